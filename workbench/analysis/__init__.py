@@ -1,0 +1,1 @@
+"""Fitted surfaces and what they say."""

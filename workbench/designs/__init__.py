@@ -1,0 +1,1 @@
+"""Where trials go, and how good a design is."""

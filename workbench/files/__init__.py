@@ -1,0 +1,1 @@
+"""Problem files, trial tables and saved studies."""

@@ -1,0 +1,1 @@
+"""What is being optimized: factors, responses, constraints and objectives."""

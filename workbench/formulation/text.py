@@ -1,0 +1,63 @@
+"""Numbers and tables as people read them."""
+
+import math
+from collections.abc import Iterable, Mapping
+from html import escape
+
+
+def number(value: float, digits: int = 4) -> str:
+    """A number to a few significant digits, in plain notation wherever that is short."""
+    if math.isnan(value):
+        return "–"
+    if value == 0:
+        return "0"
+    if 10**digits - 0.5 <= abs(value) < 1e9:
+        return f"{value:.0f}"
+    return f"{value:.{digits}g}"
+
+
+def vector(values: Iterable[float], digits: int = 4) -> str:
+    return "(" + ", ".join(number(value, digits) for value in values) + ")"
+
+
+def settings(values: Mapping[str, float], digits: int = 4) -> str:
+    return ", ".join(f"{name} = {number(value, digits)}" for name, value in values.items())
+
+
+def count(n: int, noun: str) -> str:
+    return f"{n} {noun}" if n == 1 else f"{n} {noun}s"
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def facts_text(title: str, facts: Mapping[str, str]) -> str:
+    width = max(map(len, facts), default=0)
+    return "\n".join([title, *(f"  {key:<{width}}  {value}" for key, value in facts.items())])
+
+
+def facts_html(title: str, facts: Mapping[str, str]) -> str:
+    left = 'style="text-align:left"'
+    rows = "".join(
+        f"<tr><th {left}>{escape(key)}</th><td {left}>{escape(value)}</td></tr>"
+        for key, value in facts.items()
+    )
+    # The classes keep MathJax from typesetting a name that has dollar signs in it.
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore">'
+        f"<b>{escape(title)}</b><table>{rows}</table></div>"
+    )
+
+
+class Summarised:
+    """Shows a result as a title and a few facts, as text and as HTML."""
+
+    def _summary(self) -> tuple[str, Mapping[str, str]]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return facts_text(*self._summary())
+
+    def _repr_html_(self) -> str:
+        return facts_html(*self._summary())

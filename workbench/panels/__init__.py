@@ -1,0 +1,1 @@
+"""The widgets: controls and wiring only."""

@@ -1,0 +1,1 @@
+"""Figures from plain data: plotly when live, matplotlib when static."""

@@ -1,0 +1,1 @@
+"""Runs a method on a problem: budget, random streams, stopping and workers."""
