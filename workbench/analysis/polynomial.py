@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..formulation.factors import Array
 from ..formulation.terms import Term, model_terms
 from .basis import Basis
+from .solvers import Solution, solve_by_svd
 from .sums import (
     ROUNDING,
     FTest,
@@ -24,23 +24,6 @@ from .sums import (
     rounding_floor,
     within_groups,
 )
-
-
-class Solution(NamedTuple):
-    """A least-squares solution, with covariance ``σ² root root'``."""
-
-    weights: Array
-    root: Array
-    null: Array
-    """A row for each combination of the columns that vanishes at every point."""
-
-
-def solve_by_svd(matrix: Array, values: Array, tolerance: float) -> Solution:
-    """The shortest least-squares solution, whatever the rank."""
-    u, singular, vt = np.linalg.svd(matrix, full_matrices=len(matrix) < matrix.shape[1])
-    rank = int(np.count_nonzero(singular > tolerance * singular[0]))
-    root = vt[:rank].T / singular[:rank]
-    return Solution(root @ (u[:, :rank].T @ values), root, vt[rank:])
 
 
 class PolynomialFit:
