@@ -1,0 +1,29 @@
+"""Everything for describing a figure, in one import."""
+
+from .chart import Arrow, Axis, Chart, Grid, Layer, Line, Points, Polygon, Rule, Surface, Text
+from .contours import Boundary, Contour, Region
+from .layers import Band, Bars, Box, ErrorBars
+from .styles import series, style
+
+__all__ = [
+    "Arrow",
+    "Axis",
+    "Band",
+    "Bars",
+    "Boundary",
+    "Box",
+    "Chart",
+    "Contour",
+    "ErrorBars",
+    "Grid",
+    "Layer",
+    "Line",
+    "Points",
+    "Polygon",
+    "Region",
+    "Rule",
+    "Surface",
+    "Text",
+    "series",
+    "style",
+]
