@@ -1,1 +1,19 @@
-"""One file for each search method."""
+"""One file for each search method, and the pieces from which a new one is written."""
+
+import importlib
+import pkgutil
+
+from . import marks
+from .base import METHODS, Block, Method, Steps, register
+from .observed import Observed
+from .options import option
+from .search import Prediction, Search
+from .stop import Stop
+
+__all__ = ["Block", "Method", "Observed", "Prediction", "Search", "Steps", "Stop"]
+__all__ += ["marks", "option", "register"]
+
+# A method registers itself, so a new file here needs no line anywhere else.
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")
+globals().update({method.__name__: method for method in METHODS.values()})

@@ -1,0 +1,107 @@
+"""The plain records of a study: trials, steps and answers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ..formulation import text
+from ..methods.marks import Mark
+
+
+@dataclass(frozen=True, slots=True)
+class Trial:
+    """One simulator call. It has no responses until it is run, or if it failed with ``error``.
+
+    ``number`` counts from 1. ``point`` is shared by replications, and is the id that marks use.
+    """
+
+    number: int
+    point: int | None
+    x: tuple[float, ...]
+    stream: int | None = None
+    mirrored: bool = False
+    responses: Mapping[str, float] | None = None
+    error: str = ""
+
+    def finished(self, responses: Mapping[str, float] | None, error: str = "") -> Trial:
+        return Trial(self.number, self.point, self.x, self.stream, self.mirrored, responses, error)
+
+
+@dataclass(frozen=True, repr=False)
+class Answer(text.Summarised):
+    """The best settings so far.
+
+    Attributes
+    ----------
+    x, responses
+        ``{name: value}`` in natural units.
+    feasible
+        Whether those responses meet every constraint. With noise, `Study.confirm` tests it.
+    basis
+        ``"observed"`` (the mean of ``replications`` trials there), ``"predicted"`` (by a fit), or
+        ``"chosen"`` (by hand, with no responses).
+    value, achievement
+        The objective, and for goals the deviation at each priority.
+    standard_errors, intervals, level, chance_feasible
+        Where they can be estimated.
+    """
+
+    x: dict[str, float]
+    responses: dict[str, float]
+    feasible: bool
+    basis: str
+    value: float | None = None
+    achievement: tuple[float, ...] = ()
+    replications: int = 0
+    standard_errors: dict[str, float] = field(default_factory=dict)
+    intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
+    level: float = 0.9
+    chance_feasible: float | None = None
+
+    def described(self, name: str) -> str:
+        """One response with its interval or standard error."""
+        value = text.number(self.responses[name])
+        if name in self.intervals:
+            low, high = map(text.number, self.intervals[name])
+            return f"{value} ({self.level:.0%} interval {low} to {high})"
+        if name in self.standard_errors:
+            return f"{value} (standard error {text.number(self.standard_errors[name], 2)})"
+        return value
+
+    def _summary(self) -> tuple[str, Mapping[str, str]]:
+        facts = {"settings": text.settings(self.x)}
+        if self.basis == "chosen":
+            return "Answer, chosen by hand", facts
+        facts |= {f"{name}, {self.basis}": self.described(name) for name in self.responses}
+        if self.achievement:
+            facts["deviation at each priority"] = text.vector(self.achievement)
+        facts["feasible"] = f"yes, as {self.basis}" if self.feasible else "no: it is infeasible"
+        if self.chance_feasible is not None:
+            facts["chance that it is feasible"] = f"{self.chance_feasible:.0%}"
+        if self.basis == "observed":
+            return f"Answer, observed in {text.count(self.replications, 'trial')}", facts
+        return "Answer, predicted by a fit", facts
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Step:
+    """One block of trials, what was made of it, and the answer after it.
+
+    ``kind`` is ``"search"``, ``"given"`` (trials that seeded the study), ``"confirm"`` or
+    ``"commit"`` (an answer chosen by hand). ``rows`` are its trials' places in `Study.trials`.
+    ``fresh_start`` says that the method began anew here, seeded with the trials before.
+    ``moved`` says that its trials were run elsewhere than asked.
+    """
+
+    number: int
+    caption: str
+    marks: tuple[Mark, ...]
+    rows: range
+    best: Answer | None
+    kind: str = "search"
+    fresh_start: bool = False
+    moved: bool = False
+
+    def __repr__(self) -> str:
+        return f"Step {self.number}: {self.caption}"
