@@ -28,7 +28,7 @@ R_ROWS = {
 
 
 def printed(value):
-    """Equal to within half a unit of the last digit printed, and a little more as R rounds twice."""
+    """Equal to within half a unit of the last digit printed, or just over: R rounds twice."""
     return pytest.approx(value, abs=0.55 * 10.0 ** Decimal(str(value)).as_tuple().exponent)
 
 

@@ -103,8 +103,7 @@ def _candidates(fit: PolynomialFit, factors: Factors) -> Array:
     n = len(factors)
     axes = np.eye(n)
     edges = [a * u + b * v for u, v in combinations(axes, 2) for a, b in product((1, -1), (1, -1))]
-    degree = max(map(len, fit.terms))
-    levels = np.linspace(-1, 1, max(degree, 2) + 1)
+    levels = np.linspace(-1, 1, max(fit.degree, 2) + 1)
     rng = np.random.default_rng(0)
     draws = (10 * len(fit.terms), n)
     corners, grid = rng.choice([-1.0, 1.0], draws), rng.choice(levels, draws)

@@ -68,7 +68,7 @@ class Canonical(Summarised):
 
 def quadratic_form(fit: PolynomialFit, purpose: str) -> tuple[Array, Array]:
     """``b`` and ``B`` in ``y = b₀ + b'x + x'Bx``."""
-    if max(map(len, fit.terms)) > 2:
+    if fit.degree > 2:
         raise ValueError(f"{purpose} needs a model of at most second order: fit with order=2.")
     return fit.gradient(np.zeros(fit.points.shape[1])), fit.hessian() / 2
 
@@ -76,7 +76,7 @@ def quadratic_form(fit: PolynomialFit, purpose: str) -> tuple[Array, Array]:
 def canonical_analysis(surface: Surface) -> Canonical:
     fit = surface.polynomial
     slope, curvature = quadratic_form(fit, "Canonical analysis")
-    if max(map(len, fit.terms)) < 2:
+    if fit.degree < 2:
         raise ValueError(
             "A first-order model has no stationary point: fit with order=2, or follow "
             "wb.analysis.steepest_path(surface)."

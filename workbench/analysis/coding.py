@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..formulation.factors import Array, Factors
+from .columns import never_varies
 
 
 def default_coding(names: Sequence[str], points: Array) -> Factors:
@@ -14,10 +15,7 @@ def default_coding(names: Sequence[str], points: Array) -> Factors:
     low, high = cube.min(axis=0), cube.max(axis=0)
     for name, first, last in zip(names, low, high, strict=True):
         if first == last:
-            raise ValueError(
-                f"{name!r} is {first:g} in every trial, so its effect cannot be estimated: leave "
-                "it out, or add trials at other values."
-            )
+            raise never_varies(name, f"{first:g}")
     return Factors(dict(zip(names, zip(low, high, strict=True), strict=True)))
 
 

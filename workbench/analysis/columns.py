@@ -10,6 +10,8 @@ from ..formulation.checks import unknown
 from ..formulation.factors import Array
 from ..formulation.text import count
 
+MAX_BLOCKS = 1000
+
 
 def as_table(data: Any) -> pd.DataFrame:
     """A DataFrame from one, from columns or a point by name, or from a list of rows by name."""
@@ -25,9 +27,15 @@ def as_table(data: Any) -> pd.DataFrame:
     )
 
 
+def matching(table: pd.DataFrame, name: Hashable) -> list[Hashable]:
+    """The columns of that name or, failing any, of that name but for case and outer spaces."""
+    loose = str(name).strip().casefold()
+    near = [label for label in table.columns if str(label).strip().casefold() == loose]
+    return [label for label in near if str(label) == str(name)] or near
+
+
 def column(table: pd.DataFrame, name: Hashable) -> pd.Series:
-    """One column, whether its label is the name or only prints as it."""
-    labels = [label for label in table.columns if str(label) == str(name)]
+    labels = matching(table, name)
     if not labels:
         raise unknown("column", name, table.columns)
     if len(labels) > 1:
@@ -56,13 +64,31 @@ def _refuse_any(cells: pd.Series, bad: np.ndarray, wanted: str) -> None:
         )
 
 
-def factor_names(factors: Any, response: Hashable, block: Hashable | None) -> list[str]:
+def is_positional(data: Any) -> bool:
+    """Whether the data are bare numbers, rather than values by name."""
+    listed = isinstance(data, np.ndarray | list | tuple)
+    return listed and not any(isinstance(row, Mapping) for row in data[:1])
+
+
+def points_of(data: Any, names: Sequence[str]) -> Array:
+    """A row for each point, from a table, a point by name, or an array in the names' order."""
+    if not is_positional(data):
+        table = as_table(data)
+        return np.column_stack([numbers(table, name) for name in names])
+    points = np.asarray(data, dtype=float)
+    points = points[:, None] if len(names) == points.ndim == 1 else np.atleast_2d(points)
+    if points.ndim != 2 or points.shape[1] != len(names):
+        raise ValueError(f"Give each point a value for each of {', '.join(names)}.")
+    return points
+
+
+def factor_names(table: pd.DataFrame, factors: Any, *others: Hashable | None) -> list[str]:
     """The factors' names, once it is clear that no column has two roles."""
     several = isinstance(factors, Iterable) and not isinstance(factors, str)
     names = [str(name) for name in (factors if several else [factors])]
     if factors is None or not names:
         raise ValueError("Name at least one factor.")
-    roles = [*names, str(response), *([] if block is None else [str(block)])]
+    roles = [column(table, name).name for name in [*names, *others] if name is not None]
     for name in roles:
         if roles.count(name) > 1:
             raise ValueError(
@@ -86,6 +112,24 @@ def levels_of(cells: pd.Series) -> tuple[np.ndarray, tuple[Any, ...]]:
     """A number for each label, and the distinct labels: sorted, where they can be."""
     codes, labels = pd.factorize(cells, sort=True)
     return codes, tuple(labels.tolist())
+
+
+def groups_of(table: pd.DataFrame, name: str, used: np.ndarray) -> tuple[np.ndarray, tuple]:
+    """The numbers and labels of the blocks, or replications, of the rows used."""
+    groups, labels = levels_of(column(table, name)[used])
+    if len(labels) > MAX_BLOCKS or 1 < len(labels) == len(groups):
+        raise ValueError(
+            f"Column {name!r} splits {len(groups)} trials into {len(labels)} groups: choose a "
+            f"column with fewer labels (at most {MAX_BLOCKS}), each shared by several trials."
+        )
+    return groups, labels
+
+
+def never_varies(name: str, value: Any) -> ValueError:
+    return ValueError(
+        f"{name!r} is {value} in every trial, so its effect cannot be estimated: leave it out, or "
+        "add trials at other values."
+    )
 
 
 def left_out_note(rows: Sequence[Hashable]) -> str:

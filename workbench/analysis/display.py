@@ -28,11 +28,16 @@ def listing(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def label(level: Any) -> str:
+    """A level of a factor, which may be a number or a word."""
+    return number(level, 6) if isinstance(level, float) else str(level)
+
+
 def equation(left: str, coefficients: Sequence[float], labels: Sequence[str], digits: int) -> str:
     """``y = 3 + 2 a − 0.5 a²``, from the intercept and the other coefficients with their labels."""
     parts = [f"{left} = {number(coefficients[0], digits)}".replace("= -", "= −")]
-    for value, label in zip(coefficients[1:], labels[1:], strict=True):
-        parts.append(f"{'−' if value < 0 else '+'} {number(abs(value), digits)} {label}")
+    for value, term in zip(coefficients[1:], labels[1:], strict=True):
+        parts.append(f"{'−' if value < 0 else '+'} {number(abs(value), digits)} {term}")
     return " ".join(parts)
 
 
@@ -63,10 +68,10 @@ def table_html(table: pd.DataFrame) -> str:
     cells = formatted(table)
     head = "".join(f"<th>{escape(str(name))}</th>" for name in cells)
     body = "".join(
-        f'<tr><th style="text-align:left">{escape(str(label))}</th>'
+        f'<tr><th style="text-align:left">{escape(str(name))}</th>'
         + "".join(f"<td>{escape(cell)}</td>" for cell in row)
         + "</tr>"
-        for label, row in zip(cells.index, cells.to_numpy(), strict=True)
+        for name, row in zip(cells.index, cells.to_numpy(), strict=True)
     )
     return (
         '<table class="tex2jax_ignore mathjax_ignore">'

@@ -1,6 +1,6 @@
 """Fitting a response surface to a table of trials."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,6 @@ from .polynomial import PolynomialFit
 from .solvers import solve_by_ols
 from .surface import Surface
 from .transforms import Transform, box_cox
-
-MAX_BLOCKS = 1000
 
 
 def fit(
@@ -57,7 +55,7 @@ def fit(
         A ValueError that names the aliased terms and the runs that would free them.
     """
     table = columns.as_table(data)
-    names = columns.factor_names(factors, response, block)
+    names = columns.factor_names(table, factors, response, block)
     values = np.column_stack([columns.numbers(table, name) for name in [*names, response]])
     used = columns.complete_rows(table, values, [] if block is None else [block])
     points, observed = values[used, :-1], values[used, -1]
@@ -66,7 +64,7 @@ def fit(
     else:
         coding = default_coding(names, values[:, :-1])
     model = terms_of_order(len(names), order) if terms is None else chosen_terms(terms, names)
-    blocks, labels = (None, ()) if block is None else _blocks(table, block, used)
+    blocks, labels = (None, ()) if block is None else columns.groups_of(table, block, used)
     coded = coding.to_coded(points)
     if transform == "box-cox":
         scale = box_cox(PolynomialFit(coded, observed, model, blocks=blocks), str(response))
@@ -83,13 +81,3 @@ def fit(
         rows=table.index[used],
         left_out=table.index[~used],
     )
-
-
-def _blocks(table: Any, block: str, used: np.ndarray) -> tuple[np.ndarray, tuple[Hashable, ...]]:
-    blocks, labels = columns.levels_of(columns.column(table, block)[used])
-    if len(labels) > MAX_BLOCKS or 1 < len(labels) == len(blocks):
-        raise ValueError(
-            f"Column {block!r} splits {len(blocks)} trials into {len(labels)} blocks: choose a "
-            f"column with a few labels (at most {MAX_BLOCKS}), each shared by several trials."
-        )
-    return blocks, labels

@@ -71,6 +71,7 @@ class PolynomialFit:
         if isinstance(terms, str):
             terms = model_terms(x.shape[1], terms)
         self.terms = tuple(dict.fromkeys([(), *(tuple(sorted(term)) for term in terms)]))
+        self.degree = max(map(len, self.terms))
         self.basis = Basis.around(self.points, self.terms)
         self.blocks: Labels = np.zeros(len(self.points), dtype=np.intp)
         if blocks is not None:

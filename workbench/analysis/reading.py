@@ -47,4 +47,4 @@ def _adequacy(fit: PolynomialFit) -> str:
 def is_nearly_aliased(fit: PolynomialFit) -> bool:
     """Whether, up to second order, some coefficient is far less certain than one trial is."""
     errors = np.linalg.norm(fit.root[: len(fit.terms)], axis=1)
-    return max(map(len, fit.terms)) <= 2 and bool(errors.max() > 30)
+    return fit.degree <= 2 and bool(errors.max() > 30)

@@ -50,6 +50,8 @@ class Surface(display.Tabulated):
         The column of blocks, whose distinct labels are ``block_labels``.
     rows, left_out : Index
         The labels of the rows that were fitted, and of those with a missing value.
+    selected : bool
+        Whether the terms were chosen from these same trials.
     """
 
     response: str
@@ -60,6 +62,7 @@ class Surface(display.Tabulated):
     block_labels: tuple[Hashable, ...]
     rows: pd.Index
     left_out: pd.Index
+    selected: bool = False
 
     def __post_init__(self) -> None:
         if self.polynomial.deficient:
@@ -105,34 +108,23 @@ class Surface(display.Tabulated):
         )
 
     def _model_rows(self, data: Any) -> Array:
-        by_position = isinstance(data, np.ndarray | list | tuple) and not any(
-            isinstance(row, Mapping) for row in data[:1]
-        )
-        if by_position:
-            return self.polynomial.rows(self.factors.to_coded(self._as_points(data)))
+        coded = self.factors.to_coded(columns.points_of(data, self.factors.names))
+        rows = self.polynomial.rows(coded)
+        if self.block is None or columns.is_positional(data):
+            return rows
         table = columns.as_table(data)
-        points = np.column_stack([columns.numbers(table, name) for name in self.factors])
-        rows = self.polynomial.rows(self.factors.to_coded(points))
-        if self.block in map(str, table.columns):
+        if columns.matching(table, self.block):
             labels = columns.column(table, self.block)
             blocks = pd.Index(self.block_labels).get_indexer(labels)
-            new = (blocks < 0) & labels.notna().to_numpy()
-            new &= ~table.index.isin(self.left_out)
+            known = blocks >= 0
+            new = ~known & labels.notna().to_numpy() & ~table.index.isin(self.left_out)
             if new.any():
                 raise ValueError(
                     f"No trial was fitted in block '{labels[new].iloc[0]}': drop the column "
                     f"{self.block!r} to predict the average over blocks."
                 )
-            known = blocks >= 0
-            rows[known] = self.polynomial.rows(self.factors.to_coded(points[known]), blocks[known])
+            rows[known] = self.polynomial.rows(coded[known], blocks[known])
         return rows
-
-    def _as_points(self, data: Any) -> Array:
-        points, n = np.asarray(data, dtype=float), len(self.factors)
-        points = points.reshape(-1, 1) if n == 1 and points.ndim == 1 else np.atleast_2d(points)
-        if points.ndim != 2 or points.shape[1] != n:
-            raise ValueError(f"Give each point a value for each of {', '.join(self.factors)}.")
-        return points
 
     @property
     def terms(self) -> list[str]:
@@ -140,9 +132,21 @@ class Surface(display.Tabulated):
         return term_labels(self.polynomial.terms, self.factors.names)[1:]
 
     @property
+    def degree(self) -> int:
+        """The highest degree among the terms."""
+        return self.polynomial.degree
+
+    @property
     def points(self) -> Array:
         """The trials that were fitted, in natural units."""
         return self.factors.to_natural(self.polynomial.points)
+
+    @property
+    def span(self) -> tuple[Array, Array]:
+        """Each factor's least and greatest value among the trials, or its coding if equal."""
+        points, coding = self.points, self.factors
+        low, high = points.min(axis=0), points.max(axis=0)
+        return np.where(low < high, low, coding.low), np.where(low < high, high, coding.high)
 
     @cached_property
     def anova(self) -> pd.DataFrame:
@@ -269,6 +273,8 @@ class Surface(display.Tabulated):
         notes = [columns.left_out_note(list(self.left_out))] if len(self.left_out) else []
         if is_nearly_aliased(self.polynomial):
             notes.append("Some terms are nearly aliased, so their coefficients are very uncertain.")
+        if self.selected:
+            notes.append("The terms were chosen from these trials, so their p-values flatter them.")
         if self.transform.power != 1:
             notes.append("Predictions are transformed back, so they are medians, not means.")
         return notes

@@ -12,7 +12,7 @@ from .models import term_group
 from .polynomial import PolynomialFit
 from .sums import ROUNDING, Source, above_floor, f_test, remainder, t_multiplier
 
-_FIXED_ROWS = ("Block", "Model", "Residual", "Lack of fit", "Pure error", "Total")
+FIXED_ROWS = ("Block", "Model", "Residual", "Lack of fit", "Pure error", "Total")
 
 Row = tuple[Source, Source | None]
 """A source of variation, and the error that it is tested against, if any."""
@@ -28,7 +28,7 @@ def anova_table(rows: Mapping[str, Row]) -> pd.DataFrame:
     return pd.DataFrame({"df": [row[0].df for row in rows.values()], **columns}, index=list(rows))
 
 
-def _framed(fit: PolynomialFit, sources: Iterable[tuple[str, Source]]) -> pd.DataFrame:
+def framed_table(fit: PolynomialFit, sources: Iterable[tuple[str, Source]]) -> pd.DataFrame:
     """The sources, between the blocks above and the residual's parts below."""
     rows: dict[str, Row] = {}
     if fit.block_count > 1:
@@ -52,7 +52,7 @@ def anova_by_group(fit: PolynomialFit) -> pd.DataFrame:
     for label, members in groupby(range(p - 1), key=lambda i: term_group(fit.terms[i + 1])):
         ss = gains[list(members)]
         sources.append((label, Source(len(ss), above_floor(ss.sum(), fit.floor))))
-    return _framed(fit, sources)
+    return framed_table(fit, sources)
 
 
 def partial_sources(fit: PolynomialFit) -> list[Source]:
@@ -64,8 +64,8 @@ def partial_sources(fit: PolynomialFit) -> list[Source]:
 
 
 def anova_by_term(fit: PolynomialFit, labels: Sequence[str]) -> pd.DataFrame:
-    terms = zip(distinct(labels, _FIXED_ROWS), partial_sources(fit), strict=True)
-    return _framed(fit, [("Model", fit.regression), *terms])
+    terms = zip(distinct(labels, FIXED_ROWS), partial_sources(fit), strict=True)
+    return framed_table(fit, [("Model", fit.regression), *terms])
 
 
 def curvature_table(fit: PolynomialFit) -> pd.DataFrame:
@@ -82,7 +82,7 @@ def curvature_table(fit: PolynomialFit) -> pd.DataFrame:
     if curved.deficient or np.ptp(distance) < 1e-6 * distance.max():
         raise ValueError("These trials cannot show curvature: add centre points to each block.")
     gain = remainder(fit.residual, curved.residual, fit.floor)
-    return _framed(curved, [("Model", fit.regression), ("Curvature", gain)])
+    return framed_table(curved, [("Model", fit.regression), ("Curvature", gain)])
 
 
 def coefficient_table(

@@ -1,0 +1,94 @@
+"""Charts for judging a fit by its residuals."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..analysis import Surface
+from ..analysis.sums import t_multiplier
+from . import kit
+from .surface_charts import sample
+
+_NOTHING = "The fit passes through every trial, so there are no residuals to judge."
+
+
+def _cases(surface: Surface) -> tuple[pd.DataFrame, list[str]]:
+    cases = surface.diagnostics.iloc[sample(len(surface.rows))]
+    return cases, [f"Row {label}" for label in cases.index]
+
+
+def _residuals(surface: Surface, cases: pd.DataFrame) -> tuple[np.ndarray, kit.Axis, bool]:
+    """Studentized residuals, or plain ones when too few degrees of freedom make those wild."""
+    studentized = cases["studentized"].to_numpy()
+    if surface.polynomial.residual.df < 4 or np.isinf(studentized).any():
+        return cases["residual"].to_numpy(), kit.Axis("Residual"), False
+    return studentized, kit.Axis("Studentized residual"), True
+
+
+def _against(surface: Surface, by_order: bool) -> kit.Chart:
+    fit = surface.polynomial
+    if fit.residual.ss == 0:
+        return kit.Chart(note=_NOTHING)
+    cases, hover = _cases(surface)
+    values, axis, studentized = _residuals(surface, cases)
+    trials = len(surface.rows)
+    x = np.arange(1, trials + 1)[sample(trials)] if by_order else cases["fitted"]
+    layers: list[kit.Layer] = [kit.Rule(y=0, style="muted")]
+    if studentized:
+        # Bonferroni's limit: one sound fit in twenty has any residual beyond it.
+        limit = t_multiplier(fit.residual.df - 1, 1 - 0.05 / trials)
+        layers += [kit.Rule(y=y, label="Outlier limit", style="limit") for y in (limit, -limit)]
+        reach = 1.12 * max(limit, np.nanmax(np.abs(values)))
+        axis = kit.Axis(axis.label, (-reach, reach))
+    layers.append(kit.Points(x, values, hover=hover, label="Trials", style="accent"))
+    across = "Row order" if by_order else f"Fitted {surface.transform.label(surface.response)}"
+    return kit.Chart(layers, kit.Axis(across), axis)
+
+
+def residuals(surface: Surface) -> kit.Chart:
+    """Residuals against fitted values. A funnel suggests a transform; a bend, more terms."""
+    return _against(surface, by_order=False)
+
+
+def qq(surface: Surface) -> kit.Chart:
+    """The ordered residuals against normal quantiles. Normal errors lie along the line."""
+    if surface.polynomial.residual.ss == 0:
+        return kit.Chart(note=_NOTHING)
+    cases, hover = _cases(surface)
+    values, axis, _ = _residuals(surface, cases)
+    order = np.argsort(values)[: np.count_nonzero(np.isfinite(values))]
+    quantiles = special.ndtri((np.arange(len(order)) + 0.625) / (len(order) + 0.25))
+    ordered, ends = values[order], quantiles[[0, -1]]
+    lower, upper = np.percentile(ordered, [25, 75])
+    line = (lower + upper) / 2 + ends * (upper - lower) / (2 * special.ndtri(0.75))
+    names = [hover[i] for i in order]
+    layers = [
+        kit.Line(ends, line, label="Normal errors", style="truth"),
+        kit.Points(quantiles, ordered, hover=names, label="Trials", style="accent"),
+    ]
+    return kit.Chart(layers, kit.Axis("Normal quantile"), axis)
+
+
+def influence(surface: Surface) -> kit.Chart:
+    """Cook's distance against leverage. A trial above 1 moves the fit a long way by itself."""
+    if surface.polynomial.residual.ss == 0:
+        return kit.Chart(note=_NOTHING)
+    cases, hover = _cases(surface)
+    leverage, distance = cases["leverage"].to_numpy(), cases["cooks_distance"].to_numpy()
+    strong = [i for i in np.argsort(-distance)[:3] if distance[i] > 1]
+    layers = [
+        kit.Rule(y=1, label="Influential", style=kit.style("limit", dash="dot")),
+        kit.Points(leverage, distance, hover=hover, label="Trials", style="accent"),
+        kit.Text(leverage[strong], distance[strong], [hover[i] for i in strong], "left", True),
+    ]
+    top = 1.12 * float(np.fmax.reduce(distance, initial=1))
+    return kit.Chart(
+        layers, kit.Axis("Leverage", (0, 1.03)), kit.Axis("Cook's distance", (-0.05 * top, top))
+    )
+
+
+def diagnostics(surface: Surface) -> kit.Chart | kit.Grid:
+    """The residual, Q-Q, row-order and influence charts together."""
+    if surface.polynomial.residual.ss == 0:
+        return kit.Chart(note=_NOTHING)
+    return kit.Grid([residuals(surface), qq(surface), _against(surface, True), influence(surface)])
