@@ -1,1 +1,14 @@
-"""The built-in models that need code."""
+"""The simulators that a problem file can name.
+
+Each is a frozen dataclass, whose fields are the options of the file's ``[simulator]`` section. It
+is called as ``simulate(x, rng)``, lists its ``inputs``, ``optional_inputs`` and ``responses``, and
+has a vectorised ``truth(x)`` if that is known. To add one, add it to `SIMULATORS`.
+"""
+
+from .duel import Duel
+from .inventory import Inventory
+
+SIMULATORS: dict[str, type] = {
+    "inventory": Inventory,
+    "tank-duel": Duel,
+}

@@ -1,0 +1,68 @@
+"""A problem's objective as plain data, and back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..formulation.objectives import (
+    Desirability,
+    Desire,
+    Goal,
+    Goals,
+    Maximize,
+    Minimize,
+    Objective,
+    Utility,
+    Weighted,
+)
+from .sections import at, built, entries_of, of_kind, section
+
+OBJECTIVE_KEYS = ("minimize", "maximize", "utility", "weighted", "goals", "desirability")
+
+
+def objective_to_data(objective: Objective) -> dict[str, Any]:
+    """One entry, whose key is the kind of objective."""
+    value: Any
+    match objective:
+        case Minimize() | Maximize():
+            value = objective.response
+        case Utility():
+            value = objective.formula
+        case Weighted():
+            value = entries_of(objective)
+        case Goals():
+            value = [entries_of(goal) | {"priority": goal.priority} for goal in objective.goals]
+        case Desirability():
+            value = {name: entries_of(desire) for name, desire in objective.desires.items()}
+        case _:
+            raise ValueError(
+                f"An objective of type {type(objective).__name__} cannot be saved: use Weighted, "
+                "Utility, Goals or Desirability, or return it from the simulator as a response."
+            )
+    return {objective.kind: value}
+
+
+def objective_from_data(data: Mapping[str, Any]) -> Objective:
+    kinds = [kind for kind in OBJECTIVE_KEYS if kind in data]
+    if len(kinds) != 1:
+        raise ValueError(
+            f'Give exactly one of {", ".join(OBJECTIVE_KEYS)}, as in minimize = "cost", above '
+            "the first [section]."
+        )
+    with at(kinds[0]):
+        return _objective(kinds[0], data[kinds[0]])
+
+
+def _objective(kind: str, value: Any) -> Objective:
+    if kind == "weighted":
+        return built(Weighted, value)
+    if kind == "goals":
+        return Goals([g if isinstance(g, str) else built(Goal, g) for g in of_kind(value, list)])
+    if kind == "desirability":
+        desires = {}
+        for name, given in section(value).items():
+            with at(name):
+                desires[name] = built(Desire, given)
+        return Desirability(desires)
+    return {"minimize": Minimize, "maximize": Maximize, "utility": Utility}[kind](
+        of_kind(value, str)
+    )

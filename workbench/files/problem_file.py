@@ -1,0 +1,231 @@
+"""Problems as TOML files, and as the plain data that a saved study embeds."""
+
+import dataclasses
+import os
+import re
+import tomllib
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ..bundled import bundled
+from ..formulation.checks import finite_number, unknown, whole_number
+from ..formulation.constraints import parse_constraint
+from ..formulation.factors import Factor, Factors
+from ..formulation.problem import Parameter, Problem, Simulator
+from ..formulation.responses import Response
+from .decoding import Source, content_of, decode, write_file
+from .objective_data import OBJECTIVE_KEYS, objective_from_data, objective_to_data
+from .sections import PlacedError, at, built, entries_of, entry, of_kind, plain, section
+from .simulator_data import (
+    EQUATION_KEYS,
+    built_in_from_data,
+    built_in_to_data,
+    equations_from_data,
+    equations_to_data,
+)
+
+FORMAT = 1
+MAX_BYTES = 5_000_000
+MAX_NAMES = 1_000  # of factors, of parameters, of responses and of constraints
+
+_ABOUT = ("name", "description", "source")
+_KEYS = (
+    *("format", *_ABOUT, *OBJECTIVE_KEYS, "constraints", "budget", "noise_scale", "added_noise"),
+    *("simulator", "factors", "parameters", "responses", "start", "optimum"),
+)
+
+T = TypeVar("T")
+
+
+def builtin_problems() -> tuple[str, ...]:
+    """The names that `load_problem` knows."""
+    return tuple(sorted(path.stem for path in bundled("problems").glob("*.toml")))
+
+
+def load_problem(source: Source, *, simulate: Simulator | None = None) -> Problem:
+    """Load a built-in problem, or one from a TOML file. Loading never runs code from the file.
+
+    Parameters
+    ----------
+    source
+        A name in `builtin_problems`, or a file: its path, the open file, its bytes or its text.
+    simulate
+        The Python function, for a file that was saved from a problem that had one.
+    """
+    content = content_of(_located(source), MAX_BYTES)
+    text, guessed = decode(content)
+    if guessed:
+        warnings.warn(f"The problem file is not UTF-8, so it was read as {guessed}.", stacklevel=2)
+    return problem_from_data(_parsed(text), simulate)
+
+
+def _located(source: Source) -> Source:
+    if not isinstance(source, str):
+        return source
+    if source in builtin_problems():
+        return bundled("problems") / f"{source}.toml"
+    if re.fullmatch(r"[\w -]{0,100}", source) and not Path(source).is_file():
+        problem = unknown("built-in problem", source, builtin_problems())
+        raise ValueError(f"{problem} Or give the path of a .toml file.")
+    return source
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    text = re.sub(r"\r\n?", "\n", text)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise ValueError("The problem file nests its brackets too deep: simplify it.") from None
+    except ValueError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        raise ValueError(
+            f"The problem file is not valid TOML: {error}{f', in {line[:80]!r}' if line else ''}. "
+            'Write text between straight quotation marks ("), and numbers as in -1234.5.'
+        ) from None
+
+
+def save_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
+    """Save a problem as a TOML file.
+
+    Formulas, tables and built-in simulators are saved. A Python function is not: give it again
+    with ``load_problem(path, simulate=...)``.
+    """
+    write_file(path, problem_text(problem).encode())
+
+
+def problem_text(problem: Problem) -> str:
+    import tomli_w
+
+    return tomli_w.dumps(problem_to_data(problem))
+
+
+def problem_to_data(problem: Problem) -> dict[str, Any]:
+    """The problem in the types that JSON and TOML share. The order of the keys matters."""
+    if not isinstance(problem, Problem):
+        raise ValueError(f"Give a Problem, not a {type(problem).__name__}.")
+    equations = equations_to_data(problem.simulate)
+    labels = {name: entries_of(label) for name, label in problem.responses.declared.items()}
+    data = {
+        "format": FORMAT,
+        **{key: getattr(problem, key) for key in _ABOUT},
+        **objective_to_data(problem.objective),
+        "constraints": [str(constraint) for constraint in problem.constraints],
+        "budget": problem.budget,
+        "noise_scale": None if problem.noise_scale == 1 else problem.noise_scale,
+        "added_noise": problem.added_noise,
+        "simulator": built_in_to_data(problem.simulate),
+        "factors": {name: entries_of(factor) for name, factor in problem.factors.items()},
+        "parameters": {name: entries_of(held) for name, held in problem.parameters.items()},
+        "responses": {k: equations.get(k, {}) | labels.get(k, {}) for k in equations | labels},
+        "start": problem.start,
+        "optimum": problem.optimum,
+    }
+    return {key: plain(value) for key, value in data.items() if value not in (None, "", [], {})}
+
+
+def problem_from_data(data: Mapping[str, Any], simulate: Simulator | None = None) -> Problem:
+    """Rebuild a problem. ``simulate`` takes the place of any simulator that the data defines."""
+    _check_format(section(data).get("format", FORMAT))
+    data = section(data, _KEYS)
+    factors = _each(data, "factors", _factor)
+    with at("factors"):
+        Factors(factors)
+    parameters = _each(data, "parameters", _parameter)
+    responses = _each(data, "responses", _response)
+    defined = _simulator(data, responses, {**factors, **parameters})
+    labels = {name: Response() for name in getattr(defined, "responses", ()) if not responses}
+    for name, given in responses.items():
+        labels[name] = Response(given.get("unit", ""), given.get("description", ""))
+    truth = getattr(defined, "truth", None)
+    return Problem(
+        defined if simulate is None else simulate,
+        factors,
+        objective=objective_from_data(data),
+        constraints=_constraints(data),
+        start=data.get("start"),
+        responses=labels,
+        parameters=parameters,
+        truth=truth,
+        optimum=data.get("optimum"),
+        budget=data.get("budget"),
+        noise_scale=data.get("noise_scale", 1.0),
+        added_noise=_each(data, "added_noise", lambda _, sd: sd),
+        model=None if defined is None else built_in_to_data(defined) or equations_to_data(defined),
+        **{key: entry(data, key, str) for key in _ABOUT},
+    )
+
+
+def _check_format(version: Any) -> None:
+    if whole_number(version, "format", least=1) > FORMAT:
+        raise ValueError(
+            f"This problem is in format {version}, and this workbench reads up to format {FORMAT}: "
+            "upgrade the workbench."
+        )
+
+
+def _each(data: Mapping[str, Any], key: str, read: Callable[[str, Any], T]) -> dict[str, T]:
+    with at(key):
+        entries = section(data.get(key, {}))
+        if len(entries) > MAX_NAMES:
+            raise ValueError(f"There are more than the limit of {MAX_NAMES:,}.")
+    found = {}
+    for name, given in entries.items():
+        with at(key, name):
+            found[name] = read(name, given)
+    return found
+
+
+def _factor(name: str, given: Any) -> Factor:
+    return Factors({name: built(Factor, given) if isinstance(given, Mapping) else given})[name]
+
+
+def _parameter(name: str, given: Any) -> Parameter:
+    held = built(Parameter, given) if isinstance(given, Mapping) else Parameter(given)
+    levels = tuple(of_kind(plain(held.levels), list))
+    for value in (held.value, *levels):
+        if not isinstance(value, str | bool):
+            finite_number(value, "A value or level")
+    if levels and held.value not in levels:
+        raise unknown("level", held.value, levels)
+    if held.low is not None and held.high is not None:
+        Factors({name: Factor(held.low, held.high, integer=held.integer)})
+    return dataclasses.replace(held, levels=levels)
+
+
+def _response(name: str, given: Any) -> dict[str, Any]:
+    if isinstance(given, str):
+        return {"formula": given}
+    entries = section(given, (*EQUATION_KEYS, "unit", "description"))
+    return entries | {key: entry(entries, key, str) for key in ("unit", "description")}
+
+
+def _constraints(data: Mapping[str, Any]) -> list[Any]:
+    with at("constraints"):
+        given = data.get("constraints", [])
+        texts = [given] if isinstance(given, str) else of_kind(given, list)
+        if len(texts) > MAX_NAMES:
+            raise ValueError(f"There are more than the limit of {MAX_NAMES:,}.")
+        return [limit for text in texts for limit in parse_constraint(text)]
+
+
+def _simulator(
+    data: Mapping[str, Any],
+    responses: Mapping[str, Mapping[str, Any]],
+    inputs: Mapping[str, Factor | Parameter],
+) -> Any:
+    with at("responses"):
+        equations = equations_from_data(responses, inputs)
+    if "simulator" not in data:
+        return equations
+    if equations is not None:
+        raise PlacedError("Give a simulator or formulas and tables, not both.", ("simulator",))
+    with at("simulator"):
+        simulator = built_in_from_data(data["simulator"], inputs)
+    with at("responses"):
+        for name in responses:
+            if name not in simulator.responses:
+                raise unknown("response", name, simulator.responses)
+    return simulator

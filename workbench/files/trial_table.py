@@ -1,0 +1,201 @@
+"""Tables of trials, in and out: CSV, TSV, xlsx and pasted text."""
+
+import csv
+import io
+import os
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral, Real
+from pathlib import Path
+from typing import IO, Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ..formulation.checks import unknown, whole_number
+from .decoding import Source, content_of, decode, write_file
+from .grid import MAX_BYTES, Grid, text_grid
+from .numerals import numeral
+from .table_layout import find_columns
+from .table_values import typed_frame
+from .workbook import is_workbook, workbook_bytes, workbook_grid
+
+_MOST_DOUBTS = 10
+
+
+@dataclass(frozen=True)
+class TrialTable:
+    """A table with the story of how it was read, for a panel to show."""
+
+    frame: pd.DataFrame
+    rows: list[int]  # where each trial stands in the file
+    notes: list[str]
+    doubts: list[str]
+    sheets: tuple[str, ...]
+    sheet: str | None
+
+
+def read_trials(
+    source: Source,
+    *,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    decimal: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    text: Iterable[str] = (),
+) -> pd.DataFrame:
+    """Read a table of trials as people really save one.
+
+    The encoding, delimiter, decimal mark and row of names are found from the content. Titles,
+    units, totals and empty rows and columns are skipped. A trial with a missing value is kept,
+    with NaN. A guess, or a row left out, gives a warning; what cannot be told gives a
+    ``ValueError`` that names the row and column.
+
+    Parameters
+    ----------
+    source
+        The path of a CSV, TSV or xlsx file, an open file, its bytes, or pasted lines of text.
+    sheet
+        The name of a worksheet; by default the first with a table of numbers.
+    header_row
+        The row that names the columns, counted from 1 as a spreadsheet does.
+    decimal
+        ``"."`` or ``","``, for a file in which ``1,234`` could be either.
+    delimiter, encoding
+        For a text file, in place of the ones found.
+    text
+        Columns to keep as text, whatever they look like.
+
+    Returns
+    -------
+    DataFrame
+        A row for each trial. ``attrs["notes"]`` lists what was skipped, guessed or missing.
+    """
+    table = read_table(
+        source,
+        sheet=sheet,
+        header_row=header_row,
+        decimal=decimal,
+        delimiter=delimiter,
+        encoding=encoding,
+        text=text,
+    )
+    for doubt in table.doubts:
+        warnings.warn(doubt, stacklevel=2)
+    table.frame.attrs["notes"] = table.doubts + table.notes
+    return table.frame
+
+
+def read_table(
+    source: Source,
+    *,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    decimal: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    text: Iterable[str] = (),
+) -> TrialTable:
+    """Do the work of `read_trials`, returning its remarks instead of warning."""
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
+    if header_row is not None:
+        header_row = whole_number(header_row, "header_row", least=1)
+    grid = _grid(content_of(source, MAX_BYTES), sheet, delimiter, encoding)
+    columns, rows = find_columns(grid, header_row)
+    names = [column.name for column in columns]
+    as_text = [text] if isinstance(text, str) else list(text)
+    for name in as_text:
+        if name not in names:
+            raise unknown("column", name, names)
+    frame = typed_frame(columns, rows, grid, decimal, as_text)
+    doubts = grid.doubts[:_MOST_DOUBTS]
+    if len(grid.doubts) > _MOST_DOUBTS:
+        doubts.append(f"There are {len(grid.doubts) - _MOST_DOUBTS:,} more such guesses.")
+    return TrialTable(frame, rows, grid.notes, doubts, grid.sheets, grid.sheet)
+
+
+def _grid(
+    content: bytes | str, sheet: str | None, delimiter: str | None, encoding: str | None
+) -> Grid:
+    if isinstance(content, bytes) and is_workbook(content):
+        return workbook_grid(content, sheet)
+    if sheet is not None:
+        raise ValueError(f"A text file has no sheet {sheet!r}: leave the sheet out.")
+    text, guessed = decode(content, encoding)
+    grid = text_grid(text, delimiter)
+    if guessed:
+        grid.doubts.append(
+            f"The file is not UTF-8, so it was read as {guessed}: if a name looks wrong, give its "
+            "encoding or save it as UTF-8."
+        )
+    return grid
+
+
+def write_trials(
+    trials: pd.DataFrame,
+    target: str | os.PathLike[str] | IO[Any],
+    *,
+    format: Literal["csv", "tsv", "xlsx"] | None = None,
+) -> None:
+    """Write a table that a spreadsheet opens safely and `read_trials` reads back.
+
+    Numbers keep every digit. Text that a spreadsheet would take for a formula or a number stays
+    text: where the format cannot say so, it gets a leading apostrophe, which reading removes.
+
+    Parameters
+    ----------
+    trials
+        Its index is written only if it has a name.
+    target
+        A path, or an open file or buffer.
+    format
+        By default that of the path's ending; CSV for a buffer.
+    """
+    if not isinstance(trials, pd.DataFrame):
+        raise ValueError(f"Give the trials as a DataFrame, not a {type(trials).__name__}.")
+    if isinstance(target, str | os.PathLike):
+        write_file(target, _encoded(trials, format or Path(target).suffix.lower().lstrip(".")))
+    elif not isinstance(target, io.TextIOBase):
+        target.write(_encoded(trials, format or "csv"))
+    elif format == "xlsx":
+        raise ValueError("A workbook is not text: open the file in binary mode, or use BytesIO.")
+    else:
+        target.write(_encoded(trials, format or "csv").decode("utf-8-sig"))
+
+
+def _encoded(trials: pd.DataFrame, format: str) -> bytes:
+    if format not in ("csv", "tsv", "xlsx"):
+        raise unknown("format for trials", format, ("csv", "tsv", "xlsx"))
+    if trials.index.name is not None and trials.index.name not in trials.columns:
+        trials = trials.reset_index()
+    typed = format == "xlsx"
+    names = [_guarded(str(name), typed) for name in trials.columns]
+    rows = ([_plain(value, typed) for value in row] for row in trials.itertuples(False, None))
+    if typed:
+        return workbook_bytes(names, rows)
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, delimiter="\t" if format == "tsv" else ",")
+    writer.writerow(names)
+    writer.writerows(rows)
+    # Excel needs the byte-order mark to know that the file is UTF-8.
+    return buffer.getvalue().encode("utf-8-sig", errors="replace")
+
+
+def _plain(value: Any, typed: bool) -> str | float | None:
+    if pd.isna(value) is True:
+        return None
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    return _guarded(str(value), typed)
+
+
+def _guarded(text: str, typed: bool) -> str:
+    start = text.lstrip()
+    like_formula = not typed and start.startswith(("=", "+", "-", "@"))
+    misread = start.startswith(("'", "# ")) or numeral(start.rstrip()) is not None
+    return "'" + text if like_formula or misread else text

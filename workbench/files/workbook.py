@@ -1,0 +1,149 @@
+"""Reads and writes the cells of .xlsx workbooks."""
+
+import datetime
+import io
+import math
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from ..formulation.checks import unknown
+from .grid import MAX_ROWS, Cell, Grid, Row, TooLargeError, column_letter, filled_rows, is_number
+
+MAX_UNPACKED_BYTES = 250_000_000
+
+_SAVE_AGAIN = "open it in a spreadsheet and save it as .xlsx or CSV, without a password"
+_FORMULA_WITHOUT_VALUE = re.compile(
+    rb'<c r="([A-Z]+[0-9]+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+_MERGED_DOWN = re.compile(rb'<mergeCell ref="([A-Z]+)([0-9]+):\1([0-9]+)"')
+
+
+def is_workbook(content: bytes) -> bool:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError(f"This is an old .xls workbook, or a locked one: {_SAVE_AGAIN}.")
+    return content.startswith(b"PK\x03\x04")
+
+
+@contextmanager
+def _library_call() -> Iterator[None]:
+    """A damaged workbook can fail anywhere in zipfile, the XML parser or openpyxl."""
+    try:
+        with warnings.catch_warnings():
+            # openpyxl warns of styles and extensions that it skips; none of them is a value.
+            warnings.simplefilter("ignore")
+            yield
+    except TooLargeError:
+        raise
+    except Exception as error:
+        raise ValueError(f"This is not a whole .xlsx workbook: {_SAVE_AGAIN}.") from error
+
+
+def workbook_grid(content: bytes, wanted: str | None) -> Grid:
+    """The wanted sheet, or else the first that holds a table of numbers."""
+    doubts = []
+    with _library_call():
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise TooLargeError("bytes when unpacked", MAX_UNPACKED_BYTES)
+        sheets = _sheets(content)
+        if wanted is None:
+            shown = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
+            wanted, *others = [name for name in shown if _holds_numbers(sheets[name])] or shown[:1]
+            if others:
+                doubts = [f"Read sheet {wanted!r}; there are numbers on {', '.join(others)} too."]
+    if wanted not in sheets:
+        raise unknown("sheet", wanted, sheets)
+    with _library_call():
+        # Read-only openpyxl tells neither of merged cells nor of formulas without values.
+        markup = archive.read(sheets[wanted]._worksheet_path)
+    _check(markup)
+    with _library_call():
+        rows = filled_rows(_cells(sheets[wanted]))
+    _fill_merged_cells(rows, markup)
+    return Grid(rows, sheets=tuple(sheets), sheet=wanted, doubts=doubts)
+
+
+def _sheets(content: bytes) -> dict[str, Any]:
+    from openpyxl import load_workbook
+
+    book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
+    return {sheet.title: sheet for sheet in book.worksheets}
+
+
+def _check(markup: bytes) -> None:
+    if markup.count(b"</c></row>") > MAX_ROWS:
+        raise TooLargeError("rows", MAX_ROWS)
+    if b"</f>" in markup and (formula := _FORMULA_WITHOUT_VALUE.search(markup)):
+        raise ValueError(
+            f"Cell {formula[1].decode()} has a formula whose value was never worked out: open the "
+            "workbook in a spreadsheet and save it again."
+        )
+
+
+def _holds_numbers(sheet: Any) -> bool:
+    rows = filled_rows(_cells(sheet, last_row=200))
+    return sum(len(row.filled()) > 1 and any(map(is_number, row.cells)) for row in rows) > 1
+
+
+def _cells(sheet: Any, last_row: int | None = None) -> Iterator[tuple[int, list[Cell]]]:
+    for number, cells in enumerate(sheet.iter_rows(max_row=last_row), start=1):
+        yield number, [_value(cell) for cell in cells]
+
+
+def _value(cell: Any) -> Cell:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date().isoformat()
+    return str(value)
+
+
+def _fill_merged_cells(rows: list[Row], markup: bytes) -> None:
+    """A label merged down several rows, such as a block's, belongs to each of them."""
+    places = {row.number: i for i, row in enumerate(rows)}
+    columns = {column_letter(i): i for i in range(max((len(r.cells) for r in rows), default=0))}
+    for letters, top, bottom in _MERGED_DOWN.findall(markup):
+        first, column = places.get(int(top)), columns.get(letters.decode())
+        if first is None or column is None or column >= len(rows[first].cells):
+            continue
+        for row in rows[first + 1 : first + 1 + int(bottom) - int(top)]:
+            if row.number <= int(bottom):
+                row.cells.extend([""] * (column + 1 - len(row.cells)))
+                row.cells[column] = rows[first].cells[column]
+
+
+def workbook_bytes(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    """A workbook of one sheet, in which no text is taken for a formula."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("Trials")
+    sheet.freeze_panes = "A2"
+    for i, name in enumerate(names):
+        sheet.column_dimensions[column_letter(i)].width = min(max(len(name) + 2, 12), 40)
+
+    def typed(value: Any) -> Any:
+        if value is None or isinstance(value, bool):
+            return value
+        # Numbers go in as their own text because openpyxl would drop the seventeenth digit.
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
+        cell.data_type = "s" if isinstance(value, str) or math.isinf(value) else "n"
+        return cell
+
+    sheet.append([typed(name) for name in names])
+    for row in rows:
+        sheet.append([typed(value) for value in row])
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
