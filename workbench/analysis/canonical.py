@@ -98,6 +98,8 @@ def canonical_analysis(surface: Surface) -> Canonical:
         + _advice(fit, kind, values, errors, vectors[:, level], coded)
         + ("" if inside else " Warning: it lies outside the region tried, so it is a guess.")
     )
+    if level.all():
+        reading = "The fit has no curvature: it is a plane, so it has no stationary point."
     in_code = dict(zip(surface.factors, coded.tolist(), strict=True))
     return Canonical(point, in_code, kind, values, errors, vectors, predicted, inside, reading)
 

@@ -20,6 +20,8 @@ def p_value(p: float) -> str:
 
 
 def p_clause(p: float) -> str:
+    if math.isnan(p):
+        return "no test"
     return f"p {p_value(p)}" if p < 0.001 else f"p = {p_value(p)}"
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -41,8 +41,8 @@ class Screening(display.Tabulated):
     important : list of str
         The factors in significant effects, strongest first.
     anova : DataFrame
-    method : str
-        What the effects were judged against.
+    test, method : str
+        The test that was used, and in words what the effects were judged against.
     margin, simultaneous_margin : float
         The size beyond which one effect is significant, and beyond which it is significant even
         as the largest of them all. NaN unless all effects have the same standard error.
@@ -55,6 +55,7 @@ class Screening(display.Tabulated):
     effects: pd.DataFrame
     important: list[str]
     anova: pd.DataFrame
+    test: str
     method: str
     margin: float
     simultaneous_margin: float
@@ -84,6 +85,13 @@ class Screening(display.Tabulated):
     def _tables(self) -> Sequence[pd.DataFrame]:
         shown = ["effect", "se", "p", *["aliases"] * any(self.effects["aliases"])]
         return [self.effects[shown].head(_LARGEST_SHOWN)] if len(self.effects) else []
+
+
+class _Verdict(NamedTuple):
+    test: str
+    method: str
+    found: Estimates
+    p: Array
 
 
 def screen(
@@ -125,11 +133,11 @@ def screen(
     _check_main_effects(layout, coded)
     effects, leaky = estimable_effects(layout, coded)
     model = layout.model(model_matrix(coded, list(effects)))
-    found, method = _judged(model, len(effects), test)
+    verdict = _judged(model, len(effects), test)
     notes = layout.notes(model)
     if leaky and coded.shape[1] > 1:
         notes.append("This design cannot estimate the interactions, so they are assumed small.")
-    return _screening(layout, effects, model, found, method, alpha, notes)
+    return _screening(layout, effects, model, verdict, alpha, notes)
 
 
 def _check_main_effects(layout: Layout, coded: Array) -> None:
@@ -143,20 +151,22 @@ def _check_main_effects(layout: Layout, coded: Array) -> None:
         )
 
 
-def _judged(model: Model, size: int, test: str) -> tuple[Estimates, str]:
+def _judged(model: Model, size: int, test: str) -> _Verdict:
     found = model.estimates(2 * np.eye(size), differences=True)
     if isinstance(model, Replicated):
         if test != "lenth":
-            return found, f"each effect's scatter over {found.df + 1} replications"
+            method = f"each effect's scatter over {found.df + 1} replications"
+            return _Verdict("anova", method, found, found.p)
         model = model.parts[0]
     elif test == "anova" or (test == "auto" and (found.df >= _ENOUGH_DF or size < 7)):
-        return found, f"the residual error ({found.df} df)"
+        return _Verdict("anova", f"the residual error ({found.df} df)", found, found.p)
     if size < 3:
         raise ValueError("Lenth's test needs at least 3 effects: replicate the design instead.")
     spread = np.linalg.norm(model.fit.root[1 : size + 1], axis=1) / model.fit.basis.scale
     error = pseudo_standard_error(found.value / spread) * spread
     method = f"Lenth's pseudo standard error ({number(float(np.median(error)), 3)})"
-    return Estimates(found.value, error, size / 3), method
+    found = Estimates(found.value, error, size / 3)
+    return _Verdict("lenth", method, found, found.p)
 
 
 def pseudo_standard_error(effects: Array) -> float:
@@ -175,23 +185,21 @@ def _by_forward_selection(layout: Layout, coded: Array, alpha: float) -> Screeni
         "with a larger design. The p-values allow for the search; the intervals do not."
     )
     effects: dict[Term, list[Term]] = {(i,): [] for i in chosen}
-    method = "chance in a forward selection"
-    return _screening(layout, effects, model, found, method, alpha, notes, p)
+    verdict = _Verdict("forward", "chance in a forward selection", found, p)
+    return _screening(layout, effects, model, verdict, alpha, notes)
 
 
 def _screening(
     layout: Layout,
     effects: Mapping[Term, Sequence[Term]],
     model: Model,
-    found: Estimates,
-    method: str,
+    verdict: _Verdict,
     alpha: float,
     notes: list[str],
-    adjusted_p: Array | None = None,
 ) -> Screening:
     names, terms = layout.names, list(effects)
     labels = distinct(term_labels(terms, names), FIXED_ROWS)
-    p = found.p if adjusted_p is None else adjusted_p
+    test, method, found, p = verdict
     margins = t_multiplier(found.df, 1 - alpha) * found.error
     aliases = [", ".join(term_labels(others, names)) for others in effects.values()]
     columns = {"effect": found.value, "se": found.error}
@@ -204,7 +212,7 @@ def _screening(
     strong = [i for i in order if p[i] < alpha]
     if any(aliases[i] for i in strong):
         notes = [*notes, "A significant effect may be due to one of its aliases."]
-    alike = adjusted_p is None and np.allclose(found.error, found.error[0], atol=0)
+    alike = test != "forward" and np.allclose(found.error, found.error[0], atol=0)
     error = found.error[0] if alike else np.nan
     return Screening(
         response=layout.response,
@@ -212,6 +220,7 @@ def _screening(
         effects=table.iloc[order],
         important=list(dict.fromkeys(names[factor] for i in strong for factor in terms[i])),
         anova=model.anova({label: [i] for i, label in enumerate(labels)}),
+        test=test,
         method=method,
         margin=float(error * t_multiplier(found.df, 1 - alpha)),
         simultaneous_margin=float(

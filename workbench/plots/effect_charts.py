@@ -1,0 +1,121 @@
+"""Charts of screening and comparison experiments."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from ..analysis import Comparison, Screening
+from ..analysis.comparison import treatment_names
+from ..analysis.display import ALPHA, p_clause
+from ..analysis.screening import pseudo_standard_error
+from ..formulation.text import number
+from . import kit
+
+_VERDICTS = ((True, "Significant", "warning"), (False, "Not significant", "muted"))
+_MOST_BARS = 12
+_MOST_NAMED = 8
+_MOST_PAIRS = 21
+
+
+def _downwards(names: Sequence[str]) -> kit.Axis:
+    return kit.Axis(range=(len(names) - 0.4, -0.6), categories=list(names))
+
+
+def half_normal(screening: Screening) -> kit.Chart:
+    """The sizes of the effects against half-normal quantiles. Inert ones lie along the line."""
+    effects = screening.effects.iloc[::-1]
+    if screening.test == "forward":
+        return kit.Chart(note="Forward selection estimates too few effects for a half-normal plot.")
+    sizes, names = effects["effect"].abs().to_numpy(), effects.index.to_numpy()
+    significant = effects["significant"].to_numpy()
+    quantiles = special.ndtri(0.5 + (np.arange(len(sizes)) + 0.5) / (2 * len(sizes)))
+    noise = pseudo_standard_error(sizes) if screening.test == "lenth" else effects["se"].median()
+    ends = np.array([0, quantiles[-1]])
+    layers: list[kit.Layer] = [kit.Line(ends, noise * ends, label="Noise alone", style="truth")]
+    for verdict, label, look in _VERDICTS:
+        own = significant == verdict
+        hover = [f"{name}: {number(effects['effect'][name])}" for name in names[own]]
+        layers.append(kit.Points(quantiles[own], sizes[own], hover=hover, label=label, style=look))
+    named = _room_for_names(sizes, significant)
+    layers.append(kit.Text(quantiles[named], sizes[named], list(names[named]), "left", small=True))
+    across = kit.Axis("Half-normal quantile", (0, 1.06 * quantiles[-1]))
+    return kit.Chart(layers, across, kit.Axis(f"Size of effect on {screening.response}"))
+
+
+def _room_for_names(sizes: np.ndarray, significant: np.ndarray) -> list[int]:
+    """The largest significant effects whose names would not be written over each other."""
+    named: list[int] = []
+    for i in np.flatnonzero(significant)[::-1][:_MOST_NAMED]:
+        if not named or sizes[named[-1]] - sizes[i] > 0.05 * sizes[-1]:
+            named.append(int(i))
+    return named
+
+
+def pareto(screening: Screening) -> kit.Chart:
+    """The largest effects as bars, with their signs and the size that would be significant."""
+    effects = screening.effects.head(_MOST_BARS)
+    if effects.empty:
+        return kit.Chart(note=screening.reading)
+    places, sizes = np.arange(len(effects)), effects["effect"].abs().to_numpy()
+    layers: list[kit.Layer] = []
+    for verdict, label, look in _VERDICTS:
+        own = effects["significant"].to_numpy() == verdict
+        layers.append(kit.Bars(places[own], sizes[own], horizontal=True, label=label, style=look))
+    if np.isfinite(screening.margin):
+        look = kit.style("ink", dash="dash")
+        layers.append(kit.Rule(x=screening.margin, label="Margin of error", style=look))
+        look = kit.style("ink", dash="dot")
+        layers.append(kit.Rule(x=screening.simultaneous_margin, label="Joint margin", style=look))
+    elif screening.test != "forward" and effects["se"].notna().all():
+        margins = effects["high"] - effects["effect"]
+        look = kit.style("ink", marker="diamond")
+        layers.append(kit.Points(margins, places, label="Margin of error", style=look))
+    signs = np.select([effects["effect"] > 0, effects["effect"] < 0], ["(+)", "(−)"], "(0)")
+    names = [f"{name} {sign}" for name, sign in zip(effects.index, signs, strict=True)]
+    return kit.Chart(layers, kit.Axis(f"Size of effect on {screening.response}"), _downwards(names))
+
+
+def interaction(comparison: Comparison, factors: Sequence[str] | None = None) -> kit.Chart:
+    """Mean responses with 95% intervals across one factor, with a line for each level of another.
+
+    ``factors`` names one or two; by default the first two. Parallel lines mean no interaction.
+    """
+    chosen = list(comparison.levels)[:2] if factors is None else factors
+    names = [chosen] if isinstance(chosen, str) else list(chosen)
+    if len(names) > 2:
+        raise ValueError("An interaction plot shows one factor or two.")
+    means = comparison.means(names)
+    across = treatment_names(means.index.unique(0))
+    lines = treatment_names(means.index.unique(1)) if len(names) == 2 else [""]
+    layers: list[kit.Layer] = []
+    for i, level in enumerate(lines):
+        part, look = means.iloc[i :: len(lines)], kit.series(i)
+        # A slight shift keeps the intervals of different lines apart.
+        places = np.arange(len(across)) + 0.2 * (i - (len(lines) - 1) / 2) / len(lines)
+        label = f"{names[1]} = {level}" if level else "Mean and 95% interval"
+        layers.append(kit.Line(places, part["mean"], style=look))
+        bounds = part["mean"], part["low"], part["high"]
+        layers.append(kit.ErrorBars(places, *bounds, label=label, style=look))
+    return kit.Chart(
+        layers, kit.Axis(names[0], categories=across), kit.Axis(f"Mean {comparison.response}")
+    )
+
+
+def differences(comparison: Comparison, by: str | Sequence[str] | None = None) -> kit.Chart:
+    """Tukey's, or paired, 95% intervals for `Comparison.pairs`. One that clears zero is real."""
+    pairs, title = comparison.pairs(by), comparison.method
+    if len(pairs) > _MOST_PAIRS:
+        title += f": the {_MOST_PAIRS} closest of {len(pairs)} pairs"
+        pairs = pairs.iloc[np.argsort(pairs["difference"].abs().to_numpy())[:_MOST_PAIRS]]
+    layers: list[kit.Layer] = [kit.Rule(x=0, style="ink")]
+    for verdict, label, look in _VERDICTS:
+        own = (pairs["p"] < ALPHA).to_numpy() == verdict
+        part = pairs[own]
+        hover = [f"{number(row.difference)} ({p_clause(row.p)})" for row in part.itertuples()]
+        bounds = part["difference"], part["low"], part["high"]
+        layers.append(
+            kit.ErrorBars(np.flatnonzero(own), *bounds, True, hover, label=label, style=look)
+        )
+    across = kit.Axis(f"Difference in {comparison.response}")
+    return kit.Chart(layers, across, _downwards(list(pairs.index)), title=title)
