@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)] + ["gb18030"]
 
 
 def content_of(source: Source, limit: int) -> bytes | str:
@@ -74,7 +75,11 @@ def decode(content: bytes | str, encoding: str | None = None) -> tuple[str, str 
             encoding = guess = _likely_code_page(content)
         content = _decoded(content, encoding)
     if "\0" in content.rstrip("\0"):
-        raise ValueError("This is not a text file: save it as text (CSV for a table) in UTF-8.")
+        line = content.count("\n", 0, content.index("\0")) + 1
+        raise ValueError(
+            f"Line {line} has a zero byte, so this is not a text file: save it as text (CSV for a "
+            "table) in UTF-8."
+        )
     # Old DOS programs end a file with Ctrl-Z.
     return content.lstrip("\ufeff").rstrip("\0\x1a"), guess
 
@@ -100,11 +105,11 @@ def _evident_encoding(content: bytes) -> str | None:
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > len(high) / 3 and low.count(0) <= len(low) / 10:
             return encoding
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    # Mostly sound UTF-8 is UTF-8 with damage, which is better reported than read as a code page.
+    text = content.decode("utf-8", errors="ignore")
+    damaged = len(content) - len(text.encode())
+    sound = len(text) - len(text.encode("ascii", errors="ignore"))
+    return "utf-8" if sound >= 2 * damaged else None
 
 
 def _likely_code_page(content: bytes) -> str:
@@ -113,6 +118,6 @@ def _likely_code_page(content: bytes) -> str:
         from charset_normalizer import from_bytes
 
         lines = [line for line in content.splitlines() if not line.isascii()]
-        if match := from_bytes(b"\n".join(lines[:200])).best():
+        if match := from_bytes(b"\n".join(lines[:200]), cp_isolation=_CODE_PAGES).best():
             return match.encoding
     return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"

@@ -86,10 +86,10 @@ def text_grid(text: str, delimiter: str | None = None) -> Grid:
     delimiter = delimiter or _likely_delimiter(text[:100_000])
     if text.count(delimiter) > MAX_CELLS and delimiter != " ":
         raise TooLargeError("cells", MAX_CELLS)
-    grid = Grid(filled_rows(_records(text, delimiter)), delimiter)
-    if '"' in text:
-        grid.doubts += islice(_swallowed_rows(grid.rows, delimiter), 1)
-    return grid
+    doubts: list[str] = []
+    records = _records(text, delimiter)
+    rows = filled_rows(_watched(records, delimiter, doubts) if '"' in text else records)
+    return Grid(rows, delimiter, doubts=doubts)
 
 
 def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -138,12 +138,15 @@ def _likely_delimiter(sample: str) -> str:
     return best if split else ","
 
 
-def _swallowed_rows(rows: list[Row], delimiter: str) -> Iterator[str]:
-    for row in rows:
-        for cell in row.cells:
-            later_lines = cell.partition("\n")[2] if isinstance(cell, str) else ""
-            if later_lines.count(delimiter) >= max(len(row.cells) - 1, 1):
-                yield (
-                    f"A quoted cell in row {row.number} runs on over lines that look like rows: "
-                    'if they are, remove the stray quotation marks (").'
-                )
+def _watched(
+    records: Iterable[tuple[int, list[str]]], delimiter: str, doubts: list[str]
+) -> Iterator[tuple[int, list[str]]]:
+    """Pass records on, noting where two stray quotation marks may have swallowed rows."""
+    for number, cells in records:
+        later_lines = (cell.partition("\n")[2] for cell in cells if "\n" in cell)
+        if any(lines.count(delimiter) >= max(len(cells) - 1, 1) for lines in later_lines):
+            doubts.append(
+                f"A quoted cell in row {number} runs on over lines that look like rows: if they "
+                'are, remove the stray quotation marks (").'
+            )
+        yield number, cells

@@ -4,6 +4,7 @@ import dataclasses
 import os
 import re
 import tomllib
+import unicodedata
 import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -73,7 +74,8 @@ def _located(source: Source) -> Source:
 
 
 def _parsed(text: str) -> dict[str, Any]:
-    text = re.sub(r"\r\n?", "\n", text)
+    # Text copied from a web page or a Mac has no-break spaces and accents apart from their letters.
+    text = unicodedata.normalize("NFC", re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -131,8 +133,8 @@ def problem_from_data(data: Mapping[str, Any], simulate: Simulator | None = None
     _check_format(section(data).get("format", FORMAT))
     data = section(data, _KEYS)
     factors = _each(data, "factors", _factor)
-    with at("factors"):
-        Factors(factors)
+    if not factors:
+        raise PlacedError("Give at least one, as in x = { low = 0, high = 8 }.", ("factors",))
     parameters = _each(data, "parameters", _parameter)
     responses = _each(data, "responses", _response)
     defined = _simulator(data, responses, {**factors, **parameters})
