@@ -38,6 +38,12 @@ def test_coefficients_intervals_and_influence_agree_with_statsmodels(data):
     assert surface.adjusted_r2 == pytest.approx(peer.rsquared_adj)
 
 
+def test_a_tall_table_gives_the_same_fit_as_its_distinct_rows(data):
+    tall, short = (fit(each, "y", FACTORS) for each in (pd.concat([data] * 100), data))
+    assert tall.predict(data) == pytest.approx(short.predict(data))
+    assert tall.anova.SS.to_numpy() == pytest.approx(100 * short.anova.SS.to_numpy())
+
+
 def test_press_is_what_leaving_each_trial_out_gives(data):
     errors = [
         data.y[i] - fit(data.drop(index=i), "y", FACTORS).predict(data.loc[i])[0]

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from ..formulation.factors import Array
+
+_TALL = 1000
 
 
 class Solution(NamedTuple):
@@ -29,11 +30,13 @@ def solve_by_ols(matrix: Array, values: Array, tolerance: float) -> Solution:
     """The solution by statsmodels' QR, for one response."""
     from statsmodels.regression.linear_model import OLS
 
-    # statsmodels answers even when the columns are dependent, so the rank is judged here.
-    triangle = np.linalg.qr(matrix, mode="r")
-    singular = np.linalg.svd(triangle, compute_uv=False)
-    if np.count_nonzero(singular > tolerance * singular[0]) < matrix.shape[1]:
-        return solve_by_svd(matrix, values, tolerance)
+    if len(matrix) > _TALL:
+        # A triangle of the data has the same solution, and spares the time and memory of Q.
+        data = np.linalg.qr(np.column_stack([matrix, values]), mode="r")
+        matrix, values = data[:, :-1], data[:, -1]
+    # statsmodels answers even when the columns are dependent, so the rank is judged first.
+    checked = solve_by_svd(matrix, values, tolerance)
+    if len(checked.null):
+        return checked
     results = OLS(values, matrix, hasconst=True).fit(method="qr")
-    root = linalg.solve_triangular(triangle, np.eye(len(triangle)))
-    return Solution(np.array(results.params), root, np.empty((0, len(root))))
+    return checked._replace(weights=np.array(results.params))

@@ -162,7 +162,7 @@ def profiler(
             across = cut.axis(0) if surface is fits[-1] else replace(cut.axis(0), label="")
             up = kit.Axis(surface.response if cut is cuts[0] else "", scale)
             charts.append(kit.Chart([*curve, setting], across, up))
-    return kit.Grid(charts, columns=len(names))
+    return kit.Grid(charts, columns=len(names) if len(fits) > 1 else 3)
 
 
 def _common_range(values: Sequence[object]) -> tuple[float, float]:

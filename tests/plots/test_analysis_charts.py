@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.analysis.samples import BOUNDS, composite, filtration, hill, treatments
+from workbench import analysis, plots
+from workbench.plots import effect_charts, residual_charts, surface_charts
+from workbench.plots.kit import Contour
+
+
+def layer(chart, label):
+    return next(each for each in chart.layers if each.label == label)
+
+
+@pytest.fixture(scope="module")
+def surface():
+    return analysis.fit(composite(hill, 0.3), "y", BOUNDS)
+
+
+@pytest.fixture(scope="module")
+def screening():
+    return analysis.screen(filtration(), "rate", list("ABCD"))
+
+
+@pytest.fixture(scope="module")
+def comparison():
+    return analysis.compare_treatments(treatments(), "wait", ["rule", "servers"], replication="rep")
+
+
+def test_contours_have_the_right_factor_on_each_axis(surface):
+    chart = surface_charts.contour(surface, ["heat", "time"])
+    lines = next(each for each in chart.layers if isinstance(each, Contour))
+    assert lines.z[3, 20] == pytest.approx(
+        surface.predict({"heat": lines.x[20], "time": lines.y[3]})[0]
+    )
+    peak = layer(chart, "Fitted maximum")
+    assert {"heat": peak.x[0], "time": peak.y[0]} == surface.canonical().point
+
+
+def test_a_profile_holds_the_other_factors_where_asked(surface):
+    line = layer(surface_charts.profiler(surface, {"heat": 0.2}).charts[0], "Fit")
+    assert line.y == pytest.approx(surface.predict({"time": line.x, "heat": 0.2}))
+
+
+def test_an_outlier_is_beyond_the_limit_and_influential():
+    data = composite(hill, 0.1)
+    data.loc[2, "y"] += 5
+    spoilt = analysis.fit(data, "y", BOUNDS)
+    chart = residual_charts.residuals(spoilt)
+    assert np.flatnonzero(layer(chart, "Trials").y > layer(chart, "Outlier limit").y).tolist() == [
+        2
+    ]
+    assert residual_charts.influence(spoilt).layers[-1].text[0] == "Row 2"
+    assert layer(residual_charts.qq(spoilt), "Trials").hover[-1] == "Row 2"
+
+
+def test_an_exact_fit_has_no_residuals_to_draw():
+    exact = analysis.fit(composite(hill), "y", BOUNDS)
+    assert "no residuals" in residual_charts.diagnostics(exact).note
+
+
+def test_half_normal_and_pareto_show_lenth_s_verdict(screening):
+    points = layer(effect_charts.half_normal(screening), "Significant")
+    assert points.x[-1] == pytest.approx(stats.halfnorm.ppf(14.5 / 15))
+    assert points.y == pytest.approx([9.875, 14.625, 16.625, 18.125, 21.625])
+    bars = effect_charts.pareto(screening)
+    assert bars.y.categories[:2] == ["A (+)", "A × C (−)"]
+    assert layer(bars, "Margin of error").x == screening.margin
+
+
+def test_interaction_lines_are_the_cell_means(comparison):
+    line = layer(effect_charts.interaction(comparison), "servers = 2")
+    means = treatments().query("servers == 2").groupby("rule").wait.mean()
+    assert list(line.values) == pytest.approx(list(means))
+
+
+def test_every_public_figure_draws_with_its_labels(surface, screening, comparison):
+    region, path = analysis.optimum_region(surface), analysis.ridge_path(surface)
+    figures = {
+        "time": [plots.contour(surface), plots.surface_3d(surface), plots.profiler(surface)],
+        "heat": [plots.confidence_region(region, "heat")],
+        "Distance from the centre (coded)": [plots.path(path)],
+        "Fitted y": [plots.residuals(surface), plots.diagnostics(surface)],
+        "Normal quantile": [plots.qq(surface)],
+        "Leverage": [plots.influence(surface)],
+        "Half-normal quantile": [plots.half_normal(screening)],
+        "Size of effect on rate": [plots.pareto(screening)],
+        "rule": [plots.interaction(comparison)],
+        "Difference in wait": [plots.differences(comparison)],
+    }
+    for label, drawn in figures.items():
+        assert {figure.axes[0].get_xlabel() for figure in drawn} == {label}
