@@ -100,7 +100,7 @@ def factor_names(table: pd.DataFrame, factors: Any, *others: Hashable | None) ->
 
 def complete_rows(table: pd.DataFrame, values: Array, labels: Sequence[Hashable]) -> np.ndarray:
     """Which rows have all their numbers, and something in each column of labels."""
-    complete = ~np.isnan(values).any(axis=1)
+    complete = np.all(~np.isnan(values), axis=1)
     for name in labels:
         complete &= column(table, name).notna().to_numpy()
     if not complete.any():

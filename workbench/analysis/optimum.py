@@ -92,7 +92,7 @@ def _in_box(u: Array, low: Array, high: Array) -> Array:
 
 def _spread_out(ranked: Array, half: Array, count: int) -> Array:
     """The first few points that are not near an earlier one."""
-    chosen = []
+    chosen: list[Array] = []
     while len(ranked) and len(chosen) < count:
         chosen.append(ranked[0])
         ranked = ranked[(np.abs(ranked - ranked[0]) > _APART * half).any(axis=1)]

@@ -68,7 +68,7 @@ def _highest_on_sphere(pull: Array, gaps: Array, radius: float) -> Array:
     if radius == 0:
         return np.zeros_like(pull)
     reach = float(np.linalg.norm(pull)) / radius
-    least = 1e-12 * max(reach, gaps[0]) or 1.0
+    least = 1e-12 * max(reach, float(gaps[0])) or 1.0
 
     def overshoot(log_shift: float) -> float:
         return float(np.linalg.norm(pull / (gaps + np.exp(log_shift)))) - radius
@@ -77,7 +77,7 @@ def _highest_on_sphere(pull: Array, gaps: Array, radius: float) -> Array:
         return pull / (gaps + np.exp(optimize.brentq(overshoot, np.log(least), np.log(2 * reach))))
     # The gradient has no part along the last eigenvector, so the remaining distance goes there.
     others = pull[:-1] / (gaps[:-1] + least)
-    return np.append(others, np.sqrt(max(radius**2 - others @ others, 0)))
+    return np.append(others, np.sqrt(max(radius**2 - float(others @ others), 0)))
 
 
 def _lengths(distances: Iterable[float]) -> Array:

@@ -229,7 +229,7 @@ def _complete_rows(points: Array, values: Array) -> NDArray[np.bool_]:
             f"Give a row of points for each row of values, not shapes {points.shape} and "
             f"{values.shape}."
         )
-    complete = np.isfinite(np.column_stack([points, values])).all(axis=1)
+    complete = np.all(np.isfinite(np.column_stack([points, values])), axis=1)
     if not complete.any():
         raise ValueError("There is nothing to fit: no trial has all its values.")
     return complete

@@ -95,9 +95,9 @@ class Program:
         if self._stage.cost == "log":
             height = 1 - np.minimum(v[own], _NEARLY_ONE)
             slope[own] = weight / height
-            return -weight @ np.log(height), slope
+            return float(-weight @ np.log(height)), slope
         slope[own] = weight
-        return weight @ v[own], slope
+        return float(weight @ v[own]), slope
 
     def _room(self, v: Array) -> Array:
         excess = self._local(v[: self._n])[0][1:]

@@ -32,7 +32,7 @@ def solve_by_ols(matrix: Array, values: Array, tolerance: float) -> Solution:
 
     if len(matrix) > _TALL:
         # A triangle of the data has the same solution, and spares the time and memory of Q.
-        data = np.linalg.qr(np.column_stack([matrix, values]), mode="r")
+        data = np.asarray(np.linalg.qr(np.column_stack([matrix, values]), mode="r"))
         matrix, values = data[:, :-1], data[:, -1]
     # statsmodels answers even when the columns are dependent, so the rank is judged first.
     checked = solve_by_svd(matrix, values, tolerance)

@@ -100,7 +100,7 @@ class Surface(display.Tabulated):
         t = t_multiplier(fit.residual.df, probability(level, "The level"))
         middle, error = rows @ fit.weights, fit.errors_of(rows)
         mean, trial = t * error, t * np.hypot(error, fit.sigma)
-        shifts = {"predicted": 0, "low": -mean, "high": mean}
+        shifts = {"predicted": np.zeros_like(mean), "low": -mean, "high": mean}
         shifts |= {"trial_low": -trial, "trial_high": trial}
         return pd.DataFrame(
             {name: self.transform.undo(middle + shift) for name, shift in shifts.items()},

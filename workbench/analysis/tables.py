@@ -46,7 +46,7 @@ def anova_by_group(fit: PolynomialFit) -> pd.DataFrame:
     p = len(fit.terms)
     order = [0, *range(p, len(fit.weights)), *range(1, p)]
     # The inverse root has the same cross-products as the model matrix, but only p rows.
-    triangle = np.linalg.qr(np.linalg.inv(fit.root)[:, order], mode="r")
+    triangle = np.asarray(np.linalg.qr(np.linalg.inv(fit.root)[:, order], mode="r"))
     gains = (triangle[fit.block_count :, 1:] @ fit.weights[order[1:]]) ** 2
     sources = []
     for label, members in groupby(range(p - 1), key=lambda i: term_group(fit.terms[i + 1])):
