@@ -1,1 +1,74 @@
-"""The RSM Workbench."""
+"""The RSM Workbench: optimize simulations with designed experiments and response surfaces."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from . import analysis, designs, methods, stopping
+from .analysis import Surface, fit
+from .files.problem_file import builtin_problems, load_problem, save_problem
+from .files.stored_study import Study, optimize
+from .files.trial_table import read_trials, write_trials
+from .formulation.factors import Factor
+from .formulation.objectives import Desirability, Desire, Goal, Goals, Utility, Weighted
+from .formulation.problem import Parameter, Problem
+from .formulation.responses import Response
+from .methods.base import METHODS
+from .methods.stop import Stop
+from .study.experiment import run_design
+
+if TYPE_CHECKING:
+    from . import panels, papers, plots
+    from .panels.workbench import Workbench
+    from .plots.static import plot
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "METHODS",
+    "Desirability",
+    "Desire",
+    "Factor",
+    "Goal",
+    "Goals",
+    "Parameter",
+    "Problem",
+    "Response",
+    "Stop",
+    "Study",
+    "Surface",
+    "Utility",
+    "Weighted",
+    "Workbench",
+    "analysis",
+    "builtin_problems",
+    "designs",
+    "fit",
+    "load_problem",
+    "methods",
+    "optimize",
+    "panels",
+    "papers",
+    "plot",
+    "plots",
+    "read_trials",
+    "run_design",
+    "save_problem",
+    "stopping",
+    "write_trials",
+]
+
+# These need widget or plotting libraries, so they are loaded when first used.
+_LATE_PACKAGES = ("panels", "papers", "plots")
+_LATE_NAMES = {"Workbench": ".panels.workbench", "plot": ".plots.static"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LATE_PACKAGES:
+        return importlib.import_module(f".{name}", __name__)
+    if name in _LATE_NAMES:
+        return getattr(importlib.import_module(_LATE_NAMES[name], __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,1 +1,32 @@
-"""Where trials go, and how good a design is."""
+"""Where trials go, and how good a design is.
+
+Each function takes ``{name: (low, high)}`` and returns a `Design`, whose ``runs`` are in natural
+units and inside those bounds.
+"""
+
+from .design import Design
+from .diagnostics import Diagnostics
+from .factorials import factorial, fractional_factorial
+from .groups import GroupScreening, group_screening
+from .screening import definitive_screening, plackett_burman, supersaturated
+from .simplexes import biradial_simplex, equiradial_simplex, simplex
+from .surfaces import box_behnken, central_composite, latin_hypercube, optimal_design
+
+__all__ = [
+    "Design",
+    "Diagnostics",
+    "GroupScreening",
+    "biradial_simplex",
+    "box_behnken",
+    "central_composite",
+    "definitive_screening",
+    "equiradial_simplex",
+    "factorial",
+    "fractional_factorial",
+    "group_screening",
+    "latin_hypercube",
+    "optimal_design",
+    "plackett_burman",
+    "simplex",
+    "supersaturated",
+]

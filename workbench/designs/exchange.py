@@ -1,6 +1,6 @@
 """D- and I-optimal additions to given points, by coordinate exchange (Meyer and Nachtsheim)."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +14,16 @@ _LONGEST_ROW = 1e3
 _MAX_PASSES = 8
 
 
-def cube_moments(terms: Sequence[Term], n: int) -> Array:
-    """The mean of f(x) f(x)' over the cube [-1, 1]^n, where f(x) holds the model's terms."""
+def cube_moments(terms: Sequence[Term], n: int, contrasts: Container[int] = ()) -> Array:
+    """The mean of f(x) f(x)' over the cube [-1, 1]^n, where f(x) holds the model's terms.
+
+    Columns named in ``contrasts`` code qualitative levels, and have a mean square of one.
+    """
     powers = np.array([np.bincount(np.array(term, dtype=int), minlength=n) for term in terms])
     moments = np.ones((len(terms), len(terms)))
-    for power in powers.T:
+    for column, power in enumerate(powers.T):
         total = np.add.outer(power, power)
-        moments *= (total % 2 == 0) / (total + 1)
+        moments *= (total % 2 == 0) / (1 if column in contrasts else total + 1)
     return moments
 
 

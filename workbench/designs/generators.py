@@ -12,6 +12,7 @@ from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .size import check_size
 
@@ -19,8 +20,20 @@ Masks: TypeAlias = tuple[int, ...]
 """The base factors 1, 2, 4, ..., then the generated factors."""
 
 # The generated columns of resolution V fractions that hold more factors than the greedy choice
-# finds, by number of base factors.
-_LONG_RESOLUTION_V: dict[int, Masks] = {}
+# finds, by number of base factors: 23 factors in 512 runs, 33 in 1024 and 65 in 4096.
+_LONG_RESOLUTION_V: dict[int, Masks] = {
+    9: (85, 127, 189, 204, 219, 227, 240, 287, 313, 344, 363, 374, 417, 430),
+    10: (
+        45, 90, 163, 180, 197, 326, 360, 381, 394, 471, 523, 561, 607, 652, 720, 743, 762, 788,
+        833, 925, 942, 1001, 1023,
+    ),
+    12: (
+        309, 345, 549, 618, 657, 687, 690, 717, 783, 963, 981, 1037, 1098, 1207, 1236, 1314, 1374,
+        1380, 1395, 1409, 1434, 1495, 1566, 1653, 1885, 1897, 1926, 1962, 2074, 2196, 2327, 2373,
+        2414, 2472, 2549, 2601, 2628, 2639, 2748, 2760, 2790, 2809, 2818, 2868, 2990, 3132, 3306,
+        3721, 3770, 3794, 3852, 3877, 3924,
+    ),
+}  # fmt: skip
 
 _REMEDY = "Ask for a lower resolution or fewer factors."
 
@@ -94,34 +107,39 @@ def _greedy(n: int, resolution: int, k: int) -> Masks:
     return _with_base(k, generated)
 
 
-class _Words:
+class Words:
     """Counts the short words of a fraction as columns come and go."""
 
     def __init__(self, k: int, longest: int, generated: Sequence[int]) -> None:
         self._products = np.arange(2**k)
         # ways[r, m]: how many sets of r columns multiply to m. Words are the sets that give 0.
-        self._ways = np.equal.outer(range(longest + 1), np.bitwise_count(self._products)) * 1
+        self.ways = np.equal.outer(range(longest + 1), np.bitwise_count(self._products)) * 1
         for mask in generated:
             self.add(mask)
 
     def add(self, mask: int) -> None:
-        self._ways[1:] += self._ways[:-1, self._products ^ mask]
+        self.ways[1:] += self.ways[:-1, self._products ^ mask]
 
     def remove(self, mask: int) -> None:
         partners = self._products ^ mask
-        for r in range(1, len(self._ways)):
-            self._ways[r] -= self._ways[r - 1, partners]
+        for r in range(1, len(self.ways)):
+            self.ways[r] -= self.ways[r - 1, partners]
 
     def pattern(self) -> list[int]:
-        return self._ways[:, 0].tolist()
+        return self.ways[:, 0].tolist()
 
     def best_addition(self, draw: float) -> int:
         """A column that adds the fewest short words; ``draw`` in [0, 1) breaks ties."""
-        tied = self._products
-        for ways in self._ways[:-1]:
-            added = ways[tied]
-            tied = tied[added == added.min()]
-        return int(tied[int(draw * len(tied))])
+        return least_column(self.ways[:-1], draw)
+
+
+def least_column(counts: NDArray[np.int64], draw: float) -> int:
+    """The column that is least in the first row, then in the second, and so on."""
+    tied = np.arange(counts.shape[1])
+    for row in counts:
+        values = row[tied]
+        tied = tied[values == values.min()]
+    return int(tied[int(draw * len(tied))])
 
 
 def _least_aberration(k: int, generated: Sequence[int], resolution: int) -> list[int]:
@@ -135,7 +153,7 @@ def _least_aberration(k: int, generated: Sequence[int], resolution: int) -> list
         starts.append([int(draw() * 2**k) for _ in generated])
     found = []
     for masks in starts:
-        words = _Words(k, resolution + 2, masks)
+        words = Words(k, resolution + 2, masks)
         before = None
         while before != words.pattern():
             before = words.pattern()

@@ -70,6 +70,7 @@ STYLES = {
     "fit": Style("purple", "diamond", size=12, width=2.5),
     "truth": Style("grey", dash="dash"),
     "limit": Style("red", "square", width=2.2, dash="dash"),
+    "goal": Style("green", "square", width=2.2, dash="dashdot"),
     "infeasible": Style("grey", width=0, fill=0.3, hatched=True),
     "feasible": Style("green", width=0, fill=0.22),
 }

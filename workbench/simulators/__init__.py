@@ -5,10 +5,12 @@ is called as ``simulate(x, rng)``, lists its ``inputs``, ``optional_inputs`` and
 has a vectorised ``truth(x)`` if that is known. To add one, add it to `SIMULATORS`.
 """
 
+from typing import Any
+
 from .duel import Duel
 from .inventory import Inventory
 
-SIMULATORS: dict[str, type] = {
+SIMULATORS: dict[str, type[Any]] = {
     "inventory": Inventory,
     "tank-duel": Duel,
 }

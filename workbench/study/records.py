@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from ..formulation import text
 from ..methods.marks import Mark
+from ..methods.stop import StopReason
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,24 +85,42 @@ class Answer(text.Summarised):
         return "Answer, predicted by a fit", facts
 
 
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """A block of trials that has yet to be run, with what to show meanwhile.
+
+    ``kind`` is ``"search"``, ``"given"`` (trials that seed the study), ``"confirm"`` or
+    ``"commit"`` (an answer chosen by hand). ``cut`` says that the budget cut the block short, and
+    ``fresh_start`` that the method begins anew here, seeded with the trials before.
+    """
+
+    trials: tuple[Trial, ...]
+    caption: str = ""
+    marks: tuple[Mark, ...] = ()
+    kind: str = "search"
+    cut: bool = False
+    fresh_start: bool = False
+
+
 @dataclass(frozen=True, repr=False, slots=True)
 class Step:
-    """One block of trials, what was made of it, and the answer after it.
+    """One finished block, what was made of it, and the answer after it.
 
-    ``kind`` is ``"search"``, ``"given"`` (trials that seeded the study), ``"confirm"`` or
-    ``"commit"`` (an answer chosen by hand). ``rows`` are its trials' places in `Study.trials`.
-    ``fresh_start`` says that the method began anew here, seeded with the trials before.
-    ``moved`` says that its trials were run elsewhere than asked.
+    The caption and marks are the plan's, then the method's on seeing the responses. ``rows`` are
+    the trials' places in `Study.trials`. ``stop`` is set on the step that ended the search.
     """
 
     number: int
+    plan: Plan
     caption: str
     marks: tuple[Mark, ...]
     rows: range
     best: Answer | None
-    kind: str = "search"
-    fresh_start: bool = False
-    moved: bool = False
+    stop: StopReason | None = None
+
+    @property
+    def kind(self) -> str:
+        return self.plan.kind
 
     def __repr__(self) -> str:
         return f"Step {self.number}: {self.caption}"

@@ -58,7 +58,7 @@ class View {
     this.em = add(el, "div", "wb-em");
     this.stage = add(el, "div", "wb-stage");
     this.plot = add(this.stage, "div", "wb-plot");
-    this.notice = add(this.stage, "div", "wb-notice");
+    this.notice = add(this.stage, "div", "wb-excuse");
     this.notice.textContent = "The figure will appear when the kernel is free.";
     this.legend = add(el, "div", "wb-legend");
     this.handles = new Map();

@@ -1,0 +1,152 @@
+"""A kriging surface for one noisy response."""
+
+from __future__ import annotations
+
+import copy
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..formulation.factors import Array
+from .kriging_kernel import Features, Kernel, Settings, bent, log_slope, unbent
+from .kriging_likelihood import JITTER, Likelihood, Sample, Scaled, cholesky, priors, trial_noise
+
+_GRAIN = 2.0**-34
+_WARM_ITERATIONS, _COLD_ITERATIONS = 20, 45
+
+
+def rounded(values: Array) -> Array:
+    """Values near 1 without their last digits, which depend on the units they were worked in."""
+    return np.round(values / _GRAIN) * _GRAIN
+
+
+class Belief(NamedTuple):
+    """What is known of the surface at some points, on its bent scale."""
+
+    mean: Array
+    variance: Array
+    features: Features
+    explained: Array
+
+
+class Kriging:
+    """A polynomial trend plus a smooth residual, on scales bent to suit the data.
+
+    The model is ``y = g(z(x)) + noise``. The link g and a warp of each factor come from a family
+    that runs from the identity to a logarithm at either end. The surface z is a Gaussian process:
+    main effects to the fifth degree, two-factor interactions, and Gaussian and Matérn 5/2
+    residuals. The logarithm of the noise's variance is linear in z and in x.
+
+    Parameters
+    ----------
+    x, y
+        Distinct coded points, and the mean response at each.
+    counts, squares
+        The number of trials in each mean, and their sum of squares about it.
+    settings
+        The vector of `Settings`; by default the centre of their prior. See `tuned`.
+    """
+
+    def __init__(
+        self,
+        x: Array,
+        y: Array,
+        counts: Array | None = None,
+        squares: Array | None = None,
+        settings: Array | None = None,
+    ) -> None:
+        self._given = x, y, counts, squares
+        self.settings = Settings.of(priors(x.shape[1])[0] if settings is None else settings)
+        self._low, width = y.min(), np.ptp(y)
+        self.flat = bool(width <= 1e-13 * np.abs(y).max())
+        self._width = (abs(self._low) or 1.0) if self.flat else width
+        means = rounded((y - self._low) / self._width)
+        counts = np.ones(len(y)) if counts is None else counts
+        squares = 0 * y if squares is None else np.float32(squares / self._width**2).astype(float)
+        self._sample = Sample(x, means, counts, squares, means)
+        self._kernel = Kernel(self.settings)
+        self._features = self._kernel.features(x)
+        self._condition()
+
+    def _condition(self) -> None:
+        """Smooth once to learn each point's level, then fit with the noise that goes with it."""
+        settings, counts = self.settings, self._sample.counts
+        covariance = self._kernel.parts(self._features, self._features).total
+        scaled = Scaled.of(self._sample, settings)
+        noise = scaled.noise / counts + np.exp(settings.nugget)
+        residuals = noise * lapack.dpotrs(cholesky(covariance, noise), scaled.z, lower=True)[0]
+        levels = unbent((scaled.z - residuals) * scaled.size + scaled.centre, settings.bend)
+        self._sample = self._sample._replace(levels=np.clip(levels, 0, 1))
+        self._scaled = scaled = Scaled.of(self._sample, settings)
+
+        noise = scaled.noise / counts + np.exp(settings.nugget)
+        self._half = lapack.dtrtri(cholesky(covariance, noise), lower=True)[0]
+        # Bending noisy values would shift their mean. Bending along the tangent at the fit, as a
+        # generalized linear model does, leaves it where it was.
+        curve = settings.bend * scaled.size + 1e-100
+        bow = np.clip(curve * residuals, -1, 1)
+        z = scaled.z + (np.expm1(bow) - bow) / curve
+        self._weights = self._half.T @ (self._half @ z)
+        self.fitted = self.response(z - noise * self._weights)
+        spare = noise @ (self._half**2).sum(axis=0) + (counts - 1).sum()
+        self.degrees_of_freedom = float(spare)
+
+    def tuned(self, *, afresh: bool = False) -> Kriging:
+        """The same data with likelier settings, sought from these and, if ``afresh``, the prior."""
+        if self.flat:
+            return self
+        likelihood = Likelihood(self._sample)
+        found = [likelihood.best(self.settings.vector, _WARM_ITERATIONS)]
+        if afresh:
+            found.append(likelihood.best(likelihood.centre, _COLD_ITERATIONS))
+        return Kriging(*self._given, settings=min(found, key=lambda pair: pair[0])[1])
+
+    def response(self, z: Array) -> Array:
+        """From the bent scale to the response's own."""
+        if self.flat:
+            return np.full_like(z, self._low)
+        u = z * self._scaled.size + self._scaled.centre
+        return self._low + self._width * unbent(u, self.settings.bend)
+
+    def latent(self, y: float) -> float:
+        """From the response's own scale to the bent one."""
+        u = bent(rounded(np.asarray((y - self._low) / self._width)), self.settings.bend)
+        return float((u - self._scaled.centre) / self._scaled.size)
+
+    def slope(self, z: Array) -> Array:
+        """The slope of `response`."""
+        u = z * self._scaled.size + self._scaled.centre
+        width = 0.0 if self.flat else self._width
+        return width * self._scaled.size * np.exp(-log_slope(u, self.settings.bend))
+
+    def mean(self, x: Array) -> Array:
+        return self._kernel.parts(self._kernel.features(x), self._features).total @ self._weights
+
+    def belief(self, x: Array) -> Belief:
+        features = self._kernel.features(x)
+        cross = self._kernel.parts(features, self._features).total
+        explained = cross @ self._half.T
+        prior = self._kernel.variance(features)
+        variance = np.maximum(prior - (explained**2).sum(axis=1), 0) + JITTER * prior
+        return Belief(cross @ self._weights, variance, features, explained)
+
+    def covariance(self, a: Belief, b: Belief) -> Array:
+        return self._kernel.parts(a.features, b.features).total - a.explained @ b.explained.T
+
+    def noise(self, x: Array, z: Array) -> Array:
+        """The variance, on the bent scale, of a trial at x where the surface is z."""
+        centre = self._scaled.centre
+        levels = np.clip(z * self._scaled.size, -centre, 1 - centre)
+        return trial_noise(self.settings, x, levels) + np.exp(self.settings.nugget) + 100 * JITTER
+
+    def expecting(self, x: Array, count: int) -> Kriging:
+        """The surface as it will be if ``count`` trials at one point turn out as predicted."""
+        belief, other = self.belief(x[None]), copy.copy(self)
+        sd = np.sqrt(belief.variance + self.noise(x[None], belief.mean) / count)
+        other._half = np.pad(self._half, (0, 1))
+        other._half[-1] = np.append(-belief.explained @ self._half, 1) / sd
+        other._weights = np.append(self._weights, 0)
+        pairs = zip(self._features, belief.features, strict=True)
+        other._features = Features(*(np.vstack(pair) for pair in pairs))
+        return other

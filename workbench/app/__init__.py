@@ -1,0 +1,1 @@
+"""The panels as a web app of their own, served by Voila."""

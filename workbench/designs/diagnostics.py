@@ -1,0 +1,246 @@
+"""How good a design is for a model."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..formulation.checks import finite_number, probability, whole_number
+from ..formulation.factors import Array
+from ..formulation.terms import Term, model_matrix
+from ..formulation.text import Summarised, count, number
+from . import coded
+from .effects import Effects, check_terms
+from .exchange import cube_moments
+from .space import Space
+from .variance import Precision, block_columns, rotatability
+
+_SAMPLE = 2000
+
+
+class Diagnostics(Summarised):
+    """What a design can tell about a model. Get it from `Design.diagnose`.
+
+    X is the model matrix in coded units, with N runs and p terms. Variances are in units of σ²,
+    the variance of one run, and the region is the box between the factors' bounds.
+
+    Attributes
+    ----------
+    model : str
+    estimable : bool
+        Whether every term, and every block, can be told apart from the others.
+    residual_df, pure_error_df, lack_of_fit_df : int
+        The degrees of freedom that an analysis of variance would have.
+    """
+
+    def __init__(
+        self, space: Space, points: Array, blocks: NDArray[np.int64] | None, model: str
+    ) -> None:
+        self.model = model
+        self._space, self._points, self._blocks = space, points, blocks
+        self._effects = Effects(space)
+        self._terms = self._effects.terms(model, len(points))
+        self._variables = self._effects.variables(points)
+        self._precision = Precision(self._variables, self._terms, blocks)
+        self.estimable = self._precision.estimable
+        settings = points if blocks is None else np.column_stack([points, blocks])
+        self.residual_df = len(points) - self._precision.rank
+        self.pure_error_df = len(points) - len(np.unique(np.round(settings, 10) + 0.0, axis=0))
+        self.lack_of_fit_df = self.residual_df - self.pure_error_df
+
+    @property
+    def inestimable(self) -> list[str]:
+        """The terms that cannot be told apart from others."""
+        lost = np.isinf(self._precision.of(np.eye(len(self._terms))))
+        return self._effects.names([self._terms[i] for i in np.flatnonzero(lost)])
+
+    @property
+    def orthogonal(self) -> bool:
+        """Whether the estimates of all terms but the intercept are uncorrelated."""
+        cosines = _cosines(_centred(self._precision.matrix[:, 1:]))
+        return self.estimable and np.allclose(cosines, np.eye(len(cosines)), atol=1e-9)
+
+    @property
+    def orthogonal_blocks(self) -> bool:
+        """Whether the estimates are the same with and without the blocks in the model."""
+        if self._blocks is None:
+            return True
+        return np.allclose(block_columns(self._blocks).T @ self._precision.matrix, 0, atol=1e-8)
+
+    @property
+    def rotatability(self) -> float:
+        """Draper and Pukelsheim's Q*, from 0 to 1, about the design's centroid."""
+        return rotatability(self._variables, max(map(len, self._terms)))
+
+    @property
+    def rotatable(self) -> bool:
+        """Whether the prediction variance depends only on the distance from the centre."""
+        whole_order = self.model in ("linear", "quadratic") and not self._space.labels
+        return self.estimable and whole_order and self.rotatability > 1 - 1e-12
+
+    @property
+    def efficiency(self) -> dict[str, float]:
+        """D, A and G efficiency, as fractions of what an orthogonal design at ±1 would reach.
+
+        D = det(X'X)^(1/p) / N, A = p / (N trace (X'X)⁻¹) and G = p / (N max variance). A model
+        with squares cannot reach D = 1 or A = 1: compare designs with each other.
+        """
+        if not self.estimable:
+            return {"D": 0.0, "A": 0.0, "G": 0.0}
+        covariance = self._precision.covariance * len(self._points)
+        p = len(covariance)
+        return {
+            "D": math.exp(-np.linalg.slogdet(covariance)[1] / p),
+            "A": p / float(np.trace(covariance)),
+            "G": p / (len(self._points) * self.largest_variance),
+        }
+
+    def variance(self, points: Any) -> Array:
+        """The prediction variance f(x)' (X'X)⁻¹ f(x) at a table of points, or at ``{name: value}``.
+
+        Points are in natural units. Where the design cannot predict, the variance is infinite.
+        """
+        return self._variance(self._space.coded(self._space.read(points)))
+
+    @property
+    def mean_variance(self) -> float:
+        """The exact mean of the prediction variance over the region: the I criterion."""
+        if not self.estimable:
+            return math.inf
+        moments = cube_moments(self._terms, self._effects.count, self._effects.contrasts)
+        return float((self._precision.covariance * moments).sum())
+
+    @cached_property
+    def largest_variance(self) -> float:
+        """The largest prediction variance on the 3^n grid (sampled past 7 factors) or inside it."""
+        n, inside = self._space.n, self._uniform()
+        grid = coded.three_level(n) if n <= 7 else np.vstack([np.sign(inside), np.round(inside)])
+        return float(self._variance(np.vstack([grid, inside, np.zeros(n)])).max())
+
+    def variance_quantiles(self) -> pd.Series:
+        """The variance not exceeded in each fraction of the region, from a fixed sample of it."""
+        self._require_estimable()
+        fractions = pd.Index(np.linspace(0, 1, 101), name="fraction of the region")
+        values = np.quantile(self._variance(self._uniform()), fractions)
+        return pd.Series(values, fractions, name="variance")
+
+    def power(self, effect: float = 2.0, *, alpha: float = 0.05) -> pd.DataFrame:
+        """Each term's standard error, variance inflation, and chance of being found significant.
+
+        Parameters
+        ----------
+        effect
+            How far the term moves the response over the region, in units of σ. Its coefficient
+            is half of that, or all of it for a square.
+        alpha
+            The level of the two-sided t test. With no residual degrees of freedom there is no
+            test, and the power is NaN.
+        """
+        from scipy import stats
+
+        effect, alpha = finite_number(effect, "effect"), probability(alpha, "alpha")
+        self._require_estimable()
+        terms, variances = self._terms[1:], np.diag(self._precision.covariance)[1:]
+        coefficients = np.array([effect if len(set(t)) < len(t) else effect / 2 for t in terms])
+        critical = stats.f.isf(alpha, 1, self.residual_df)
+        power = 1 - stats.ncf.cdf(critical, 1, self.residual_df, coefficients**2 / variances)
+        inflation = variances * (_centred(self._precision.matrix[:, 1:]) ** 2).sum(axis=0)
+        return pd.DataFrame(
+            {"standard error": np.sqrt(variances), "VIF": inflation, "power": power},
+            index=self._effects.names(terms),
+        )
+
+    def aliases(self, order: int = 2) -> list[str]:
+        """Effects of up to ``order`` factors whose columns are the same, as ``A = −B × C``."""
+        terms = self._up_to(order)
+        columns, names = model_matrix(self._variables, terms), self._effects.names(terms)
+        cosines = _cosines(columns)
+        chains = []
+        for i, row in enumerate(cosines):
+            same = np.flatnonzero(abs(row) > 1 - 1e-9)
+            if len(same) > 1 and same[0] == i:
+                chains.append(" = ".join("−" * int(row[j] < 0) + names[j] for j in same))
+        return chains
+
+    def correlations(self, order: int = 2) -> pd.DataFrame:
+        """Correlations of the model's terms and of effects of up to ``order`` factors."""
+        terms = self._up_to(order)[1:]
+        names = self._effects.names(terms)
+        return pd.DataFrame(_cosines(_centred(model_matrix(self._variables, terms))), names, names)
+
+    def alias_matrix(self, order: int = 2) -> pd.DataFrame:
+        """(X'X)⁻¹ X'Z: how much of each omitted effect (column) enters each estimate (row)."""
+        self._require_estimable()
+        omitted = self._up_to(order)[len(self._terms) :]
+        known = self._precision.matrix
+        if self._blocks is not None:
+            known = np.hstack([known, block_columns(self._blocks)])
+        bias = np.linalg.lstsq(known, model_matrix(self._variables, omitted))[0][: len(self._terms)]
+        names = self._effects.names
+        return pd.DataFrame(np.round(bias, 12) + 0.0, names(self._terms), names(omitted))
+
+    def _up_to(self, order: int) -> list[Term]:
+        """The model's terms, then the other interactions of up to ``order`` factors."""
+        orders = range(1, min(whole_number(order, "order", 1), self._space.n) + 1)
+        check_terms(sum(math.comb(self._effects.count, r) for r in orders), len(self._points))
+        products = [term for r in orders for term in self._effects.products(r)]
+        return list(dict.fromkeys(self._terms + products))
+
+    def _variance(self, points: Array) -> Array:
+        return self._precision.at(self._effects.variables(points))
+
+    def _uniform(self) -> Array:
+        points = coded.latin_hypercube(self._space.n, _SAMPLE, np.random.default_rng(0))
+        for name, labels in self._space.labels.items():
+            column, levels = self._space.names.index(name), len(labels)
+            points[:, column] = (
+                np.floor((points[:, column] + 1) / 2 * levels) / (levels - 1) * 2 - 1
+            )
+        return points
+
+    def _require_estimable(self) -> None:
+        if not self.estimable:
+            raise ValueError(
+                f"These runs cannot estimate the {self.model} model: {self._lost()} cannot be "
+                "told apart. Choose a smaller model, or add runs with add_optimal_runs."
+            )
+
+    def _lost(self) -> str:
+        lost = self.inestimable
+        return ", ".join(lost[:8]) + (f" and {len(lost) - 8} more" if len(lost) > 8 else "")
+
+    def _summary(self) -> tuple[str, Mapping[str, str]]:
+        title = f"{count(len(self._points), 'run')} for the {self.model} model"
+        if not self.estimable:
+            return title, {"Estimable": f"no: {self._lost()} cannot be told apart"}
+        freedom = f"{self.lack_of_fit_df} for lack of fit, {self.pure_error_df} for pure error"
+        facts = {
+            "Terms": str(len(self._terms)),
+            "Residual df": freedom if self.residual_df else "none, so nothing can be tested",
+            "Orthogonal": "yes" if self.orthogonal else "no",
+        }
+        if self._blocks is not None:
+            facts["Orthogonal blocks"] = "yes" if self.orthogonal_blocks else "no"
+        if self.model in ("linear", "quadratic") and not self._space.labels:
+            facts["Rotatable"] = "yes" if self.rotatable else f"no (Q* = {self.rotatability:.3f})"
+        facts["Efficiency"] = ", ".join(f"{k} {v:.0%}" for k, v in self.efficiency.items())
+        facts["Prediction variance"] = (
+            f"mean {number(self.mean_variance, 3)} σ², "
+            f"largest {number(self.largest_variance, 3)} σ²"
+        )
+        return title, facts
+
+
+def _centred(columns: Array) -> Array:
+    return columns - columns.mean(axis=0)
+
+
+def _cosines(columns: Array) -> Array:
+    """Of the angles between columns; NaN for a column of zeros."""
+    lengths = np.linalg.norm(columns, axis=0)
+    unit = columns / np.where(lengths > 1e-11, lengths, np.nan)
+    return unit.T @ unit

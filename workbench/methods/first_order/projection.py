@@ -1,0 +1,90 @@
+"""The geometry of directions and linearized constraints, on plain arrays."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import nnls
+
+from ...formulation.factors import Array
+
+NEGLIGIBLE = 1e-9
+"""A share of a length below which it is only rounding error."""
+
+
+def unit(vectors: Array) -> Array:
+    """Each vector along the last axis at length one; a zero vector stays zero."""
+    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return vectors / np.where(lengths > 0, lengths, 1.0)
+
+
+def project_gradient(gradient: ArrayLike, normals: ArrayLike) -> Array:
+    """Rosen's projection of a gradient on the intersection of linearized constraints.
+
+    S = ∇F − B (B′B)⁻¹ B′ ∇F, where the columns of B are the constraints' gradients (Biles, *A
+    Gradient-Regression Search Procedure for Simulation Experimentation*, eq. 17). A pseudo-inverse
+    stands for the inverse, so constraints may repeat or depend on one another.
+
+    Parameters
+    ----------
+    gradient : array of shape (n,), or (k, n) for several at once
+    normals : array of shape (q, n), or (n,) for one constraint
+        The gradient of each active constraint, of any length and either sign.
+
+    Returns
+    -------
+    array
+        The part of ``gradient`` at right angles to every normal.
+    """
+    slopes = np.asarray(gradient, dtype=float)
+    rows = np.atleast_2d(np.asarray(normals, dtype=float))
+    if not rows.size:
+        return slopes.copy()
+    if rows.ndim != 2 or rows.shape[-1:] != slopes.shape[-1:]:
+        raise ValueError(
+            "Give a gradient, and a row of the same length for each constraint, not shapes "
+            f"{slopes.shape} and {rows.shape}."
+        )
+    if not (np.isfinite(slopes).all() and np.isfinite(rows).all()):
+        raise ValueError("Every slope must be a finite number: refit without the missing values.")
+    rows = unit(rows)
+    return slopes - slopes @ np.linalg.pinv(rows, rcond=NEGLIGIBLE) @ rows
+
+
+class Nearest(NamedTuple):
+    """A point of a polyhedron, and which of the rows hold it there."""
+
+    point: Array
+    binding: NDArray[np.bool_]
+
+
+def nearest_point(
+    target: Array, normals: Array, room: Array, equality: NDArray[np.bool_]
+) -> Nearest | None:
+    """The d nearest ``target`` with ``normals @ d <= room``, or ``==`` on the equality rows.
+
+    With no room this is the projection on a cone: a row binds only if its Kuhn-Tucker multiplier
+    is positive. Solved as Lawson and Hanson's least-distance problem. None if there is no such d.
+    """
+    lengths = np.linalg.norm(normals, axis=1)
+    over = normals @ target - room
+    if (np.where(equality, np.abs(over), over)[lengths == 0] > 0).any():
+        return None
+    over = over / np.where(lengths > 0, lengths, 1.0)
+    rows = np.vstack([unit(normals), -unit(normals[equality])])
+    over = np.concatenate([over, -over[equality]])
+    size = over.max(initial=0.0)
+    if size <= NEGLIGIBLE * np.linalg.norm(target):
+        return Nearest(target, equality.copy())
+
+    # A row with this much room cannot bind, and its size would swamp the others.
+    system = np.vstack([-rows.T, np.maximum(over / size, -1e6)])
+    last = np.eye(len(system))[-1]
+    weights, distance = nnls(system, last, maxiter=50 * len(rows))
+    if distance < 1e-5:
+        return None
+    residual = system @ weights - last
+    binding = weights[: len(normals)] > NEGLIGIBLE * weights.max()
+    return Nearest(target - size * residual[:-1] / residual[-1], binding | equality)

@@ -1,0 +1,249 @@
+"""The map of a problem: contours, limits and the infeasible side, for trials to be drawn on."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..formulation.checks import unknown
+from ..formulation.constraints import Constraint
+from ..formulation.factors import Array, Factors
+from ..formulation.objectives import Desirability, Goals
+from ..formulation.problem import Problem
+from ..formulation.text import number, settings, with_unit
+from .chart import Axis, Chart, Layer, Line, Points, Polygon, Rule
+from .contours import Boundary, Contour, Region
+from .layers import joined, rectangle
+
+Predictor = Callable[[Array], Array]
+"""Takes rows of natural settings, and gives a row of all the problem's responses for each."""
+
+
+class Plane:
+    """Two factors of the box, or one, with the others held.
+
+    Parameters
+    ----------
+    axes
+        The names of the factors that vary; by default the first two.
+    at
+        The natural point that the slice goes through; by default the centre.
+    window
+        The natural (low, high) corners of the part to show; by default the bounds.
+    """
+
+    def __init__(
+        self,
+        factors: Factors,
+        axes: Sequence[str] | None = None,
+        at: ArrayLike | None = None,
+        window: tuple[Array, Array] | None = None,
+    ) -> None:
+        self.factors = factors
+        self.names = (axes,) if isinstance(axes, str) else tuple(axes or factors.names[:2])
+        for name in self.names:
+            if name not in factors:
+                raise unknown("factor", name, factors)
+        if not len(self.names) == len(set(self.names)) <= 2:
+            raise ValueError("Choose two different factors for the axes.")
+        self.columns = [factors.names.index(name) for name in self.names]
+        self.is_curve, self.is_whole = len(self.names) == 1, len(self.names) == len(factors)
+        self.at = np.array(factors.centre if at is None else at, dtype=float)
+        self.at[self.columns] = factors.centre[self.columns]
+        low, high = window or (factors.low, factors.high)
+        self.low, self.high = low[self.columns], high[self.columns]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Plane) and self._key == other._key
+
+    @property
+    def _key(self) -> tuple[object, ...]:
+        return (self.names, *self.at, *self.low, *self.high)
+
+    def grid(self, size: int) -> tuple[list[Array], Array]:
+        """The ticks along each axis, and all their points with the first axis running fastest."""
+        ticks = [np.linspace(*ends, size) for ends in zip(self.low, self.high, strict=True)]
+        points = np.tile(self.at, (size ** len(ticks), 1))
+        points[:, self.columns] = np.column_stack([mesh.ravel() for mesh in np.meshgrid(*ticks)])
+        return ticks, points
+
+    def point(self, x: float, y: float, through: ArrayLike | None = None) -> Array:
+        """The natural point at a place on the chart, with the other factors as in ``through``."""
+        point = np.array(self.at if through is None else through, dtype=float)
+        point[self.columns] = (x, y)[: len(self.columns)]
+        return point
+
+    def axis(self, which: int) -> Axis:
+        name, low, high = self.names[which], self.low[which], self.high[which]
+        # The margin keeps a marker on a bound from being cut in half.
+        margin = 0.025 * (high - low)
+        span = float(low - margin), float(high + margin)
+        return Axis(with_unit(name, self.factors[name].unit), span)
+
+    @property
+    def held(self) -> Mapping[str, float]:
+        named = zip(self.factors, self.at.tolist(), strict=True)
+        return {name: value for name, value in named if name not in self.names}
+
+
+def limit_text(limit: Constraint) -> str:
+    sign = {"<=": "≤", ">=": "≥", "==": "="}[limit.op]
+    return f"{limit.response} {sign} {number(limit.limit, 6)}"
+
+
+def aims_of(problem: Problem) -> list[Constraint]:
+    """The goals, or the ends of what is desirable at all, as limits."""
+    objective = problem.objective
+    if isinstance(objective, Goals):
+        return [goal.target for goal in objective.goals]
+    desires = objective.desires if isinstance(objective, Desirability) else {}
+    return [
+        Constraint(name, op, end)
+        for name, desire in desires.items()
+        for op, end in ((">=", desire.low), ("<=", desire.high))
+        if end is not None
+    ]
+
+
+class Landscape:
+    """A problem's surface over a `Plane`. Its layers are worked out once, so keep it.
+
+    Parameters
+    ----------
+    predict
+        ``problem.true_responses``, a fit's predictions, or None to draw only the axes.
+    source
+        What the surface is, for the title: "True" or "Fitted".
+    response
+        The response to draw; by default the objective.
+    overlay
+        Whether to colour the region where every limit and goal is met.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        predict: Predictor | None,
+        plane: Plane | None = None,
+        *,
+        source: str = "True",
+        response: str | None = None,
+        overlay: bool = False,
+    ) -> None:
+        if response is not None and response not in problem.responses:
+            raise unknown("response", response, problem.responses)
+        self.problem, self.predict, self.source = problem, predict, source
+        self.plane = plane or Plane(problem.factors, at=list(problem.start.values()))
+        self.response, self.overlay = response, overlay
+        name = response or problem.objective.label
+        known = problem.responses.get(name)
+        self.quantity = with_unit(name, known.unit if known else "")
+
+    def heights(self, responses: ArrayLike) -> Array:
+        """The quantity that is drawn, from rows of responses."""
+        criteria = self.problem.criteria
+        with np.errstate(all="ignore"):
+            if self.response is None:
+                return criteria.value(responses)
+        return criteria.named(responses)[self.response]
+
+    def place(self, points: ArrayLike, responses: ArrayLike | None = None) -> tuple[Array, Array]:
+        """Where natural points go on the chart. On a curve they stand at their responses."""
+        rows = np.reshape(np.asarray(points, dtype=float), (-1, len(self.problem.factors)))
+        x = rows[:, self.plane.columns[0]]
+        if not self.plane.is_curve:
+            return x, rows[:, self.plane.columns[1]]
+        if responses is None and self.predict and len(rows):
+            responses = self.predict(self.problem.factors.runnable(rows))
+        return x, np.zeros(len(rows)) if responses is None else self.heights(responses)
+
+    def points(
+        self, points: ArrayLike, label: str, look: str, hover: Sequence[str] | None = None
+    ) -> Points:
+        """Natural points as a layer."""
+        return Points(*self.place(points), hover=hover, label=label, style=look)
+
+    def chart(self, layers: Sequence[Layer] = (), title: str | None = None) -> Chart:
+        """The map with further layers on top."""
+        plane = self.plane
+        return Chart(
+            # Even an empty layer brings out the axes, so that a blank map can be clicked.
+            [*(self.layers or [Line(plane.low[:1], plane.low[-1:] * np.nan)]), *layers],
+            plane.axis(0),
+            Axis(self.quantity) if plane.is_curve else plane.axis(1),
+            title=self.title if title is None else title,
+            square=not plane.is_curve,
+        )
+
+    @property
+    def title(self) -> str:
+        if self.predict is None:
+            return "The surface is unknown"
+        held = self.plane.held
+        where = f" at {settings(held, 3)}" if 0 < len(held) <= 3 else ", a slice" * bool(held)
+        return f"{self.source} {self.quantity}{where}"
+
+    @cached_property
+    def layers(self) -> list[Layer]:
+        if self.predict is None:
+            return []
+        ticks, points = self.plane.grid(201 if self.plane.is_curve else 57)
+        with np.errstate(all="ignore"):
+            responses = self.predict(points).reshape(*map(len, ticks), -1)
+        draw = self._curve if self.plane.is_curve else self._map
+        return draw(ticks, responses)
+
+    def _misses(self, limits: Sequence[Constraint], responses: Array) -> Array:
+        """Above zero where some limit is broken. An exact equality is left to its line."""
+        values = self.problem.criteria.named(responses)
+        worst = np.full(responses.shape[:-1], -np.inf)
+        for limit in limits:
+            gap = values[limit.response] - limit.limit
+            if limit.op != "==":
+                miss = gap if limit.op == "<=" else -gap
+            elif limit.tolerance:
+                miss = np.abs(gap) - limit.tolerance
+            else:
+                continue
+            worst = np.maximum(worst, miss / (np.abs(gap[np.isfinite(gap)]).max(initial=0) or 1))
+        return np.maximum(worst, -1)
+
+    def _shadings(self, responses: Array) -> list[tuple[Array, str, str]]:
+        limits, aims = self.problem.constraints, aims_of(self.problem)
+        shadings = [(self._misses(limits, responses), "infeasible", "infeasible")] * bool(limits)
+        if (self.overlay or aims) and (limits or aims):
+            shadings.append((-self._misses([*limits, *aims], responses), "all met", "feasible"))
+        return shadings
+
+    def _limits(self) -> list[tuple[Constraint, str]]:
+        limits = [(limit, "limit") for limit in self.problem.constraints]
+        return [*limits, *((aim, "goal") for aim in aims_of(self.problem))]
+
+    def _map(self, ticks: list[Array], responses: Array) -> list[Layer]:
+        x, y = ticks
+        objective = self.problem.objective
+        smaller = self.response in (None, objective.label) and not objective.maximized
+        layers: list[Layer] = [Contour(x, y, self.heights(responses), reverse=smaller)]
+        for z, label, look in self._shadings(responses):
+            layers.append(Region(x, y, z, label=label, style=look))
+        values = self.problem.criteria.named(responses)
+        for limit, look in self._limits():
+            z = values[limit.response]
+            layers.append(Boundary(x, y, z, limit.limit, limit_text(limit), label=look, style=look))
+        return layers
+
+    def _curve(self, ticks: list[Array], responses: Array) -> list[Layer]:
+        (x,), heights = ticks, self.heights(responses)
+        known = heights[np.isfinite(heights)]
+        layers: list[Layer] = []
+        for z, label, look in self._shadings(responses) if known.size else ():
+            edges = np.flatnonzero(np.diff(np.r_[0, z > 0, 0])).reshape(-1, 2)
+            boxes = [rectangle(x[a], x[b - 1], known.min(), known.max()) for a, b in edges]
+            layers.append(Polygon(*joined(boxes), label=label, style=look))
+        values = self.problem.criteria.named(responses)
+        for limit, look in self._limits():
+            crossings = np.flatnonzero(np.diff(values[limit.response] > limit.limit))
+            places = (x[crossings] + x[crossings + 1]) / 2
+            layers += [Rule(x=at, label=limit_text(limit), style=look) for at in places.tolist()]
+        return [*layers, Line(x, heights, label=f"{self.source.lower()} curve", style="accent")]

@@ -1,0 +1,174 @@
+"""Runs a fixed design on a problem, under any random-number scheme."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ..analysis import Surface, fit
+from ..formulation import text
+from ..formulation.checks import finite_number, probability, unknown
+from ..formulation.factors import Array
+from ..formulation.problem import Parameter, Problem
+from .correlated import independent_rows
+from .history import beside, free_name
+from .progress import progress_bar
+from .sheets import as_frame
+from .streams import Streams, checked_replications, checked_seed
+from .workers import Call, Workers
+
+
+@dataclass(frozen=True, repr=False)
+class Experiment(text.Summarised):
+    """The trials of one design, and inference that respects their shared random numbers.
+
+    ``trials`` has the inputs and responses, and columns ``run`` (the design's row, from 1),
+    ``replication``, ``stream``, ``mirrored`` and ``error``. An antithetic pair is one replication.
+    """
+
+    trials: pd.DataFrame
+    inputs: tuple[str, ...]
+    responses: tuple[str, ...]
+    streams: str
+    seed: int
+
+    def _ours(self, name: str) -> pd.Series:
+        return self.trials[free_name(name, [*self.inputs, *self.responses])]
+
+    def independent(self) -> tuple[pd.DataFrame, str | None]:
+        """Rows with independent errors, and the column to block on (or None), for any analysis."""
+        rows = self.trials[[*self.inputs, *self.responses]]
+        stream, mirrored = self._ours("stream"), self._ours("mirrored")
+        return independent_rows(rows, self.streams, self.inputs, stream, mirrored)
+
+    def fit(self, response: str, order: int | str = 2, **options: Any) -> Surface:
+        """`workbench.fit` on the `independent` rows.
+
+        Blocks make the tests of slopes and curvature honest. For the level of a response, which
+        moves with the shared streams, use `contrast`.
+        """
+        rows, block = self.independent()
+        return fit(rows, response, list(self.inputs), order=order, block=block, **options)
+
+    def contrast(self, response: str, weights: Sequence[float], level: float = 0.95) -> pd.Series:
+        """Σ weight × mean response over the runs, with its standard error and t interval.
+
+        Each replication of the design gives one value, so the interval holds under every scheme.
+        """
+        if response not in self.responses:
+            raise unknown("response", response, self.responses)
+        keys = [self._ours("replication"), self._ours("run")]
+        table = self.trials[response].groupby(keys).mean().unstack().to_numpy()
+        if len(weights) != table.shape[1]:
+            raise ValueError(f"Give one weight for each of the {table.shape[1]} runs.")
+        used = np.asarray(weights, dtype=float) != 0
+        values = table[:, used] @ np.asarray(weights, dtype=float)[used]
+        values = values[np.isfinite(values)]
+        if len(values) < 2:
+            raise ValueError("An interval needs at least two whole replications: run more.")
+        mean, error = values.mean(), values.std(ddof=1) / np.sqrt(len(values))
+        reach = special.stdtrit(len(values) - 1, (1 + probability(level, "level")) / 2) * error
+        interval = {"low": mean - reach, "high": mean + reach, "df": len(values) - 1}
+        return pd.Series({"estimate": mean, "SE": error} | interval, name=response)
+
+    def _summary(self) -> tuple[str, Mapping[str, str]]:
+        return f"Experiment of {text.count(len(self.trials), 'trial')}", {
+            "varied": ", ".join(self.inputs),
+            "responses": ", ".join(self.responses),
+            "random numbers": self.streams,
+            "failed trials": str(int((self._ours("error") != "").sum())),
+            "seed": str(self.seed),
+        }
+
+
+def _setting(name: str, given: Parameter, value: Any, row: int) -> Any:
+    if given.levels:
+        if value not in given.levels:
+            raise unknown(f"level of {name} called", value, given.levels)
+        return value
+    if isinstance(given.value, str):
+        return value
+    value = finite_number(value, f"{name!r} in run {row}")
+    low = -np.inf if given.low is None else given.low
+    high = np.inf if given.high is None else given.high
+    if not low <= value <= high:
+        raise ValueError(
+            f"Run {row} has {name} = {value:g}, outside its bounds ({low:g} to {high:g}): shrink "
+            "the design or widen the bounds."
+        )
+    return round(value) if given.integer else value
+
+
+def _as_numbers(runs: pd.DataFrame) -> Array:
+    columns = (
+        column if pd.api.types.is_numeric_dtype(column) else pd.factorize(column)[0]
+        for _, column in runs.items()
+    )
+    return np.column_stack([np.asarray(column, dtype=float) for column in columns])
+
+
+def run_design(
+    problem: Problem,
+    design: Any,
+    *,
+    replications: int | None = None,
+    streams: str = "independent",
+    seed: int | None = None,
+    workers: int = 1,
+    executor: Any = None,
+    progress: bool | Callable[[int, int], Any] | None = None,
+    pause: Callable[[], bool] | None = None,
+) -> Experiment:
+    """Simulate every run of a design, or of a table with columns of factors and parameters.
+
+    Inputs with no column are held at their start. ``progress`` may be a function of
+    (trials done, trials in all). Once ``pause()`` is true, the trials not begun are left out.
+    """
+    if problem.simulate is None:
+        raise ValueError("This problem has no simulator to run the design on: give it one.")
+    runs, inputs = as_frame(design), problem.inputs
+    if runs.empty:
+        raise ValueError("The design has no runs: give it at least one.")
+    for name in runs.columns:
+        if name not in inputs:
+            raise unknown("factor or parameter", name, inputs)
+    replications, seed = checked_replications(replications, streams), checked_seed(seed)
+    points = [
+        {name: _setting(name, inputs[name], value, row) for name, value in run.items()}
+        for row, run in enumerate(runs.to_dict("records"), 1)
+    ]
+    keys = [tuple(point.values()) for point in points]
+    dealt = Streams(streams).deal(keys, _as_numbers(runs), replications)
+    calls = [
+        Call(problem, problem.start | points[i // replications], seed, streams, *stream)
+        for i, stream in enumerate(dealt)
+    ]
+    results = []
+    with progress_bar(0, len(calls), False if callable(progress) else progress) as advance:
+        for result in Workers(workers, executor).run(calls, pause):
+            results.append(result)
+            if callable(progress):
+                progress(len(results), len(calls))
+            elif advance:
+                advance(result)
+    results.sort(key=lambda result: result[0])
+    order = [index for index, _, _ in results]
+    responses = pd.DataFrame([values or {} for _, values, _ in results])
+    names = tuple(dict.fromkeys([*problem.responses, *responses.columns]))
+    settings = pd.DataFrame([points[i // replications] for i in order], columns=runs.columns)
+    pair = 2 if streams == "antithetic" else 1
+    ours: dict[str, list] = {
+        "run": [i // replications + 1 for i in order],
+        "replication": [i % replications // pair + 1 for i in order],
+        "stream": [dealt[i][0] for i in order],
+        "mirrored": [dealt[i][1] for i in order],
+        "error": [error for _, _, error in results],
+    }
+    bookkeeping = pd.DataFrame(beside(ours, [*runs.columns, *names]))
+    trials = pd.concat([settings, responses.reindex(columns=names), bookkeeping], axis=1)
+    return Experiment(trials, tuple(runs.columns), names, streams, seed)
