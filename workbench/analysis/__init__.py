@@ -9,6 +9,7 @@ from .paths import ridge_path, steepest_path
 from .region import OptimumRegion, optimum_region
 from .screening import Screening, screen
 from .selection import select_terms
+from .series import SeriesSummary, series_summary
 from .surface import Surface
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "NotEstimableError",
     "OptimumRegion",
     "Screening",
+    "SeriesSummary",
     "Surface",
     "compare_treatments",
     "fit",
@@ -26,5 +28,6 @@ __all__ = [
     "ridge_path",
     "screen",
     "select_terms",
+    "series_summary",
     "steepest_path",
 ]

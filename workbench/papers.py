@@ -1,0 +1,169 @@
+"""Sets what the library computes beside what a paper prints, for the notebooks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .bundled import bundled
+from .files.stored_study import optimize
+from .formulation import text
+from .formulation.checks import unknown
+from .formulation.problem import Problem
+from .methods.base import Method
+from .plots.kit import Axis, Box, Chart, Layer, Points
+from .plots.static import static
+
+__all__ = ["agrees", "check", "erratum", "rerun", "spread_chart", "table", "within"]
+
+
+def table(name: str) -> pd.DataFrame:
+    """One of the papers' tables. The lines that begin with # in its file say where it is from."""
+    files = {path.stem: path for path in sorted(bundled("problems").glob("tables/*.csv"))}
+    if name not in files:
+        raise unknown("table", name, files)
+    return pd.read_csv(files[name], comment="#")
+
+
+@dataclass(frozen=True)
+class _Row:
+    item: str
+    printed: str
+    computed: str
+    verdict: str
+    holds: bool
+
+
+def _shown(value: ArrayLike, digits: int) -> str:
+    numbers = np.asarray(value, dtype=float)
+    return (
+        text.vector(numbers.ravel(), digits) if numbers.ndim else text.number(numbers[()], digits)
+    )
+
+
+def _near(one: ArrayLike, other: ArrayLike, tolerance: ArrayLike) -> bool:
+    a, b = np.asarray(one, dtype=float), np.asarray(other, dtype=float)
+    return a.shape == b.shape and bool(np.all(np.abs(a - b) <= np.multiply(tolerance, 1 + 1e-9)))
+
+
+def agrees(
+    item: str, printed: ArrayLike, computed: ArrayLike, tolerance: ArrayLike, digits: int = 4
+) -> _Row:
+    """The claim that a printed number, or several, is ours within ``tolerance``."""
+    verdict = f"agrees within {_shown(tolerance, 2)}"
+    holds = _near(printed, computed, tolerance)
+    return _Row(item, _shown(printed, 6), _shown(computed, digits), verdict, holds)
+
+
+def erratum(
+    item: str,
+    printed: ArrayLike,
+    computed: ArrayLike,
+    corrected: ArrayLike,
+    tolerance: ArrayLike,
+    why: str,
+    digits: int = 4,
+) -> _Row:
+    """The claim that ours is within ``tolerance`` of ``corrected``, and the printed value is not."""
+    holds = _near(corrected, computed, tolerance) and not _near(printed, computed, tolerance)
+    return _Row(item, _shown(printed, 6), _shown(computed, digits), f"differs: {why}", holds)
+
+
+def within(
+    item: str, printed: float, sample: ArrayLike, outside: str = "", digits: int = 3
+) -> _Row:
+    """The claim that a printed result lies in the range of our re-runs.
+
+    With a reason as ``outside``, the claim is that it lies beyond the middle 90% of them.
+    """
+    values = np.asarray(sample, dtype=float)
+    low, median, high = np.percentile(values, [5, 50, 95])
+    central, inside = low <= printed <= high, values.min() <= printed <= values.max()
+    shown = (_shown(value, digits) for value in (median, low, high))
+    computed = "median {}; 90% from {} to {}".format(*shown)
+    side = "below" if printed < median else "above"
+    if outside:
+        return _Row(item, _shown(printed, 6), computed, f"{side} them: {outside}", not central)
+    verdict = "within our spread" if central else f"within our spread, {side} 95% of it"
+    return _Row(item, _shown(printed, 6), computed, verdict, bool(inside))
+
+
+@dataclass(frozen=True, repr=False)
+class _Verdicts:
+    cells: tuple[tuple[str, ...], ...]
+
+    def __repr__(self) -> str:
+        widths = [max(map(len, column)) for column in zip(*self.cells, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in self.cells)
+
+    def _repr_html_(self) -> str:
+        def line(tag: str, row: tuple[str, ...]) -> str:
+            cells = (f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in row)
+            return f"<tr>{''.join(cells)}</tr>"
+
+        body = "".join(line("td", row) for row in self.cells[1:])
+        return f"<table><thead>{line('th', self.cells[0])}</thead><tbody>{body}</tbody></table>"
+
+
+def check(*claims: _Row, against: str = "printed") -> _Verdicts:
+    """A table of claims made by `agrees`, `erratum` and `within`. Raises if one does not hold.
+
+    ``against`` heads the column of expected values, which may be a closed form's.
+    """
+    if not claims:
+        raise ValueError("There is nothing to check: give at least one claim.")
+    if broken := [claim for claim in claims if not claim.holds]:
+        raise AssertionError(
+            "\n".join(
+                f"{c.item}: {against} {c.printed}, computed {c.computed}; not so: {c.verdict}"
+                for c in broken
+            )
+        )
+    rows = ((c.item, c.printed, c.computed, c.verdict) for c in claims)
+    return _Verdicts((("item", against, "computed", "verdict"), *rows))
+
+
+def rerun(
+    problem: Problem, method: str | Method, budget: int, seeds: int = 100, **settings: Any
+) -> pd.DataFrame:
+    """The answer of `workbench.optimize` for each seed from 1 to ``seeds``.
+
+    The columns are the factors, the responses as reported, ``true <response>`` where the truth is
+    known, ``feasible`` as reported, and ``trials``.
+    """
+    rows = []
+    for seed in range(1, seeds + 1):
+        study = optimize(problem, method, budget, seed, progress=False, **settings)
+        if (best := study.best) is None:
+            raise ValueError(f"Seed {seed} gave no answer. {study.stop_reason}")
+        rows.append(best.x | best.responses | {"feasible": best.feasible, "trials": study.spent})
+    answers = pd.DataFrame(rows, index=pd.RangeIndex(1, seeds + 1, name="seed"))
+    if problem.truth is not None:
+        true = problem.true_responses(answers[list(problem.factors)])
+        answers[[f"true {name}" for name in problem.responses]] = true
+    return answers
+
+
+@static
+def spread_chart(
+    results: Mapping[str, tuple[ArrayLike, float | Iterable[float] | None]],
+    label: str,
+    *,
+    title: str = "",
+    log: bool = False,
+) -> Chart:
+    """For each ``name: (our re-runs, printed result)``, a strip of ours with the paper's on it."""
+    layers: list[Layer] = []
+    for at, (sample, printed) in enumerate(results.values()):
+        layers.append(Box(at, sample, horizontal=True, label="our re-runs", style="accent"))
+        if printed is not None:
+            values = np.atleast_1d(np.array(printed, dtype=float))
+            layers.append(Points(values, [at] * len(values), label="printed", style="best"))
+    rows = Axis(range=(len(results) - 0.5, -0.5), categories=list(results))
+    return Chart(layers, Axis(label, log=log), rows, title=title)
