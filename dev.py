@@ -37,7 +37,7 @@ def install(extra: str = "") -> None:
     """Install the project, unless this pyproject.toml has been installed already."""
     stamp = ENVIRONMENT / f"installed-{extra or 'app'}"
     digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
-    if stamp.exists() and stamp.read_text() in (digest, "by hand"):
+    if stamp.exists() and stamp.read_text() == digest:
         return
     if not any(PROGRAMS.glob("pip*")):
         venv.create(ENVIRONMENT, with_pip=True)

@@ -70,7 +70,7 @@ def erratum(
     why: str,
     digits: int = 4,
 ) -> _Row:
-    """The claim that ours is within ``tolerance`` of ``corrected``, and the printed value is not."""
+    """The claim that ours is within ``tolerance`` of ``corrected``, and not of ``printed``."""
     holds = _near(corrected, computed, tolerance) and not _near(printed, computed, tolerance)
     return _Row(item, _shown(printed, 6), _shown(computed, digits), f"differs: {why}", holds)
 

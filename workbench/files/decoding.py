@@ -3,9 +3,10 @@
 import codecs
 import os
 import re
-from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, TypeAlias
+
+from .journal import write_whole
 
 Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any]
 
@@ -53,14 +54,9 @@ def write_file(path: str | os.PathLike[str], content: bytes) -> None:
     """Replace a file whole or not at all, so that a full disk cannot spoil the old one."""
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"Give the path of a file, not a {type(path).__name__}.")
-    target = Path(path).expanduser().resolve()
-    draft = target.parent / f".{target.name}.{os.getpid()}.part"
     try:
-        draft.write_bytes(content)
-        draft.replace(target)
+        write_whole(Path(path).expanduser().resolve(), content)
     except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
         raise ValueError(
             f"Cannot write {str(path)!r} ({error.strerror}): close it, or choose another place."
         ) from None

@@ -50,6 +50,7 @@ class Gap:
             self.problem.criteria.scaled_to(y),
             -ones,
             ones,
+            factors=factors,
         )
         return factors.named(factors.runnable(factors.to_natural(found.x)))
 
