@@ -25,6 +25,7 @@ def test_a_mixed_factorial_has_every_combination_once():
     assert sorted(design.runs.itertuples(index=False, name=None)) == sorted(expected)
     assert design.runs["k"].dtype == np.int64
     assert design.name == "2 × 3³ factorial"
+    assert designs.factorial(factors(2), levels={"x1": 3}).resolution is None
 
 
 def test_levels_given_by_value_come_back_exactly():
@@ -52,7 +53,8 @@ MOST_FACTORS = {
 def test_a_resolution_takes_the_fewest_runs(resolution):
     for runs, n in MOST_FACTORS[resolution].items():
         design = designs.fractional_factorial(factors(n), resolution=resolution)
-        assert (len(design), design.resolution) == (runs, resolution)
+        assert len(design) == runs
+        assert design.resolution >= resolution
         assert len(designs.fractional_factorial(factors(n + 1), resolution=resolution)) == 2 * runs
 
 

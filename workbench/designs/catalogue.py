@@ -32,6 +32,8 @@ class Entry:
     function: Callable[..., Design]
     choices: tuple[Choice, ...] = ()
     least_factors: int = 1
+    most_factors: int = 300
+    """Beyond this it has too many runs to place by hand."""
     turns: bool = False
     """Whether it lies in a sphere and keeps its properties when rotated."""
 
@@ -72,6 +74,7 @@ CATALOGUE: dict[str, Entry] = {
         "Every corner of a box: slopes and interactions, each from all the runs.",
         factorial,
         (_centre_points(2),),
+        most_factors=10,
     ),
     "fractional-factorial": Entry(
         "Fractional factorial",
@@ -95,6 +98,7 @@ CATALOGUE: dict[str, Entry] = {
         "A factorial with axial and centre points: the usual design for a curved surface.",
         central_composite,
         (_ALPHA, _centre_points(None)),
+        most_factors=17,
     ),
     "three-level": Entry(
         "3ⁿ factorial",
@@ -102,6 +106,7 @@ CATALOGUE: dict[str, Entry] = {
         "A grid of three levels: simple, but costly beyond three factors.",
         partial(factorial, levels=3),
         (_centre_points(0),),
+        most_factors=6,
     ),
     "box-behnken": Entry(
         "Box-Behnken",
@@ -110,6 +115,7 @@ CATALOGUE: dict[str, Entry] = {
         box_behnken,
         (_centre_points(None, least=1),),
         least_factors=3,
+        most_factors=16,
     ),
     "equiradial-simplex": Entry(
         "Equiradial simplex",
@@ -117,6 +123,7 @@ CATALOGUE: dict[str, Entry] = {
         "A simplex and a point beyond each edge, all on one sphere.",
         equiradial_simplex,
         (_centre_points(None, least=1),),
+        most_factors=20,
         turns=True,
     ),
     "biradial-simplex": Entry(
@@ -125,6 +132,7 @@ CATALOGUE: dict[str, Entry] = {
         "A simplex and the middle of each edge: the fewest points for a quadratic.",
         biradial_simplex,
         (_centre_points(None),),
+        most_factors=20,
         turns=True,
     ),
     "optimal": Entry(
@@ -133,6 +141,7 @@ CATALOGUE: dict[str, Entry] = {
         "Any number of runs, placed by a search to suit a quadratic.",
         optimal_design,
         (_CRITERION, _runs(6, 8, 10, 12, 16, 20, 24, 32, 48, 64)),
+        most_factors=12,
     ),
     "latin-hypercube": Entry(
         "Latin hypercube",
@@ -166,3 +175,8 @@ CATALOGUE: dict[str, Entry] = {
         least_factors=6,
     ),
 }
+
+
+def offered(n: int) -> dict[str, Entry]:
+    """The entries that suit n factors."""
+    return {k: e for k, e in CATALOGUE.items() if e.least_factors <= n <= e.most_factors}

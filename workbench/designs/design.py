@@ -232,7 +232,14 @@ class Design(Summarised):
     def _high_levels(self) -> NDArray[np.bool_] | None:
         points = np.round(self._points, 9)
         corners = two_level.corner_rows(points)
-        return None if corners is None else two_level.high_levels(points[corners])
+        if corners is None:
+            return None
+        # The middle level of a mixed factorial is not a centre point.
+        between = (points > points.min(axis=0)) & (points < points.max(axis=0))
+        numeric = [name not in self._space.labels for name in self._space.names]
+        return (
+            two_level.high_levels(points[corners]) if (between[~corners] == numeric).all() else None
+        )
 
     def _rows(self, rows: NDArray[np.int64]) -> Design:
         design = copy.copy(self)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..formulation.checks import finite_number, unknown, whole_number
-from ..formulation.factors import Array
+from ..formulation.factors import Array, Factors
 from . import coded, two_level
 from .design import Design, from_coded
 from .generators import base_count, for_resolution, for_runs
@@ -44,13 +44,13 @@ def factorial(
     values = [_levels(space, name, asked.get(name, 2)) for name in space.names]
     counts = [len(column) for column in values]
     points = coded.grid(counts)
-    for column, chosen in zip(points.T, values, strict=True):
-        column[:] = chosen[np.round((column + 1) / 2 * (len(chosen) - 1)).astype(int)]
-    points = space.with_centre(points, whole_number(centre_points, "centre_points"))
+    runs = space.natural(space.with_centre(points, whole_number(centre_points, "centre_points")))
+    for column, level, chosen in zip(runs.T, points.T, values, strict=True):
+        column[: len(level)] = chosen[np.round((level + 1) / 2 * (len(chosen) - 1)).astype(int)]
     numeric = [c for name, c in zip(space.names, counts, strict=True) if name not in space.labels]
     sizes = " × ".join(_power(size, len(list(same))) for size, same in groupby(sorted(counts)))
     model = "quadratic" if min(numeric, default=2) > 2 else "interaction"
-    return from_coded(f"{sizes} factorial", space, points, model)
+    return Design(space.given, space.table(runs), model=model, name=f"{sizes} factorial")
 
 
 def _power(base: int, exponent: int | str) -> str:
@@ -58,10 +58,10 @@ def _power(base: int, exponent: int | str) -> str:
 
 
 def _levels(space: Space, name: str, asked: Any) -> Array:
-    """One factor's levels in coded units."""
+    """One factor's levels in natural units."""
     factor = space.factors[name]
     if name in space.labels:
-        return np.linspace(-1, 1, len(space.labels[name]))
+        return np.arange(len(space.labels[name]), dtype=float)
     if isinstance(asked, str) or not np.iterable(asked):
         count = whole_number(asked, f"The number of levels of {name!r}", 2)
         check_size(count, space.n)
@@ -69,7 +69,8 @@ def _levels(space: Space, name: str, asked: Any) -> Array:
             raise ValueError(
                 f"Whole-number factor {name!r} has no room for {count} levels: use fewer."
             )
-        return np.linspace(-1, 1, count)
+        alone = Factors({name: factor})
+        return alone.runnable(alone.to_natural(np.linspace(-1, 1, count)))
     values = np.array([finite_number(value, f"A level of {name!r}") for value in asked])
     fits = (factor.low <= values) & (values <= factor.high) & ~(factor.integer & (values % 1 != 0))
     if len(set(values)) < max(2, len(values)) or not fits.all():
@@ -77,7 +78,7 @@ def _levels(space: Space, name: str, asked: Any) -> Array:
             f"Give {name!r} two or more different {'whole-number ' * factor.integer}levels "
             f"from {factor.low:g} to {factor.high:g}."
         )
-    return (values - factor.low) / (factor.high - factor.low) * 2 - 1
+    return values
 
 
 def fractional_factorial(
