@@ -5,13 +5,14 @@ import pkgutil
 
 from . import marks
 from .base import METHODS, Block, Method, Steps, register
+from .first_order.projection import project_gradient
 from .observed import Observed
 from .options import option
 from .search import Prediction, Search
 from .stop import Stop
 
 __all__ = ["Block", "Method", "Observed", "Prediction", "Search", "Steps", "Stop"]
-__all__ += ["marks", "option", "register"]
+__all__ += ["marks", "option", "project_gradient", "register"]
 
 # A method registers itself, so a new file here needs no line anywhere else.
 for _module in pkgutil.iter_modules(__path__):

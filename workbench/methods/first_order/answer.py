@@ -92,7 +92,9 @@ def check_noisy(
     return answer
 
 
-def check_exact(planes: Planes, answer: Estimate, runs: int) -> Generator[Block, Observed, Estimate]:
+def check_exact(
+    planes: Planes, answer: Estimate, runs: int
+) -> Generator[Block, Observed, Estimate]:
     """Without noise the answer must be a trial: run it, and correct it while it breaks a limit."""
     search = planes.search
     for _ in range(min(runs, CHECKS)):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,12 @@ class Heading:
         The arrow's legend entry, and the caption's sentence.
     span
         The step λ that the direction itself suggests, if any.
+    slides
+        Whether a step that crosses a held inequality is corrected back to it. If not, it ends there.
+    box
+        The move limits within which the direction was chosen, if any.
+    guides
+        Marks that show how it was constructed.
     """
 
     direction: Array
@@ -37,6 +44,9 @@ class Heading:
     label: str
     reason: str
     span: float | None = None
+    slides: bool = True
+    box: Array | None = None
+    guides: tuple[marks.Mark, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +70,20 @@ class Contact:
     touching: Rows
     binding: Rows
 
-    def heading(self, direction: Array, label: str, reason: str) -> Heading:
+    def heading(self, direction: Array, label: str, reason: str, **details: Any) -> Heading:
         """A heading from a direction in these units, cleared of rounding error."""
         kept = np.abs(direction) > 100 * NEGLIGIBLE * np.linalg.norm(self.gradient)
-        return Heading(direction * kept / self.scale, self.binding, label, reason)
+        return Heading(direction * kept / self.scale, self.binding, label, reason, **details)
+
+    def natural(self, direction: Array) -> str:
+        """A direction in these units as the move in each factor, the largest being ±1."""
+        move = direction / self.scale * self.planes.search.factors.half_range
+        return text.vector((move / (np.abs(move).max() or 1.0)).round(9) + 0.0, 3)
+
+    @property
+    def straight(self) -> Rows:
+        """The binding rows that can only be followed, not left: bounds and equalities."""
+        return self.binding & (self.planes.is_bound | self.planes.equality)
 
     @property
     def binding_names(self) -> str:
@@ -104,7 +124,9 @@ def way_back(planes: Planes, near: float) -> Heading | None:
     if not violations.any():
         return None
     mend = planes.nearest(np.zeros(search.n), planes.required)
-    beyond = np.concatenate([violations > 2 * planes.base.errors[limits.column], [False] * 2 * search.n])
+    beyond = np.concatenate(
+        [violations > 2 * planes.base.errors[limits.column], [False] * 2 * search.n]
+    )
     if mend is not None and (np.linalg.norm(mend.point) <= near or not beyond.any()):
         return None
     broken = listed(planes.names(planes.among(~planes.is_bound, violations > 0)))
@@ -147,9 +169,11 @@ def arrows(planes: Planes, heading: Heading, scale: Array) -> list[marks.Mark]:
     drawn = [arrow("gradient", gradient, "gradient")] if gradient.any() else []
     for normal in planes.normals[heading.held]:
         drawn.append(arrow("constraint normal", normal / scale**2, "normal", 0.7))
-    if heading.label != "gradient" and heading.direction.any():
+    if heading.box is not None:
+        drawn.append(marks.Arrow(heading.label, x, x + heading.direction, "direction"))
+    elif heading.label != "gradient" and heading.direction.any():
         # A projection is drawn as the gradient's shadow, unless that is too short to see.
         shadow = np.linalg.norm(heading.direction) / (np.linalg.norm(gradient) or np.inf)
         share = max(float(shadow), 0.25) if heading.label == "projected gradient" else 1.0
         drawn.append(arrow(heading.label, heading.direction, "direction", share))
-    return drawn
+    return [*heading.guides, *drawn]

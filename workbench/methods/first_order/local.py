@@ -138,14 +138,18 @@ class Planes:
         every[rows] = chosen
         return every
 
-    def corrected(self, x: Array, y: Array, held: Rows, gaps: Array, most: Array) -> Array:
+    def corrected(
+        self, x: Array, y: Array, held: Rows, gaps: Array, most: Array, slides: bool = True
+    ) -> Array:
         """Rosen's correction: the rows of ``x``, moved back along the ``held`` normals.
 
         Each point, whose responses are ``y``, goes back to any held boundary that it has crossed,
         and out by at most ``gaps`` to any that it has not. It moves no further than ``most``.
+        Unless it ``slides``, a point past an inequality is left there.
         """
         excess = self.excess_at(x, y)[:, held]
-        change = np.where(self.equality[held], -excess, np.minimum(-excess, gaps[held]))
+        change = np.clip(-excess, -np.inf if slides else 0.0, gaps[held])
+        change = np.where(self.equality[held], -excess, change)
         shift = self._shift(change, self.normals[held])
         length = np.linalg.norm(shift, axis=1)
         shift *= (most / np.maximum(length, most))[:, None]

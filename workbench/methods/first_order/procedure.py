@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Generator, Mapping
 from dataclasses import dataclass, replace
 from itertools import count
+from typing import ClassVar
 
 import numpy as np
 
@@ -31,6 +32,8 @@ from .step_block import Step, longest_step, room, step_block
 @dataclass(frozen=True, kw_only=True)
 class FirstOrder(Method):
     """Direction blocks and step blocks in turn. A subclass says how to `deflect` the gradient."""
+
+    takes_priorities: ClassVar[bool] = False
 
     design: str = option(
         "fractional",
@@ -113,7 +116,7 @@ class FirstOrder(Method):
                 )
 
     def check(self, problem: Problem) -> None:
-        if problem.criteria.lexicographic:
+        if problem.criteria.lexicographic and not self.takes_priorities:
             raise ValueError(
                 f"{self.name} follows the gradient of one objective, and goals at several "
                 "priorities have none. Use sequential-lp, which takes each priority in turn."
@@ -124,8 +127,8 @@ class FirstOrder(Method):
         """The heading where the gradient presses against one or more constraints."""
         raise NotImplementedError
 
-    def steer(self, found: Contact, reach: float, previous: Heading | None) -> Heading:
-        """The heading from a base that is feasible, or nearly so."""
+    def steer(self, found: Contact, reach: float, earlier: list[Heading]) -> Heading:
+        """The heading from a base that is feasible, or nearly so, given the last two chosen."""
         return self.deflect(found) if found.binding.any() else up_the_gradient(found)
 
     def run(self, search: Search) -> Steps:
@@ -143,7 +146,7 @@ class Ascent:
         self.budget = search.remaining
         self.base = search.snap(search.start)
         self.bases: list[Estimate] = []
-        self.heading: Heading | None = None
+        self.headings: list[Heading] = []
         self.lines = 0
 
     def run(self) -> Steps:
@@ -228,10 +231,8 @@ class Ascent:
             return None
 
         drawn = arrows(planes, heading, self.scale)
-        if self.method.units == "coded" and heading.direction.any():
-            length = float(np.linalg.norm(heading.direction))
-            span = heading.span and heading.span * length
-            heading = replace(heading, direction=unit(heading.direction), span=span)
+        if self.method.units == "coded" and heading.span is None:
+            heading = replace(heading, direction=unit(heading.direction))
         steps = self.steps(planes, heading)
         if len(steps):
             search.say(heading.reason, *drawn)
@@ -250,8 +251,9 @@ class Ascent:
         if (back := way_back(planes, near)) is not None:
             return back
         found = contact(planes, self.scale)
-        self.heading = self.method.steer(found, self.sizes.reach, self.heading)
-        return self.heading
+        heading = self.method.steer(found, self.sizes.reach, self.headings)
+        self.headings = [*self.headings[-1:], heading]
+        return heading
 
     def nothing_to_gain(self, planes: Planes) -> bool:
         limits, y = self.limits, planes.base.y

@@ -20,7 +20,7 @@ def unit(vectors: Array) -> Array:
     return vectors / np.where(lengths > 0, lengths, 1.0)
 
 
-def project_gradient(gradient: ArrayLike, normals: ArrayLike) -> Array:
+def project_gradient(gradient: ArrayLike, normals: ArrayLike, *, release: bool = False) -> Array:
     """Rosen's projection of a gradient on the intersection of linearized constraints.
 
     S = ∇F − B (B′B)⁻¹ B′ ∇F, where the columns of B are the constraints' gradients (Biles, *A
@@ -32,11 +32,14 @@ def project_gradient(gradient: ArrayLike, normals: ArrayLike) -> Array:
     gradient : array of shape (n,), or (k, n) for several at once
     normals : array of shape (q, n), or (n,) for one constraint
         The gradient of each active constraint, of any length and either sign.
+    release : bool
+        Let go of constraints that ``gradient`` points away from. It must then be one improving
+        direction, and every normal must point out of the feasible region.
 
     Returns
     -------
     array
-        The part of ``gradient`` at right angles to every normal.
+        The part of ``gradient`` at right angles to every normal that is kept.
     """
     slopes = np.asarray(gradient, dtype=float)
     rows = np.atleast_2d(np.asarray(normals, dtype=float))
@@ -49,6 +52,11 @@ def project_gradient(gradient: ArrayLike, normals: ArrayLike) -> Array:
         )
     if not (np.isfinite(slopes).all() and np.isfinite(rows).all()):
         raise ValueError("Every slope must be a finite number: refit without the missing values.")
+    if release:
+        if slopes.ndim != 1:
+            raise ValueError("Give one gradient at a time when releasing constraints.")
+        cone = nearest_point(slopes, rows, np.zeros(len(rows)), np.zeros(len(rows), dtype=bool))
+        return project_gradient(slopes, rows if cone is None else rows[cone.binding])
     rows = unit(rows)
     return slopes - slopes @ np.linalg.pinv(rows, rcond=NEGLIGIBLE) @ rows
 

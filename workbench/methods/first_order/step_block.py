@@ -98,7 +98,7 @@ def _best_step(planes: Planes, heading: Heading, curves: Curves) -> tuple[float,
     def outcomes(steps: Array) -> tuple[Array, Array]:
         x, y = origin + steps[:, None] * direction, curves(steps)
         most = np.maximum(np.abs(steps) * np.linalg.norm(direction) / 2, near)
-        moved = planes.corrected(x, y, heading.held, gaps, most)
+        moved = planes.corrected(x, y, heading.held, gaps, most, heading.slides)
         return moved, y + (moved - x) @ planes.slopes.T
 
     crossings = curves.crossings(limits)
@@ -118,7 +118,8 @@ def _explained(
     """The step, and what ended it."""
     width = (curves.high - curves.low) * heading.direction
     close = 1e-4 * np.linalg.norm(width) * np.linalg.norm(planes.normals, axis=1)
-    met = (np.abs(planes.excess_at(to.x, to.y)) < close) & ~heading.held
+    met = (np.abs(planes.excess_at(to.x, to.y)) < close) & ~(heading.held & heading.slides)
+    met &= ~planes.equality
     met &= ~planes.is_bound | (planes.normals @ heading.direction > 0)
     at_end = chosen >= curves.high * (1 - NEGLIGIBLE)
     if not planes.search.criteria.feasible(to.y):

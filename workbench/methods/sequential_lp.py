@@ -1,0 +1,101 @@
+"""Griffith and Stewart's sequential linear programming, and Ignizio's form of it for goals."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..formulation.factors import Array
+from . import marks
+from .base import register
+from .first_order.heading import Contact, Heading, listed
+from .first_order.linear_program import LinearGoals, best_move
+from .first_order.local import Planes, Rows
+from .first_order.procedure import FirstOrder
+from .options import option
+
+NARROWEST = 0.02
+"""The least that one factor's move limit may be, as a share of the widest."""
+
+
+@register
+@dataclass(frozen=True, kw_only=True)
+class SequentialLP(FirstOrder):
+    """Treats the fitted planes as a linear program, and solves it inside a box of move limits. A
+    few trials toward that solution show how much of the move to make. Goals are met one priority
+    at a time, never giving up a higher one for a lower.
+
+    From Griffith and Stewart, *A Nonlinear Programming Technique for the Optimization of Continuous
+    Processing Systems*, and Ignizio, *Goal Programming and Extensions*, as Biles and Swain apply
+    them. The move d from the base point X solves
+
+        maximize ∇F·d   subject to   G(X) + ∇G·d ≤ limit,   |dᵢ| ≤ mᵢ,
+
+    or minimizes the achievement vector of the linearized goals. The move limits m follow the
+    length of the steps, and narrow for a factor whose moves alternate in sign.
+    """
+
+    name = "sequential-lp"
+    takes_priorities = True
+
+    move_limit: float = option(
+        0.5,
+        "The most that one move may change a factor, as a share of its range.",
+        above=0,
+        high=1,
+    )
+    narrowing: float = option(
+        0.5,
+        "What a factor's move limit is multiplied by when its move reverses. 1 keeps the box square.",
+        above=0,
+        high=1,
+        advanced=True,
+    )
+
+    def steer(self, found: Contact, reach: float, earlier: list[Heading]) -> Heading:
+        planes, limits = found.planes, found.planes.limits
+        search, x, rows = planes.search, planes.base.x, slice(len(limits))
+        box = self._box(planes, reach, earlier)
+        low, high = np.maximum(-box, -1 - x), np.minimum(box, 1 - x)
+        # Constraints are compared on the responses' scales, and goals by their own weights.
+        weight = np.where(limits.priority, limits.weight, 1 / search.criteria.scale[limits.column])
+        goals = LinearGoals(
+            planes.normals[rows], -planes.excess[rows], limits.equality, limits.priority, weight
+        )
+        move = best_move(goals, None if limits.goal_priorities else planes.gradient, low, high)
+
+        slack = 1e-5 * np.abs(planes.normals) @ box
+        met = np.abs(planes.excess + planes.normals @ move) <= slack
+        met &= planes.normals.any(axis=1)
+        near = planes.excess >= -2 * np.abs(planes.normals) @ planes.radius
+        held = met & (near & ~planes.is_bound | planes.reached) | planes.equality & planes.required
+        guides = (
+            marks.Region("move limits", x + low, x + high, "guide"),
+            marks.Points("solution of the linear program", x + move, "candidate"),
+        )
+        reason = _reason(planes, move, met)
+        return Heading(move, held, "linear program's move", reason, 1.0, box=box, guides=guides)
+
+    def _box(self, planes: Planes, reach: float, earlier: list[Heading]) -> Array:
+        """The move limits, in coded units."""
+        shape = np.ones(planes.search.n)
+        if earlier and (last := earlier[-1].box) is not None:
+            turned = earlier[-1].direction * earlier[-2:][0].direction < 0
+            shape = np.where(last > 0, last, last.max() or 1.0) * np.where(
+                turned, self.narrowing, 1
+            )
+            shape = np.maximum(shape / shape.max(), NARROWEST)
+        box = np.minimum(reach * shape / np.linalg.norm(shape), 2 * self.move_limit)
+        return np.maximum(box, planes.search.resolution) * ~planes.fixed
+
+
+def _reason(planes: Planes, move: Array, met: Rows) -> str:
+    search, x = planes.search, planes.base.x + move
+    kind = "goal program" if planes.limits.goal_priorities else "linear program"
+    names = planes.names(met)
+    where = f", on {listed(names)}" if names else ""
+    return (
+        f"Within the move limits, the planes' {kind} is solved at {search.where(x)}{where}, "
+        f"predicting {search.score(planes.predict(x))}."
+    )
