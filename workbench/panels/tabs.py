@@ -1,0 +1,34 @@
+"""The workbench's tabs. A new panel needs one line here."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+#: Each tab's module in this package, and the class in it.
+TABS = {
+    "Search": ("search", "SearchPanel"),
+    "Design": ("design", "DesignPanel"),
+    "Screen & compare": ("screen", "ScreenPanel"),
+    "Race": ("race", "RacePanel"),
+    "Data": ("data", "DataPanel"),
+    "Challenge": ("challenge", "ChallengePanel"),
+    "Problem": ("editor", "ProblemEditor"),
+}
+TOOLTIPS = {
+    "Search": "Watch a method search, step by step.",
+    "Design": "Place a design, run it and fit a surface.",
+    "Screen & compare": "Find the factors that matter, and compare alternatives.",
+    "Race": "Compare methods over many seeds.",
+    "Data": "Analyse your own table of trials.",
+    "Challenge": "Find the optimum of a hidden surface.",
+    "Problem": "Edit this problem, or type in your own.",
+}
+
+
+def exists(module: str) -> bool:
+    return find_spec(f"{__package__}.{module}") is not None
+
+
+def panel_class(tab: str) -> Any:
+    module, name = TABS[tab]
+    return getattr(import_module(f"{__package__}.{module}"), name)

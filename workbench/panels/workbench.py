@@ -1,0 +1,176 @@
+"""The shell around the panels: the problem, the tabs and the file menus."""
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+
+from ..files.problem_file import builtin_problems, load_problem
+from ..files.stored_study import Study
+from ..formulation.checks import unknown
+from ..formulation.problem import Problem
+from ..methods.base import Method
+from . import controls
+from .controls import Message, set_quietly
+from .file_menu import OpenMenu, SaveMenu
+from .panel import Frame, Panel, as_problem
+from .shared import Shared
+from .tabs import TABS, TOOLTIPS, exists, panel_class
+
+
+class Workbench(Frame):
+    """Every panel, over one problem.
+
+    Parameters
+    ----------
+    problem
+        A `Problem`, a built-in problem's name, or a `Study` to step through. The built-in
+        problems are on offer in any case.
+    method, budget, seed, **settings
+        What the Search panel starts with, as for `Study`.
+    tab
+        The tab to open on.
+
+    Attributes
+    ----------
+    study
+        The study of the tab in front, for use in another cell.
+    """
+
+    def __init__(
+        self,
+        problem: Problem | Study | str | None = None,
+        method: str | Method | type[Method] | None = None,
+        budget: int | None = None,
+        seed: int | None = None,
+        *,
+        tab: str | None = None,
+        **settings: Any,
+    ) -> None:
+        first = problem.problem if isinstance(problem, Study) else as_problem(problem)
+        super().__init__(Shared(first), outermost=True)
+        self.shared.opener = self.go_to
+        self.message = Message()
+        self.panels: dict[str, Panel] = {}
+        self._menus: dict[str, Any] = {}
+        self._own: dict[str, Problem] = {}
+        self._build()
+        given = {"method": method, "budget": budget, "seed": seed, **settings}
+        given = {key: value for key, value in given.items() if value is not None}
+        if isinstance(problem, Study):
+            given["study"] = problem
+        if given:
+            self.go_to("Search", **given)
+        if tab or self.tabs.options:
+            self.go_to(tab or self.tabs.options[0])
+
+    def _build(self) -> None:
+        message = self.message
+        self.chooser = controls.choice("problem", (), "The problem that every tab works on.")
+        tabs = [tab for tab, (module, _) in TABS.items() if exists(module)]
+        self.tabs = controls.switch(tabs, [TOOLTIPS[tab] for tab in tabs])
+        self.present = widgets.ToggleButton(
+            description="Present", tooltip="Enlarge text and marks for a projector."
+        )
+        widgets.link((self.shared, "presenting"), (self.present, "value"))
+        menus: dict[str, tuple[str, Callable[[], Any]]] = {
+            "Save": ("Save or download the study.", lambda: SaveMenu(lambda: self.study)),
+            "Open": ("Open a saved study or a problem file.", lambda: OpenMenu(self._open_file)),
+        }
+        if exists("export"):
+            menus["Export"] = ("Take away trials, figures, a report or code.", self._export_menu)
+        self.menu_buttons = {}
+        for label, (tooltip, make) in menus.items():
+            toggle = widgets.ToggleButton(description=label, tooltip=tooltip)
+            controls.on_change(toggle, partial(self._toggle_menu, label, make), message)
+            self.menu_buttons[label] = toggle
+        self._drawer = controls.column(classes="wb-card wb-drawer")
+        self._body = controls.column()
+        controls.on_change(self.chooser, self._choose_problem, message)
+        controls.on_change(self.tabs, lambda: self.go_to(self.tabs.value), message)
+        self.shared.observe(self._list_problems, ["problem", "locked"])
+        self._list_problems()
+        tools = controls.row(*self.menu_buttons.values(), self.present, classes="wb-menus")
+        tab_row = controls.classed(self.tabs, "wb-tabs")
+        header = controls.row(self.chooser, tab_row, tools, classes="wb-header")
+        self.children = [header, self._drawer, message, self._body]
+
+    @property
+    def panel(self) -> Panel:
+        """The panel in front."""
+        return self.panels[self.tabs.value]
+
+    @property
+    def study(self) -> Study | None:
+        return self.panel.study
+
+    def go_to(self, tab: str, **what: Any) -> Any:
+        """Bring a tab to the front, pass it ``what``, and return its panel."""
+        if tab not in self.tabs.options:
+            raise unknown("tab", tab, self.tabs.options)
+        if tab not in self.panels:
+            try:
+                self.panels[tab] = panel_class(tab)(self.shared)
+            except Exception:
+                self._stay()
+                raise
+            self._body.children = tuple(self.panels.values())
+        set_quietly(self.tabs, value=tab)
+        for name, panel in self.panels.items():
+            panel.set_in_front(name == tab)
+        if what:
+            self.panel.receive(**what)
+        self._close_menus()
+        return self.panel
+
+    def _stay(self) -> None:
+        for name, panel in self.panels.items():
+            if panel.layout.display != "none":
+                set_quietly(self.tabs, value=name)
+
+    def _list_problems(self, _change: object = None) -> None:
+        """Offer the built-in problems, and each problem that has been here as it was left."""
+        problem, locked = self.shared.problem, self.shared.locked
+        label = problem.name or "your problem"
+        if not locked and (problem.model is None or label not in builtin_problems()):
+            self._own[label] = problem
+        labels = dict.fromkeys([*self._own, *builtin_problems(), label])
+        set_quietly(self.chooser, options=tuple(labels), value=label, disabled=locked)
+        self.chooser.tooltip = problem.description or "The problem that every tab works on."
+
+    def _choose_problem(self) -> None:
+        label = self.chooser.value
+        self.shared.problem = self._own.get(label) or load_problem(label)
+
+    def _export_menu(self) -> Any:
+        return import_module(f"{__package__}.export").ExportMenu(self)
+
+    def _toggle_menu(self, label: str, make: Callable[[], Any]) -> None:
+        wanted = self.menu_buttons[label].value
+        self._close_menus()
+        if wanted:
+            if label not in self._menus:
+                self._menus[label] = make()
+            self._menus[label].refresh()
+            self._drawer.children = [self._menus[label]]
+            set_quietly(self.menu_buttons[label], value=True)
+
+    def _close_menus(self) -> None:
+        self._drawer.children = ()
+        for toggle in self.menu_buttons.values():
+            set_quietly(toggle, value=False)
+
+    def _open_file(self, name: str, source: bytes | Path) -> None:
+        if self.shared.locked:
+            raise ValueError("A challenge is under way: finish or leave it first.")
+        if name.lower().endswith(".toml"):
+            self.shared.problem = load_problem(source)
+            self._close_menus()
+        elif name.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
+            content = source if isinstance(source, bytes) else source.read_bytes()
+            self.go_to("Data", file=(name, content))
+        else:
+            self.go_to("Search", study=Study.load(source))
