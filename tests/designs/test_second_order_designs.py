@@ -112,7 +112,7 @@ def test_box_behnken_has_the_published_sizes_on_one_sphere(n, runs):
 @given(st.integers(1, 5), st.integers(2, 30), st.integers(0, 99))
 def test_a_latin_hypercube_has_one_run_in_each_slice(n, runs, seed):
     x = coded(designs.latin_hypercube(factors(n), runs=runs, seed=seed))
-    assert (np.sort(np.floor((x + 1) / 2 * runs), axis=0).T == np.arange(runs)).all()
+    assert (np.arange(runs) == np.sort(np.floor((x + 1) / 2 * runs), axis=0).T).all()
 
 
 def test_a_latin_hypercube_uses_whole_numbers_equally():

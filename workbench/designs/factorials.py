@@ -116,9 +116,10 @@ def fractional_factorial(
         raise ValueError(f"Those generators give {len(points)} runs, not {runs}: leave runs out.")
     reached = two_level.resolution(points > 0)
     if reached < least:
+        needed = 2 ** base_count(for_resolution(space.n, least))
         raise ValueError(
             f"That fraction of {len(points)} runs has resolution {reached}, not {least}. Give only "
-            f"resolution={least}, which takes {2 ** base_count(for_resolution(space.n, least))} runs."
+            f"resolution={least}, which takes {needed} runs."
         )
     p = space.n - (len(points).bit_length() - 1)
     name = f"{_power(2, f'{space.n}-{p}')} fractional" if p else _power(2, space.n)

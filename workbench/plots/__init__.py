@@ -1,6 +1,6 @@
 """Figures. Each function here returns a matplotlib figure; the panels draw the same ones live."""
 
-from . import effect_charts, residual_charts, surface_charts
+from . import design_charts, effect_charts, residual_charts, surface_charts
 from .static import static
 
 contour = static(surface_charts.contour)
@@ -19,9 +19,16 @@ pareto = static(effect_charts.pareto)
 interaction = static(effect_charts.interaction)
 differences = static(effect_charts.differences)
 
+design = static(design_charts.design)
+prediction_variance = static(design_charts.prediction_variance)
+variance_fractions = static(design_charts.variance_fractions)
+aliases = static(design_charts.aliases)
+
 __all__ = [
+    "aliases",
     "confidence_region",
     "contour",
+    "design",
     "diagnostics",
     "differences",
     "half_normal",
@@ -29,8 +36,10 @@ __all__ = [
     "interaction",
     "pareto",
     "path",
+    "prediction_variance",
     "profiler",
     "qq",
     "residuals",
     "surface_3d",
+    "variance_fractions",
 ]
