@@ -14,7 +14,7 @@ import workbench as wb
 from workbench.formulation.problem import Problem
 
 from .peers import Task, answer
-from .suite import SUITE
+from .suite import SET_ASIDE, SUITE, TUNING
 
 PAPER_BUDGETS = {
     "two-constraints": 24,
@@ -23,6 +23,7 @@ PAPER_BUDGETS = {
     "tank-duel-limited": 16,
     "lot-size": 129,
 }
+GROUPS = {"papers": tuple(PAPER_BUDGETS), "tuning": TUNING, "set-aside": SET_ASIDE}
 Run = dict[str, Any]
 
 
@@ -48,16 +49,29 @@ def run_peer(peer: str, problem: Problem, seed: int) -> Run:
     return {"x": problem.factors.named(x), "cpu": time.process_time() - began}
 
 
-class Results(dict[tuple[str, str, int], Run]):
-    """Finished runs by (optimizer, problem, seed), kept as a line of JSON each."""
+def run_auto(problem: Problem, seed: int) -> Run:
+    began = time.process_time()
+    best = wb.Study(problem, "auto", seed=seed).run(progress=False).best
+    return {
+        "x": best.x,
+        "cpu": time.process_time() - began,
+        "intervals": best.intervals,
+        "chance_feasible": best.chance_feasible,
+    }
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        for line in path.read_text().splitlines() if path.exists() else ():
-            key, run = json.loads(line)
-            self[tuple(key)] = run
+
+class Results(dict[tuple[str, str, int], Run]):
+    """Finished runs by (optimizer, problem, seed): a file for each optimizer, a line for each."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        folder.mkdir(parents=True, exist_ok=True)
+        for path in folder.glob("*.jsonl"):
+            for line in path.read_text().splitlines():
+                key, run = json.loads(line)
+                self[tuple(key)] = run
 
     def add(self, key: tuple[str, str, int], run: Run) -> None:
         self[key] = run
-        with self.path.open("a") as file:
+        with (self.folder / f"{key[0]}.jsonl").open("a") as file:
             file.write(json.dumps([key, run]) + "\n")

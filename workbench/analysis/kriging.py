@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import copy
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
 from ..formulation.factors import Array
-from .kriging_kernel import Features, Kernel, Settings, bent, log_slope, unbent
+from .kriging_kernel import Features, Kernel, Settings, bent, unbent
 from .kriging_likelihood import JITTER, Likelihood, Sample, Scaled, cholesky, priors, trial_noise
 
 _GRAIN = 2.0**-34
@@ -42,8 +41,8 @@ class Kriging:
     ----------
     x, y
         Distinct coded points, and the mean response at each.
-    counts, squares
-        The number of trials in each mean, and their sum of squares about it.
+    counts, squares, repeats
+        The number of trials in each mean, their pure error, and its degrees of freedom.
     settings
         The vector of `Settings`; by default the centre of their prior. See `tuned`.
     """
@@ -54,9 +53,10 @@ class Kriging:
         y: Array,
         counts: Array | None = None,
         squares: Array | None = None,
+        repeats: Array | None = None,
         settings: Array | None = None,
     ) -> None:
-        self._given = x, y, counts, squares
+        self._given = x, y, counts, squares, repeats
         self.settings = Settings.of(priors(x.shape[1])[0] if settings is None else settings)
         self._low, width = y.min(), np.ptp(y)
         self.flat = bool(width <= 1e-13 * np.abs(y).max())
@@ -64,7 +64,9 @@ class Kriging:
         means = rounded((y - self._low) / self._width)
         counts = np.ones(len(y)) if counts is None else counts
         squares = 0 * y if squares is None else np.float32(squares / self._width**2).astype(float)
-        self._sample = Sample(x, means, counts, squares, means)
+        self._sample = Sample(
+            x, means, counts, squares, 0 * y if repeats is None else repeats, means
+        )
         self._kernel = Kernel(self.settings)
         self._features = self._kernel.features(x)
         self._condition()
@@ -89,7 +91,7 @@ class Kriging:
         z = scaled.z + (np.expm1(bow) - bow) / curve
         self._weights = self._half.T @ (self._half @ z)
         self.fitted = self.response(z - noise * self._weights)
-        spare = noise @ (self._half**2).sum(axis=0) + (counts - 1).sum()
+        spare = noise @ (self._half**2).sum(axis=0) + self._sample.repeats.sum()
         self.degrees_of_freedom = float(spare)
 
     def tuned(self, *, afresh: bool = False) -> Kriging:
@@ -114,12 +116,6 @@ class Kriging:
         u = bent(rounded(np.asarray((y - self._low) / self._width)), self.settings.bend)
         return float((u - self._scaled.centre) / self._scaled.size)
 
-    def slope(self, z: Array) -> Array:
-        """The slope of `response`."""
-        u = z * self._scaled.size + self._scaled.centre
-        width = 0.0 if self.flat else self._width
-        return width * self._scaled.size * np.exp(-log_slope(u, self.settings.bend))
-
     def mean(self, x: Array) -> Array:
         return self._kernel.parts(self._kernel.features(x), self._features).total @ self._weights
 
@@ -140,13 +136,6 @@ class Kriging:
         levels = np.clip(z * self._scaled.size, -centre, 1 - centre)
         return trial_noise(self.settings, x, levels) + np.exp(self.settings.nugget) + 100 * JITTER
 
-    def expecting(self, x: Array, count: int) -> Kriging:
-        """The surface as it will be if ``count`` trials at one point turn out as predicted."""
-        belief, other = self.belief(x[None]), copy.copy(self)
-        sd = np.sqrt(belief.variance + self.noise(x[None], belief.mean) / count)
-        other._half = np.pad(self._half, (0, 1))
-        other._half[-1] = np.append(-belief.explained @ self._half, 1) / sd
-        other._weights = np.append(self._weights, 0)
-        pairs = zip(self._features, belief.features, strict=True)
-        other._features = Features(*(np.vstack(pair) for pair in pairs))
-        return other
+    def rounding(self, belief: Belief) -> Array:
+        """The part of each variance that rounding may account for."""
+        return JITTER * self._kernel.variance(belief.features)

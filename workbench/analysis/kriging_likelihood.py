@@ -68,8 +68,8 @@ class Sample(NamedTuple):
 
     Attributes
     ----------
-    means, counts, squares
-        The mean of each point's trials, their number, and their sum of squares about the mean.
+    means, counts, squares, repeats
+        The mean of each point's trials, their number, their pure error and its degrees of freedom.
     levels
         The means with noise smoothed away. The noise depends on these: if it depended on the
         means themselves, a lucky trial would also seem a precise one.
@@ -79,6 +79,7 @@ class Sample(NamedTuple):
     means: Array
     counts: Array
     squares: Array
+    repeats: Array
     levels: Array
 
 
@@ -128,7 +129,7 @@ class Likelihood:
         self._distinct, place = np.unique(sample.means, return_inverse=True)
         self._below = np.maximum(place - 1, 0)
         self._above = np.minimum(place + 1, len(self._distinct) - 1)
-        self._spare = sample.counts - 1
+        self._spare = sample.repeats
         self._replicated = bool(self._spare.any())
 
     def best(self, start: Array, iterations: int) -> tuple[float, Array]:

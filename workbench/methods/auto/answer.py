@@ -1,0 +1,124 @@
+"""The optimum of the fitted surfaces, with its intervals and its chance of being feasible."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from ...analysis.optimum import optimize_predictor
+from ...formulation.constraints import Constraint
+from ...formulation.criteria import Criteria
+from ...formulation.factors import Array
+from ..search import Prediction, Search
+from .failures import Failures
+from .merit import Merit
+from .surfaces import Surfaces
+
+LEVEL = 0.9
+_REACH = 0.5
+_CAUTION = 0.5
+_MOST_FAILURES = 0.25
+_LEAST_FREEDOM = 3.0
+_WIDEN = 1.0
+
+
+def _freedom(surfaces: Surfaces) -> Array:
+    return np.array([_LEAST_FREEDOM + model.degrees_of_freedom for model in surfaces.models])
+
+
+def chance_feasible(surfaces: Surfaces, criteria: Criteria, x: Array) -> float:
+    """The chance that the true responses at x meet every limit, taking them as independent."""
+    (z,), (sd,) = surfaces.latent(x[None])
+    freedom, chance = _freedom(surfaces), 1.0
+    for j in np.unique(criteria.column):
+        own, model = criteria.column == j, surfaces.models[j]
+        limits, room = criteria.limit[own], criteria.tolerance[own]
+        sign, equal = criteria.sign[own], criteria.equality[own]
+        low = np.max((limits - room)[equal | (sign < 0)], initial=-np.inf)
+        high = np.min((limits + room)[equal | (sign > 0)], initial=np.inf)
+        if model.flat:
+            chance *= low <= model.response(z[j]) <= high
+            continue
+        ends = np.array([model.latent(end) if np.isfinite(end) else end for end in (low, high)])
+        below, above = special.stdtr(freedom[j], (ends - z[j]) / (_WIDEN * sd[j]))
+        chance *= max(above - below, 0.0)
+    return float(chance)
+
+
+def prediction(surfaces: Surfaces, search: Search, x: Array) -> Prediction:
+    """What the surfaces say of one point."""
+    (z,), (sd,) = surfaces.latent(x[None])
+    y, sd = surfaces.responses(z), _WIDEN * sd
+    # Trials that share random numbers share an error, which the surfaces cannot see.
+    if search.streams in ("common", "schruben-margolin") or len(surfaces.sites.x) < search.n + 2:
+        return Prediction(x, y)
+    half = special.stdtrit(_freedom(surfaces), (1 + LEVEL) / 2) * sd
+    errors = (surfaces.responses(z + sd) - surfaces.responses(z - sd)) / 2
+    intervals = surfaces.responses(z - half), surfaces.responses(z + half)
+    criteria = search.criteria
+    chance = chance_feasible(surfaces, criteria, x) if criteria.constraints else None
+    return Prediction(x, y, errors, intervals, LEVEL, chance)
+
+
+class Answerer:
+    """Finds the surfaces' optimum near the most trustworthy of the good points."""
+
+    def __init__(self, search: Search, surfaces: Surfaces, failures: Failures) -> None:
+        self._search, self._surfaces, self._failures = search, surfaces, failures
+
+    def anchor(self, merit: Merit, points: Array) -> Array:
+        """The best of the points, after a charge for doubt and for failing."""
+        z, sd = self._surfaces.latent(points)
+        doubt = np.sqrt(((merit.slopes(z, sd) * sd) ** 2).sum(axis=1))
+        unsafe = self._failures.chance(points) > _MOST_FAILURES
+        return points[np.lexsort((np.float32(merit(z) + _CAUTION * doubt), unsafe))[0]]
+
+    def optimum(self, anchor: Array, confidence: float | None) -> Array:
+        criteria = self._search.criteria
+        if confidence is None or criteria.equality.all():
+            return self._climb(anchor, None)
+        # Each limit first gets all of the risk, and then less until together they keep within it.
+        risk, x = 1 - confidence, anchor
+        limits = [limit for limit in criteria.constraints if limit.op != "=="]
+        one_sided = Criteria(criteria.objective, limits, criteria.responses).scaled(criteria.scale)
+        for _ in range(4):
+            risk *= 0.98
+            x = self._climb(x, risk)
+            missed = 1 - chance_feasible(self._surfaces, one_sided, x)
+            if missed <= 1 - confidence or missed > 1.01 * risk * len(limits):
+                break
+            risk *= (1 - confidence) / missed
+        return x
+
+    def _climb(self, anchor: Array, risk: float | None) -> Array:
+        """Optimize with each limit put on a column of its own, moved by the response's doubt."""
+        search, surfaces, failures = self._search, self._surfaces, self._failures
+        criteria = search.criteria
+        names = [f"\0{i}" for i in range(len(criteria.constraints) + 1)]
+        limits = [replace(c, response=k) for c, k in zip(criteria.constraints, names, strict=False)]
+        limits += [Constraint(names[-1], "<=", _MOST_FAILURES)] * failures.by_place
+        columns = criteria.column
+        widened = Criteria(criteria.objective, limits, (*criteria.responses, *names))
+        widened = widened.scaled(np.r_[criteria.scale, criteria.scale[columns], 0.01])
+        if risk is not None:
+            shifts = _WIDEN * special.stdtrit(_freedom(surfaces), 1 - risk)[columns]
+            shifts *= criteria.sign * ~criteria.equality
+
+        def predict(x: Array) -> Array:
+            if risk is None:
+                y = surfaces.responses(surfaces.means(x))
+                return np.column_stack([y, y[:, columns], failures.chance(x)])
+            z, sd = surfaces.latent(x)
+            cautious = [
+                surfaces.models[j].response(z[:, j] + shift * sd[:, j])
+                for j, shift in zip(columns, shifts, strict=True)
+            ]
+            return np.column_stack([surfaces.responses(z), *cautious, failures.chance(x)])
+
+        reach = np.maximum(_REACH, search.resolution)
+        low, high = np.maximum(anchor - reach, -1), np.minimum(anchor + reach, 1)
+        return optimize_predictor(
+            predict, widened, low, high, factors=search.factors, starts=anchor, searches=1
+        ).x

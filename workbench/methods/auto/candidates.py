@@ -1,0 +1,81 @@
+"""Points worth considering: a first design, and clouds around the predicted optimum."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ...formulation.factors import Array
+from ..search import Search
+from .surfaces import Surfaces
+
+_GRID = 2.0**-16
+_STEP = 0.02
+_SPAN = 0.9
+_WIDTHS = (0.003, 1.0)
+_CLOUD = 100
+
+
+def on_grid(search: Search, x: Array) -> Array:
+    """Runnable points, rounded so that a change of units in the last digit moves no trial."""
+    return search.snap(np.round(x / _GRID) * _GRID)
+
+
+def spread_out(search: Search, taken: Array, count: int) -> Array:
+    """Of many Latin hypercubes, the one that keeps farthest from itself and the points taken."""
+    ranks = search.rng.random((40, count, search.n)).argsort(axis=1)
+    if count > 2:
+        designs = _SPAN * (2 * ranks / (count - 1) - 1)
+    else:
+        designs = search.rng.uniform(-1, 1, ranks.shape)
+    designs = on_grid(search, designs)
+
+    def crowding(design: Array) -> float:
+        apart = cdist(design, np.vstack([design, taken]), "sqeuclidean")
+        np.fill_diagonal(apart, np.inf)
+        return float(np.float32(((apart + 1e-3) ** -2).sum()))
+
+    return min(designs, key=crowding)
+
+
+def _valley_shape(surfaces: Surfaces, x: Array, slopes: Array) -> Array:
+    """A matrix that stretches a ball along the directions in which the merit curves least."""
+    n, centre = len(x), np.clip(x, _STEP - 1, 1 - 2 * _STEP)
+    steps = np.vstack([np.zeros(n), _STEP * np.eye(n)])
+    first, second = np.triu_indices(n + 1)
+    values = np.zeros((n + 1, n + 1))
+    points = centre + steps[first] + steps[second] - _STEP / 2
+    values[first, second] = values[second, first] = surfaces.means(points) @ slopes
+    curvature = values[1:, 1:] - values[:1, 1:] - values[1:, :1] + values[0, 0]
+    sizes, axes = np.linalg.eigh(curvature)
+    sizes = np.abs(sizes) + 1e-3 * np.abs(sizes).max() + 1e-9
+    return (axes * np.sqrt(sizes.min() / sizes)) @ axes.T
+
+
+def cloud(search: Search, surfaces: Surfaces, x: Array, slopes: Array, rivals: Array) -> Array:
+    """The optimum ``x``, then points around it at every distance, near its rivals, and anywhere."""
+    rng, n = search.rng, search.n
+    size = _CLOUD + 6 * n
+    moves = rng.standard_normal((size, n))
+    along, few = slice(size // 2), slice(size // 2, size * 3 // 4)
+    moves[along] = moves[along] @ _valley_shape(surfaces, x, slopes)
+    chosen = rng.random(moves[few].shape)
+    moves[few] *= chosen <= np.maximum(chosen.min(axis=1, keepdims=True), 1 / n)
+    moves /= np.abs(moves).max(axis=1, keepdims=True)
+    moves *= np.exp(rng.uniform(*np.log(_WIDTHS), (size, 1)))
+    # A factor that is pressed against a bound mostly stays there.
+    moves *= (np.abs(x) < 1) | (rng.random((size, n)) < 0.4)
+    # Whole numbers move by chance, or small moves would never change them.
+    moves += search.resolution * rng.uniform(-0.5, 0.5, (size, n))
+    near_rivals = rivals + rng.standard_normal(rivals.shape) * rng.uniform(0, 0.2, (len(rivals), 1))
+    points = on_grid(search, np.vstack([x, x + moves, rivals, near_rivals]))
+    return points
+
+
+def scattered(search: Search, count: int) -> Array:
+    """Points all over the box, some of them on its faces."""
+    return on_grid(search, search.rng.uniform(-1.1, 1.1, (count, search.n)))
+
+
+def distinct(points: Array) -> Array:
+    return points[np.sort(np.unique(points + 0.0, axis=0, return_index=True)[1])]
