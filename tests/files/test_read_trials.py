@@ -50,6 +50,7 @@ SAME = {
         *(f"| {row.replace(',', ' | ')} |" for row in [HEADER, "---,---,---,--:-", *TRIALS])
     ).replace("--:-", "---:"),
     "aligned with spaces": CLEAN.replace(",", "   ").replace("Temp (°C)", '"Temp (°C)"'),
+    "fenced": f"```csv\n{CLEAN}```\n",
     "open text file": io.StringIO(CLEAN),
     "open binary file": io.BytesIO(CLEAN.encode()),
     "upload": memoryview(CLEAN.encode()),
@@ -77,9 +78,18 @@ def test_guesses_and_omissions_are_told(content, warning):
     assert warning in trials.attrs["notes"][0]
 
 
-def test_a_cyrillic_code_page_is_recognised():
-    text = "Температура печи;Выход продукта\n170;80,5\n"
-    assert list(read_table(text.encode("cp1251")).frame) == ["Температура печи", "Выход продукта"]
+@pytest.mark.parametrize(
+    ("names", "page"),
+    [
+        ("Температура печи;Выход продукта", "cp1251"),
+        ("Цена;Блок", "cp1251"),
+        ("温度(℃);产率", "gbk"),
+        ("온도;수율", "cp949"),
+        ("ブロック;収率", "cp932"),
+    ],
+)
+def test_other_code_pages_are_recognised(names, page):
+    assert list(read_table(f"{names}\n170;80,5\n".encode(page)).frame) == names.split(";")
 
 
 @pytest.mark.parametrize("gap", ["", "NA", "n/a", "#DIV/0!", "—"])

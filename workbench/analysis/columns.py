@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..formulation.checks import unknown
 from ..formulation.factors import Array
-from ..formulation.text import count
+from ..formulation.text import count, loosely
 
 MAX_BLOCKS = 1000
 
@@ -29,8 +29,8 @@ def as_table(data: Any) -> pd.DataFrame:
 
 def matching(table: pd.DataFrame, name: Hashable) -> list[Hashable]:
     """The columns of that name or, failing any, of that name but for case and outer spaces."""
-    loose = str(name).strip().casefold()
-    near = [label for label in table.columns if str(label).strip().casefold() == loose]
+    loose = loosely(name)
+    near = [label for label in table.columns if loosely(label) == loose]
     return [label for label in near if str(label) == str(name)] or near
 
 

@@ -18,6 +18,13 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)] + ["gb18030"]
+# Everyday Hangul, Chinese and Russian each keep to a narrow band of bytes. That tells them apart in
+# a few words, where a statistical detector needs sentences.
+_EVERYDAY = {
+    "cp949": rb"(?:[\0-\x7f]|[\xa1-\xa3\xa5\xa7\xa9\xb0-\xc8][\xa1-\xfe])*+",
+    "gb18030": rb"(?:[\0-\x7f]|[\xa1-\xa3\xa6\xb0-\xd7][\xa1-\xfe])*+",
+    "cp1251": rb"(?:[\0-\x7f\xb0\xb9]|[\xc0-\xdf][\xe0-\xff\xb8]+(?![\x80-\xff]))*+",
+}
 
 
 def content_of(source: Source, limit: int) -> bytes | str:
@@ -77,7 +84,22 @@ def decode(content: bytes | str, encoding: str | None = None) -> tuple[str, str 
             "table) in UTF-8."
         )
     # Old DOS programs end a file with Ctrl-Z.
-    return content.lstrip("\ufeff").rstrip("\0\x1a"), guess
+    return _unfenced(content.lstrip("\ufeff").rstrip("\0\x1a")), guess
+
+
+def guess_note(encoding: str) -> str:
+    return (
+        f"The file is not UTF-8, so it was read as {encoding}: if a name looks wrong, give its "
+        "encoding or save it as UTF-8."
+    )
+
+
+def _unfenced(text: str) -> str:
+    """Without the fence of a Markdown block that it was copied from. Lines keep their numbers."""
+    opening, inner = re.match(r"(\s*)```\w*", text), text.rstrip()
+    if opening and inner.endswith("```"):
+        return opening[1] + inner[opening.end() : -3]
+    return text
 
 
 def _decoded(content: bytes, encoding: str) -> str:
@@ -111,9 +133,12 @@ def _evident_encoding(content: bytes) -> str | None:
 def _likely_code_page(content: bytes) -> str:
     # Detectors misjudge a few accents among numbers, so ask only about whole non-Latin words.
     if re.search(rb"[\x80-\xff]{4}", content):
+        sample = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])
+        for page, everyday in _EVERYDAY.items():
+            if re.fullmatch(everyday, sample):
+                return page
         from charset_normalizer import from_bytes
 
-        lines = [line for line in content.splitlines() if not line.isascii()]
-        if match := from_bytes(b"\n".join(lines[:200]), cp_isolation=_CODE_PAGES).best():
+        if match := from_bytes(sample, cp_isolation=_CODE_PAGES).best():
             return match.encoding
     return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"

@@ -16,7 +16,7 @@ from ..formulation.constraints import parse_constraint
 from ..formulation.factors import Factor, Factors
 from ..formulation.problem import Parameter, Problem, Simulator
 from ..formulation.responses import Response
-from .decoding import Source, content_of, decode, write_file
+from .decoding import Source, content_of, decode, guess_note, write_file
 from .objective_data import OBJECTIVE_KEYS, objective_from_data, objective_to_data
 from .sections import PlacedError, at, built, entries_of, entry, of_kind, plain, section
 from .simulator_data import (
@@ -45,7 +45,9 @@ def builtin_problems() -> tuple[str, ...]:
     return tuple(sorted(path.stem for path in bundled("problems").glob("*.toml")))
 
 
-def load_problem(source: Source, *, simulate: Simulator | None = None) -> Problem:
+def load_problem(
+    source: Source, *, simulate: Simulator | None = None, encoding: str | None = None
+) -> Problem:
     """Load a built-in problem, or one from a TOML file. Loading never runs code from the file.
 
     Parameters
@@ -54,11 +56,13 @@ def load_problem(source: Source, *, simulate: Simulator | None = None) -> Proble
         A name in `builtin_problems`, or a file: its path, the open file, its bytes or its text.
     simulate
         The Python function, for a file that was saved from a problem that had one.
+    encoding
+        For a file that is not Unicode, in place of a guess.
     """
     content = content_of(_located(source), MAX_BYTES)
-    text, guessed = decode(content)
+    text, guessed = decode(content, encoding)
     if guessed:
-        warnings.warn(f"The problem file is not UTF-8, so it was read as {guessed}.", stacklevel=2)
+        warnings.warn(guess_note(guessed), stacklevel=2)
     return problem_from_data(_parsed(text), simulate)
 
 

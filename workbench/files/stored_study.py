@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -15,6 +16,7 @@ from ..study.history import Record
 from ..study.sheets import Receipt
 from .journal import Journal, sole_writer, write_whole
 from .study_format import header_line, read_study, record_line
+from .trial_table import read_sheet, write_trials
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -28,12 +30,9 @@ def _writable(path: PathLike) -> Path:
     return resolved
 
 
-def _table(trials: Any) -> Any:
-    if not isinstance(trials, str | bytes | os.PathLike):
-        return trials
-    from .trial_table import read_trials
-
-    return read_trials(trials)
+def _table(trials: Any, problem: Problem) -> Any:
+    is_file = isinstance(trials, str | bytes | memoryview | os.PathLike | io.IOBase)
+    return read_sheet(trials, problem) if is_file and isinstance(problem, Problem) else trials
 
 
 class Study(Driver):
@@ -77,7 +76,7 @@ class Study(Driver):
         trials: Any = None,
         **settings: Any,
     ) -> None:
-        super().__init__(problem, method, budget, seed, trials=_table(trials), **settings)
+        super().__init__(problem, method, budget, seed, trials=_table(trials, problem), **settings)
         if path is None:
             return
         file = _writable(path)
@@ -175,12 +174,10 @@ class Study(Driver):
 
     def export_block(self, path: PathLike) -> None:
         """Write the trials awaited as CSV or xlsx, to be filled in and given to `tell`."""
-        from .trial_table import write_trials
-
         write_trials(self.ask(blanks=True), path)
 
     def tell(self, trials: Any, *, moved: bool = False) -> Receipt:
-        return super().tell(_table(trials), moved=moved)
+        return super().tell(_table(trials, self.problem), moved=moved)
 
     tell.__doc__ = Driver.tell.__doc__
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import dataclasses
 import json
 import math
@@ -98,6 +99,7 @@ def header_line(problem: Problem, method: Method | None, settings: Settings, liv
             "version": VERSION,
             "live": live,
             "problem": problem_to_data(problem),
+            "factors": problem.factors.names,
             "method": None if method is None else _configuration(method),
             "settings": _fields(settings) | {"stop": list(map(_configuration, settings.stop))},
         }
@@ -238,6 +240,8 @@ class Stored:
 def _header(line: bytes) -> dict[str, Any]:
     try:
         header = json.loads(line, object_hook=_restore_number)
+    except UnicodeDecodeError:
+        raise ValueError("This is not a saved study: those are text in UTF-8.") from None
     except _DAMAGE:
         header = None
     if not isinstance(header, dict) or header.get("format") != FORMAT:
@@ -260,6 +264,10 @@ def _is_whole(line: bytes) -> bool:
 
 def read_study(content: bytes, simulate: Simulator | None = None) -> Stored:
     """Read a study. A last line that a crash left unfinished is passed over."""
+    # An editor, or a redirection in PowerShell, may have saved it again as UTF-16.
+    recoded = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    if recoded:
+        content = content.decode("utf-16", errors="replace").encode()
     lines = content.splitlines(keepends=True)
     header = _header(lines[0] if lines else b"")
     if not lines[-1].endswith(b"\n") and not _is_whole(lines[-1]):
@@ -267,6 +275,8 @@ def read_study(content: bytes, simulate: Simulator | None = None) -> Stored:
     history, number = History(), 1
     try:
         problem = problem_from_data(header["problem"], simulate=simulate)
+        if list(problem.factors) != header.get("factors", list(problem.factors)):
+            raise ValueError("its entries were put in another order, which would swap the factors")
         method, settings = _read_method(header["method"]), _read_settings(header["settings"])
         for number, line in enumerate(lines[1:], 2):  # noqa: B007 (the message needs it)
             if line.strip():
@@ -279,6 +289,5 @@ def read_study(content: bytes, simulate: Simulator | None = None) -> Stored:
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
         remedy = " The lines before it, saved alone, still open." if number > 1 else ""
         raise ValueError(f"Line {number} of this study is damaged ({cause}).{remedy}") from error
-    return Stored(
-        problem, method, settings, history, header.get("live") is True, len(b"".join(lines))
-    )
+    live = header.get("live") is True and not recoded
+    return Stored(problem, method, settings, history, live, len(b"".join(lines)))

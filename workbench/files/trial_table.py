@@ -14,7 +14,9 @@ import numpy as np
 import pandas as pd
 
 from ..formulation.checks import unknown, whole_number
-from .decoding import Source, content_of, decode, write_file
+from ..formulation.problem import Problem
+from ..formulation.text import loosely
+from .decoding import Source, content_of, decode, guess_note, write_file
 from .grid import MAX_BYTES, Grid, text_grid
 from .numerals import numeral
 from .table_layout import find_columns
@@ -34,6 +36,10 @@ class TrialTable:
     doubts: list[str]
     sheets: tuple[str, ...]
     sheet: str | None
+
+    @property
+    def by_row(self) -> pd.DataFrame:
+        return self.frame.set_axis(pd.Index(self.rows, name="row"))
 
 
 def read_trials(
@@ -97,19 +103,26 @@ def read_table(
     delimiter: str | None = None,
     encoding: str | None = None,
     text: Iterable[str] = (),
+    numeric: Iterable[str] | None = None,
 ) -> TrialTable:
-    """Do the work of `read_trials`, returning its remarks instead of warning."""
+    """Do the work of `read_trials`, returning its remarks instead of warning.
+
+    Given ``numeric``, every other column is text, so that no remark can spoil the reading.
+    """
     if decimal not in (None, ".", ","):
         raise ValueError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
     if header_row is not None:
         header_row = whole_number(header_row, "header_row", least=1)
-    grid = _grid(content_of(source, MAX_BYTES), sheet, delimiter, encoding)
+    grid = read_grid(source, sheet, delimiter, encoding)
     columns, rows = find_columns(grid, header_row)
     names = [column.name for column in columns]
     as_text = [text] if isinstance(text, str) else list(text)
     for name in as_text:
         if name not in names:
             raise unknown("column", name, names)
+    if numeric is not None:
+        wanted = set(map(loosely, numeric))
+        as_text += [name for name in names if loosely(name) not in wanted]
     frame = typed_frame(columns, rows, grid, decimal, as_text)
     doubts = grid.doubts[:_MOST_DOUBTS]
     if len(grid.doubts) > _MOST_DOUBTS:
@@ -117,9 +130,22 @@ def read_table(
     return TrialTable(frame, rows, grid.notes, doubts, grid.sheets, grid.sheet)
 
 
-def _grid(
-    content: bytes | str, sheet: str | None, delimiter: str | None, encoding: str | None
+def read_sheet(source: Source, problem: Problem) -> pd.DataFrame:
+    """Trials of a problem, indexed by their rows in the file so that messages can point there."""
+    names = [*problem.factors, *problem.responses, *problem.responses.measured]
+    table = read_table(source, numeric=names)
+    for doubt in table.doubts:
+        warnings.warn(doubt, stacklevel=4)
+    return table.by_row
+
+
+def read_grid(
+    source: Source,
+    sheet: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
 ) -> Grid:
+    content = content_of(source, MAX_BYTES)
     if isinstance(content, bytes) and is_workbook(content):
         return workbook_grid(content, sheet)
     if sheet is not None:
@@ -127,10 +153,7 @@ def _grid(
     text, guessed = decode(content, encoding)
     grid = text_grid(text, delimiter)
     if guessed:
-        grid.doubts.append(
-            f"The file is not UTF-8, so it was read as {guessed}: if a name looks wrong, give its "
-            "encoding or save it as UTF-8."
-        )
+        grid.doubts.append(guess_note(guessed))
     return grid
 
 

@@ -1,6 +1,7 @@
 """Numbers and tables as people read them."""
 
 import math
+import unicodedata
 from collections.abc import Iterable, Mapping
 from html import escape
 
@@ -26,6 +27,11 @@ def settings(values: Mapping[str, float], digits: int = 4) -> str:
 
 def count(n: int, noun: str) -> str:
     return f"{n} {noun}" if n == 1 else f"{n} {noun}s"
+
+
+def loosely(name: object) -> str:
+    """What two spellings of a column's name share: all but case, spacing and character width."""
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
 
 
 def with_unit(name: str, unit: str) -> str:

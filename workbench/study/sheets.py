@@ -72,7 +72,7 @@ def as_frame(table: Any) -> pd.DataFrame:
 
 def _column(frame: pd.DataFrame, name: str, needed: bool = False) -> list[Any] | None:
     places = [i for i, label in enumerate(frame.columns) if label == name] or [
-        i for i, label in enumerate(frame.columns) if _plain(label) == _plain(name)
+        i for i, label in enumerate(frame.columns) if text.loosely(label) == text.loosely(name)
     ]
     if len(places) > 1:
         raise ValueError(f"The table has {len(places)} columns called {name!r}: keep one.")
@@ -82,15 +82,11 @@ def _column(frame: pd.DataFrame, name: str, needed: bool = False) -> list[Any] |
     return frame.iloc[:, places[0]].tolist() if places else None
 
 
-def _plain(label: Any) -> str:
-    return str(label).strip().casefold()
-
-
 def _blank(cell: Any) -> bool:
     return not cell.strip() if isinstance(cell, str) else bool(pd.isna(cell))
 
 
-def _numbers(columns: Mapping[str, list[Any] | None], row: int) -> dict[str, float]:
+def _numbers(columns: Mapping[str, list[Any] | None], row: int, place: int) -> dict[str, float]:
     numbers = {}
     for name, cells in columns.items():
         if cells is not None and not _blank(cells[row]):
@@ -98,7 +94,7 @@ def _numbers(columns: Mapping[str, list[Any] | None], row: int) -> dict[str, flo
                 numbers[name] = float(cells[row])
             except (TypeError, ValueError):
                 raise ValueError(
-                    f"Row {row + 1}, column {name!r}: {cells[row]!r:.40} is not a number. Correct "
+                    f"Row {place}, column {name!r}: {cells[row]!r:.40} is not a number. Correct "
                     "it, or leave it blank."
                 ) from None
     return numbers
@@ -116,11 +112,13 @@ def read_rows(problem: Problem, table: Any, with_responses: bool = True) -> Iter
         for source in [name] if plain or formula is None else formula.names:
             if source not in problem.inputs:
                 responses[source] = _column(frame, source, needed=True)
-    for i in range(len(frame)):
-        given = _numbers(numbers, i).get(number) if with_responses else None
+    # A table read from a file is indexed by the rows that a spreadsheet shows.
+    places = frame.index if frame.index.name == "row" else range(1, len(frame) + 1)
+    for i, place in enumerate(places):
+        given = _numbers(numbers, i, place).get(number) if with_responses else None
         failure = "" if errors is None or _blank(errors[i]) else str(errors[i]).strip()
         whole = int(given) if given is not None and math.isfinite(given) else None
-        yield Row(i + 1, whole, _numbers(factors, i), _numbers(responses, i), failure)
+        yield Row(place, whole, _numbers(factors, i, place), _numbers(responses, i, place), failure)
 
 
 def settings_of(problem: Problem, row: Row) -> tuple[float, ...]:
@@ -140,8 +138,8 @@ def _result(problem: Problem, row: Row, trial: Trial) -> Trial:
 def given_trials(problem: Problem, table: Any) -> list[Trial]:
     """Trials made before a study. One with a missing response is kept, as a failed trial."""
     return [
-        _result(problem, row, Trial(row.place, row.place - 1, settings_of(problem, row)))
-        for row in read_rows(problem, table)
+        _result(problem, row, Trial(i + 1, i, settings_of(problem, row)))
+        for i, row in enumerate(read_rows(problem, table))
     ]
 
 
@@ -177,6 +175,10 @@ def _awaited(problem: Problem, row: Row, waiting: dict[int, Trial], moved: bool)
         raise ValueError(
             f"Row {row.place} is not a trial that was asked for, or repeats an earlier row. "
             f"Trials still awaited: {awaited}. Nothing was recorded."
+        )
+    if blank := [name for name in problem.factors if name not in row.x]:
+        raise ValueError(
+            f"Row {row.place} has no setting for {blank[0]!r}: fill it in. Nothing was recorded."
         )
     if moved:
         return replace(trial, x=settings_of(problem, row))
