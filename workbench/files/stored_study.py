@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,8 +12,11 @@ from typing import Any, TypeAlias
 from ..formulation.problem import Problem, Simulator
 from ..methods.base import Method, make_method
 from ..study.driver import Driver
-from ..study.history import Record
-from ..study.sheets import Receipt
+from ..study.history import History, Record
+from ..study.rules import Rule
+from ..study.settings import checked_settings
+from ..study.sheets import Receipt, given_trials
+from ..study.workers import Workers
 from .journal import Journal, sole_writer, write_whole
 from .study_format import header_line, read_study, record_line
 from .trial_table import read_sheet, write_trials
@@ -73,10 +76,27 @@ class Study(Driver):
         seed: int | None = None,
         *,
         path: PathLike | None = None,
+        replications: int | None = None,
+        streams: str = "independent",
+        stop: Rule | Iterable[Rule] | None = None,
+        confirm: int = 0,
         trials: Any = None,
-        **settings: Any,
+        workers: int = 1,
+        executor: Any = None,
     ) -> None:
-        super().__init__(problem, method, budget, seed, trials=_table(trials, problem), **settings)
+        if not isinstance(problem, Problem):
+            raise ValueError(
+                f"{problem!r:.60} is not a problem: make one with wb.Problem or wb.load_problem."
+            )
+        chosen = None if method is None else make_method(method)
+        if chosen is not None:
+            chosen.check(problem)
+        settings = checked_settings(problem, budget, seed, replications, streams, stop, confirm)
+        super().__init__(problem, chosen, settings, History(), Workers(workers, executor))
+        if trials is not None:
+            self._seed_with(given_trials(problem, _table(trials, problem)))
+        # Planning the first block now reports a bad option before anything is run or written.
+        self._current_course().plan()
         if path is None:
             return
         file = _writable(path)
@@ -167,7 +187,7 @@ class Study(Driver):
         stored = read_study(content, simulate)
         chosen = stored.method if method is None else make_method(method)
         parts = stored.problem, chosen, stored.settings, stored.history
-        study: Study = cls._restored(*parts, workers=workers, executor=executor)
+        study: Study = cls._restored(*parts, Workers(workers, executor))
         if file is not None and stored.live:
             study._follow(Journal(file, stored.length))
         return study

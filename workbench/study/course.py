@@ -46,6 +46,7 @@ class Course:
         self._paired = settings.streams == "antithetic"
         self._observations = Observations(problem.factors, len(problem.responses), 1 + self._paired)
         self._points: list[tuple[float, ...]] = []
+        self._visited: dict[tuple[float, ...], tuple[float, ...]] = {}
         self._trials = self._spent = self._idle = self._failures = 0
         self._last_error = ""
         self._fresh_start = False
@@ -109,7 +110,11 @@ class Course:
             caption += f" The budget pays for {search.remaining} of these {len(coded)} points."
             coded = coded[: search.remaining]
         natural = self._factors.runnable(self._factors.to_natural(coded))
-        points = [tuple(row) for row in natural.tolist()]
+        # Coding and decoding can move a point by a rounding error, which would make it a new one.
+        points = [
+            self._visited.get(tuple(asked), tuple(row))
+            for asked, row in zip(coded.tolist(), natural.tolist(), strict=True)
+        ]
         trials = []
         for i, (stream, mirrored) in enumerate(
             self._streams.deal(points, coded, search.replications)
@@ -149,6 +154,7 @@ class Course:
             self._failures = 0 if len(rows) else self._failures + 1
         self._points += points
         coded = self._factors.to_coded(points) if points else np.empty((0, self.search.n))
+        self._visited.update(zip(map(tuple, coded.tolist()), points, strict=True))
         observed = self.search.record(coded, replicates)
         self._observations.add(points, replicates, self.search.criteria)
         self._set_replications(self.search.replications)

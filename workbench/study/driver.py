@@ -14,7 +14,7 @@ import pandas as pd
 from ..formulation import text
 from ..formulation.checks import whole_number
 from ..formulation.problem import Problem
-from ..methods.base import Block, Method, make_method
+from ..methods.base import Block, Method
 from ..methods.marks import Mark, Points
 from ..methods.stop import Stop
 from . import sheets
@@ -25,46 +25,23 @@ from .progress import progress_bar, warn_of_failures
 from .records import Answer, Plan, Step, Trial
 from .replay import replayed, seeded
 from .results import Results
-from .rules import Rule
-from .settings import checked_settings
+from .settings import Settings
 from .workers import Call, Workers
 
 
 class Driver(Results):
-    """A study in memory. `workbench.Study` documents the arguments, and adds saving."""
+    """A study in memory. `workbench.Study` checks the arguments, and adds saving."""
 
     def __init__(
         self,
         problem: Problem,
-        method: str | Method | type[Method] | None = "auto",
-        budget: int | None = None,
-        seed: int | None = None,
-        *,
-        replications: int | None = None,
-        streams: str = "independent",
-        stop: Rule | Iterable[Rule] | None = None,
-        confirm: int = 0,
-        trials: Any = None,
-        workers: int = 1,
-        executor: Any = None,
+        method: Method | None,
+        settings: Settings,
+        history: History,
+        workers: Workers,
     ) -> None:
-        if not isinstance(problem, Problem):
-            raise ValueError(
-                f"{problem!r:.60} is not a problem: make one with wb.Problem or wb.load_problem."
-            )
-        chosen = None if method is None else make_method(method)
-        if chosen is not None:
-            chosen.check(problem)
-        settings = checked_settings(problem, budget, seed, replications, streams, stop, confirm)
-        super().__init__(problem, chosen, settings, History())
-        self._prepare(workers, executor)
-        if trials is not None:
-            self._seed_with(sheets.given_trials(problem, trials))
-        # Planning the first block now reports a bad option before anything is run or written.
-        self._current_course().plan()
-
-    def _prepare(self, workers: int = 1, executor: Any = None) -> None:
-        self._workers = Workers(workers, executor)
+        super().__init__(problem, method, settings, history)
+        self._workers = workers
         self._course: Course | None = None
         self._busy = threading.RLock()
 
@@ -306,11 +283,10 @@ class Driver(Results):
         for step in self.steps[: whole_number(steps, "steps")]:
             for record in (step.plan, *self._history.of(step), step):
                 history.add(record)
-        return self._restored(self.problem, self.method, self.settings, history)
+        return self._restored(self.problem, self.method, self.settings, history, self._workers)
 
     @classmethod
-    def _restored(cls, *parts: Any, workers: int = 1, executor: Any = None) -> Any:
+    def _restored(cls, *parts: Any) -> Any:
         study = cls.__new__(cls)
-        Results.__init__(study, *parts)
-        study._prepare(workers, executor)
+        Driver.__init__(study, *parts)
         return study
