@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..analysis import Surface, fit
+from ..analysis import Comparison, Screening, Surface, compare_treatments, fit, screen
 from ..formulation import text
 from ..formulation.checks import finite_number, probability, unknown
 from ..formulation.factors import Array
@@ -54,6 +54,28 @@ class Experiment(text.Summarised):
         """
         rows, block = self.independent()
         return fit(rows, response, list(self.inputs), order=order, block=block, **options)
+
+    def screen(self, response: str, **options: Any) -> Screening:
+        """`workbench.analysis.screen`, with the error that suits the random numbers."""
+        rows, grouping = self._grouped(response)
+        return screen(rows, response, list(self.inputs), **grouping | options)
+
+    def compare(self, response: str, **options: Any) -> Comparison:
+        """`workbench.analysis.compare_treatments`, paired where random numbers are shared."""
+        rows, grouping = self._grouped(response)
+        return compare_treatments(rows, response, list(self.inputs), **grouping | options)
+
+    def _grouped(self, response: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+        """Shared streams are judged by replications if two are whole, and else by blocks."""
+        if response not in self.responses:
+            raise unknown("response", response, self.responses)
+        if self.streams in ("common", "schruben-margolin"):
+            replication = self._ours("replication")
+            sizes = self.trials[response].groupby(replication).count()
+            if (sizes == sizes.max()).sum() > 1:
+                return self.trials, {"replication": replication.name}
+        rows, block = self.independent()
+        return rows, {"block": block}
 
     def contrast(self, response: str, weights: Sequence[float], level: float = 0.95) -> pd.Series:
         """Σ weight × mean response over the runs, with its standard error and t interval.
@@ -148,10 +170,13 @@ def run_design(
         Call(problem, problem.start | points[i // replications], seed, streams, *stream)
         for i, stream in enumerate(dealt)
     ]
+    pair = 2 if streams == "antithetic" else 1
+    # One whole replication after another, so that a pause leaves a design that can be analysed.
+    queue = sorted(range(len(calls)), key=lambda i: i % replications // pair)
     results = []
     with progress_bar(0, len(calls), False if callable(progress) else progress) as advance:
-        for result in Workers(workers, executor).run(calls, pause):
-            results.append(result)
+        for result in Workers(workers, executor).run([calls[i] for i in queue], pause):
+            results.append((queue[result[0]], result[1], result[2]))
             if callable(progress):
                 progress(len(results), len(calls))
             elif advance:
@@ -161,7 +186,6 @@ def run_design(
     responses = pd.DataFrame([values or {} for _, values, _ in results])
     names = tuple(dict.fromkeys([*problem.responses, *responses.columns]))
     settings = pd.DataFrame([points[i // replications] for i in order], columns=runs.columns)
-    pair = 2 if streams == "antithetic" else 1
     ours: dict[str, list] = {
         "run": [i // replications + 1 for i in order],
         "replication": [i % replications // pair + 1 for i in order],
