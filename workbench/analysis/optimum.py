@@ -36,6 +36,7 @@ def optimize_predictor(
     factors: Factors | None = None,
     starts: ArrayLike = (),
     searches: int = 4,
+    tolerance: float = 1e-12,
 ) -> Optimum:
     """Find the best point in a box or, if none is feasible, the one of least violation.
 
@@ -58,6 +59,8 @@ def optimize_predictor(
         these the centre.
     searches
         How many points to climb from.
+    tolerance
+        The gain, as a share of the objective's spread, below which a climb ends.
     """
     shape = (1,) if factors is None else (len(factors),)
     low, high, _ = np.broadcast_arrays(
@@ -66,7 +69,7 @@ def optimize_predictor(
     given = np.clip(np.reshape(starts, (-1, len(low))), low, high)
     sample = np.vstack([given, _in_box(_sample(len(low)), low, high)])
     responses = predict(sample)
-    judge = _Judge(predict, criteria, responses)
+    judge = _Judge(predict, criteria, responses, tolerance)
     chosen = _spread_out(sample[criteria.order(responses)], (high - low) / 2, searches)
     climbed = np.array([judge.climb(start, low, high) for start in chosen])
     candidates = np.vstack([sample[: len(given) + 1], climbed, chosen])
@@ -102,8 +105,10 @@ def _spread_out(ranked: Array, half: Array, count: int) -> Array:
 class _Judge:
     """Ranks and improves points, on scales taken from a sample of the predictions."""
 
-    def __init__(self, predict: Predictor, criteria: Criteria, sample: Array) -> None:
-        self.predict, self.criteria = predict, criteria
+    def __init__(
+        self, predict: Predictor, criteria: Criteria, sample: Array, tolerance: float
+    ) -> None:
+        self.predict, self.criteria, self._tolerance = predict, criteria, tolerance
         self._stages = stages_of(criteria, _spread(sample))
         keys = self._keys(sample)
         self._ties = _TIE * _spread(keys)
@@ -141,7 +146,7 @@ class _Judge:
         for stage in self._stages:
             if _can_improve(stage, y):
                 program = Program(predict, self._loss, stage, kept)
-                u = _restored(program.solve(u), u, predict, kept)
+                u = _restored(program.solve(u, self._tolerance), u, predict, kept)
                 y = predict(u[None])[0]
             if stage.binding:
                 kept.append((stage, stage.achievement(y)))

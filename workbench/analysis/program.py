@@ -46,7 +46,7 @@ class Program:
         self._by_slack = np.vstack([np.eye(len(owner)), -spending])[:, self._has_slack]
         self._at: bytes | None = None
 
-    def solve(self, start: Array) -> Array:
+    def solve(self, start: Array, tolerance: float = 1e-12) -> Array:
         n, own = len(start), len(self._stage.column)
         self._n = n
         slacks = np.maximum(self._local(start)[0][1:], 0)[self._has_slack]
@@ -63,7 +63,7 @@ class Program:
                 method="SLSQP",
                 bounds=bounds,
                 constraints=[limits] if len(self._by_slack) else [],
-                options={"maxiter": 50 + 5 * n, "ftol": 1e-12},
+                options={"maxiter": 50 + 5 * n, "ftol": tolerance},
             )
         return np.clip(found.x[:n], -1, 1) if np.isfinite(found.x).all() else start
 
