@@ -208,6 +208,7 @@ def _scale(axes: Any, name: str, axis: Axis) -> None:
         places = range(len(axis.categories))
         crowded = name == "x" and sum(map(len, axis.categories)) > 40
         slant = {"rotation": 30, "ha": "right"} if crowded else {}
+        slant = {"rotation": 90} if crowded and len(places) > 10 else slant
         getattr(axes, f"set_{name}ticks")(places, axis.categories, parse_math=False, **slant)
         limits = limits or (-0.6, len(places) - 0.4)
     if limits:

@@ -123,6 +123,9 @@ class View {
     if (drawn === this.drawn) return;
     this.notice.textContent = layout.scene && !hasWebGl() ? NO_WEBGL : "";
     if (this.notice.textContent) return this.clear();
+    // Given new ranges, plotly would widen a square chart's axis instead of keeping it square.
+    if (layout.yaxis?.scaleanchor && layout.uirevision !== this.axes) this.clear();
+    this.axes = layout.uirevision;
     await this.Plotly.react(this.plot, data, { ...layout, ...size, showlegend: false }, CONFIG);
     this.listening ??= this.plot.on("plotly_relayout", () => this.placeHandles());
     this.drawn = drawn;
