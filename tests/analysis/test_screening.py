@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy import linalg, stats
 
+import workbench as wb
 from tests.analysis.samples import filtration, two_level
 from workbench.analysis import NotEstimableError, screen
 
@@ -136,3 +137,13 @@ def test_forward_selection_averages_over_blocks_that_share_points():
     assert dict(screen(data, "y", list(design), block="rep").effects.effect) == pytest.approx(
         {"e": 6}
     )
+
+
+def test_an_aliased_contrast_is_named_after_the_strongest_factors():
+    names = list("abcdefgh")
+    data = wb.designs.fractional_factorial(dict.fromkeys(names, (-1, 1)), resolution=4).runs
+    noise = np.random.default_rng(0).normal(0, 0.05, len(data))
+    found = screen(data.assign(y=4 * data.f + 3 * data.h + 2 * data.f * data.h + noise), "y", names)
+    assert list(found.effects.index[:3]) == ["f", "h", "f × h"]
+    assert found.effects.loc["f × h", "effect"] == pytest.approx(4, abs=0.1)
+    assert found.effects.loc["f × h", "aliases"].count("×") == 3

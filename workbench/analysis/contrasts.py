@@ -1,6 +1,7 @@
 """Which effects a screening design can estimate, and what each is aliased with."""
 
-from itertools import chain, combinations, islice
+from collections.abc import Iterator
+from itertools import combinations, islice
 
 import numpy as np
 import pandas as pd
@@ -50,12 +51,11 @@ def _regular_effects(
     layout: Layout, coded: Array, mains: dict[Term, list[Term]]
 ) -> dict[Term, list[Term]] | None:
     """None unless any two contrasts are either orthogonal or the same."""
-    n, effects = coded.shape[1], {term: list(aliases) for term, aliases in mains.items()}
+    effects = {term: list(aliases) for term, aliases in mains.items()}
     blocks = layout.block_columns()
     blocks /= np.linalg.norm(blocks, axis=0)
     chosen = coded / np.linalg.norm(coded, axis=0)
-    products = chain.from_iterable(combinations(range(n), size) for size in range(2, n + 1))
-    for term in islice(products, _MOST_TRIED):
+    for term in islice(_likeliest_first(chosen, layout.values), _MOST_TRIED):
         column = model_matrix(coded, [term])[:, 0]
         column = column / (np.linalg.norm(column) or 1)
         overlap, in_blocks = np.abs(column @ chosen), np.linalg.norm(column @ blocks)
@@ -68,6 +68,17 @@ def _regular_effects(
         elif len(term) == 2 and (overlap.max() > 1e-6 or not _is_confounded(column, blocks)):
             return None
     return effects
+
+
+def _likeliest_first(mains: Array, values: Array) -> Iterator[Term]:
+    """Interactions, those of strong factors first, so that a contrast is named after them."""
+    centred = values - values.mean()
+    strength = np.round(np.abs(centred @ mains) / (np.linalg.norm(centred) or 1), 9) + 1e-9
+    n = len(strength)
+    yield from sorted(combinations(range(n), 2), key=lambda t: -strength[t[0]] * strength[t[1]])
+    ranked = np.argsort(-strength, stable=True).tolist()
+    for size in range(3, n + 1):
+        yield from (tuple(sorted(term)) for term in combinations(ranked, size))
 
 
 def _is_confounded(column: Array, blocks: Array) -> bool:

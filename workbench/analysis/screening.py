@@ -26,6 +26,7 @@ TESTS = ("auto", "anova", "lenth", "forward")
 
 _ENOUGH_DF = 3
 _LARGEST_SHOWN = 15
+_BETWEEN_ALIASES = "; "
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -37,7 +38,8 @@ class Screening(display.Tabulated):
     effects : DataFrame
         Largest first: each ``effect`` (the change from a factor's low level to its high one), its
         ``se``, interval (``low``, ``high``) and ``p``, whether it is ``significant``, and the
-        two-factor interactions that are its ``aliases``.
+        two-factor interactions that are its ``aliases``. A contrast that stands for several
+        interactions is named after the one whose factors have the largest main effects.
     important : list of str
         The factors in significant effects, strongest first.
     anova : DataFrame
@@ -83,8 +85,17 @@ class Screening(display.Tabulated):
         return f"Effects on {self.response}{some}", facts
 
     def _tables(self) -> Sequence[pd.DataFrame]:
-        shown = ["effect", "se", "p", *["aliases"] * any(self.effects["aliases"])]
-        return [self.effects[shown].head(_LARGEST_SHOWN)] if len(self.effects) else []
+        table = for_reading(self.effects).drop(columns=["low", "high"]).head(_LARGEST_SHOWN)
+        return [table] if len(table) else []
+
+
+def for_reading(effects: pd.DataFrame) -> pd.DataFrame:
+    """A table of effects that fits a page: the likeliest alias of each, and how many more."""
+    table = effects.drop(columns=["significant", "aliases"])
+    if not any(effects["aliases"]):
+        return table
+    chains = (chain.split(_BETWEEN_ALIASES) for chain in effects["aliases"])
+    return table.assign(aliases=[c[0] + f" and {len(c) - 1} more" * (len(c) > 1) for c in chains])
 
 
 class _Verdict(NamedTuple):
@@ -201,7 +212,7 @@ def _screening(
     labels = distinct(term_labels(terms, names), FIXED_ROWS)
     test, method, found, p = verdict
     margins = t_multiplier(found.df, 1 - alpha) * found.error
-    aliases = [", ".join(term_labels(others, names)) for others in effects.values()]
+    aliases = [_BETWEEN_ALIASES.join(term_labels(others, names)) for others in effects.values()]
     columns = {"effect": found.value, "se": found.error}
     columns |= {"low": found.value - margins, "high": found.value + margins, "p": p}
     table = pd.DataFrame({**columns, "significant": p < alpha, "aliases": aliases}, index=labels)

@@ -1,6 +1,7 @@
 """Charts of screening and comparison experiments."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 from scipy import special
@@ -74,6 +75,11 @@ def pareto(screening: Screening) -> kit.Chart:
     signs = np.select([effects["effect"] > 0, effects["effect"] < 0], ["(+)", "(−)"], "(0)")
     names = [f"{name} {sign}" for name, sign in zip(effects.index, signs, strict=True)]
     return kit.Chart(layers, kit.Axis(f"Size of effect on {screening.response}"), _downwards(names))
+
+
+def ways_to_compare(names: Sequence[str]) -> list[tuple[str, ...]]:
+    """Each pair of factors and each alone: what `interaction` can show."""
+    return [*combinations(names, 2), *combinations(names, 1)]
 
 
 def interaction(comparison: Comparison, factors: Sequence[str] | None = None) -> kit.Chart:
