@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -111,7 +112,15 @@ class Criteria:
 
     def key(self, y: ArrayLike) -> tuple[float, ...]:
         """Sorts one row of responses: least violation first, then each level in turn."""
-        return (float(self.violation(y)), *self.levels(y).tolist())
+        # This runs for every trial, so it spares one row the cost of the array forms.
+        row = np.asarray(y, dtype=float)
+        violation = float(self.violations(row).sum()) if self.constraints else 0.0
+        levels = self.objective.levels(self.named(row))
+        failed = any(map(math.isnan, row.tolist()))
+        return (
+            math.inf if failed else violation,
+            *(float(v) if v == v else math.inf for v in levels),
+        )
 
     def order(self, y: ArrayLike) -> NDArray[np.intp]:
         """The rows of ``y`` from best to worst; ties keep their order."""

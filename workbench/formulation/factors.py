@@ -60,6 +60,7 @@ class Factors(Mapping[str, Factor]):
         self.low: Array = np.array([factor.low for factor in self.values()])
         self.high: Array = np.array([factor.high for factor in self.values()])
         self.integer: NDArray[np.bool_] = np.array([factor.integer for factor in self.values()])
+        self.any_integer = bool(self.integer.any())
         self.half_range: Array = (self.high - self.low) / 2
         self.centre: Array = self.low + self.half_range
 
@@ -82,15 +83,14 @@ class Factors(Mapping[str, Factor]):
         """The plain linear map, which also serves points beyond the bounds."""
         points = np.asarray(coded, dtype=float)
         # Measuring from the nearer bound makes -1 and +1 land exactly on the bounds.
-        return np.where(
-            points <= 0,
-            self.low + (points + 1) * self.half_range,
-            self.high + (points - 1) * self.half_range,
-        )
+        side = np.copysign(1.0, points)
+        return np.where(side < 0, self.low, self.high) + (points - side) * self.half_range
 
     def runnable(self, natural: ArrayLike) -> Array:
         """The nearest points that can be run: inside the bounds, and whole where they must be."""
         points = np.minimum(np.maximum(np.asarray(natural, dtype=float), self.low), self.high)
+        if not self.any_integer:
+            return points
         # Dropping rounding error first keeps a tie at one half from depending on the units.
         return np.where(self.integer, np.round(np.round(points, 9)) + 0.0, points)
 
@@ -99,7 +99,7 @@ class Factors(Mapping[str, Factor]):
         values = np.asarray(natural, dtype=float).tolist()
         return {
             name: round(value) if factor.integer else value
-            for (name, factor), value in zip(self.items(), values, strict=True)
+            for (name, factor), value in zip(self._factors.items(), values, strict=True)
         }
 
     def point(self, values: Mapping[str, float], what: str, default: Array | None = None) -> Array:

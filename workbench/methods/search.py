@@ -85,7 +85,7 @@ class Search:
     def snap(self, points: ArrayLike) -> Array:
         """Where these points would really be run: in bounds, and rounded where they must be."""
         clipped = np.clip(np.asarray(points, dtype=float), -1.0, 1.0)
-        if not self.factors.integer.any():
+        if not self.factors.any_integer:
             return clipped
         rounded = self.factors.to_coded(self.factors.runnable(self.factors.to_natural(clipped)))
         return np.where(self.factors.integer, rounded, clipped)

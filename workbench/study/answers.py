@@ -69,6 +69,7 @@ class Observations:
         self._squares: dict[int, Array] = {}
         self._criteria: Criteria | None = None
         self._best: int | None = None
+        self._key: tuple[float, ...] = ()
         self._answer: Answer | None = None
 
     def add(
@@ -82,9 +83,11 @@ class Observations:
         rescaled = criteria is not self._criteria and bool(criteria.constraints)
         if self._best is None or rescaled or means[self._best].tolist() != before:
             best = int(criteria.order(means)[0])
+            self._key = criteria.key(means[best])
         else:
-            rivals = [self._best, *touched]
-            best = rivals[criteria.order(means[rivals])[0]]
+            rival = touched[criteria.order(means[touched])[0] if len(touched) > 1 else 0]
+            key = criteria.key(means[rival])
+            best, self._key = (rival, key) if key < self._key else (self._best, self._key)
         if rescaled or best != self._best or best in touched:
             self._answer = None
         self._best, self._criteria = best, criteria

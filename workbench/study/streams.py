@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
+from numpy.random.bit_generator import ISpawnableSeedSequence
 from numpy.typing import NDArray
 
 from ..formulation.checks import unknown, whole_number
@@ -45,10 +49,32 @@ def method_generator(seed: int, start: int = 0) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_METHOD, start)))
 
 
+class _QuickSeed(ISpawnableSeedSequence):
+    """Seeds a generator from a hash, at a third of the cost of the `SeedSequence` behind it."""
+
+    def __init__(self, seed: int, key: tuple[int, int]) -> None:
+        self.entropy, self.spawn_key = seed, key
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> NDArray:
+        word, name = (
+            np.dtype(dtype).newbyteorder("<"),
+            "{} {} {}".format(self.entropy, *self.spawn_key),
+        )
+        digest = hashlib.shake_128(name.encode()).digest(n_words * word.itemsize)
+        return np.frombuffer(digest, word).astype(dtype)
+
+    @cached_property
+    def _sequence(self) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self.entropy, spawn_key=self.spawn_key)
+
+    def spawn(self, n_children: int) -> list[Any]:
+        return self._sequence.spawn(n_children)
+
+
 def trial_generator(seed: int, scheme: str, stream: int, mirrored: bool) -> np.random.Generator:
     """A trial's generator. Negative streams are kept for fresh, independent confirmation."""
     key = (_FRESH, -stream) if stream < 0 else (_SEARCH, stream)
-    bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key))
+    bits = np.random.PCG64(cast(np.random.SeedSequence, _QuickSeed(seed, key)))
     if stream >= 0 and scheme in ("antithetic", "schruben-margolin"):
         return MirroredGenerator(bits, mirrored)
     return np.random.Generator(bits)
