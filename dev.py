@@ -5,6 +5,7 @@ python dev.py lab [options]        open the notebooks in JupyterLab
 python dev.py test [pytest args]   run the tests and the notebooks
 python dev.py lint                 run ruff, mypy and the check on the direction of imports
 python dev.py refresh [notebooks]  run notebooks again and store their outputs
+python dev.py binder               install from binder/ alone, and run the notebooks there
 """
 
 import hashlib
@@ -43,7 +44,7 @@ def install(extra: str = "") -> None:
         venv.create(ENVIRONMENT, with_pip=True)
     print("Installing into .venv. The first time takes a few minutes.", flush=True)
     target = f".[{extra}]" if extra else "."
-    run("python", "-m", "pip", "install", "--quiet", "--editable", target)
+    run("python", "-m", "pip", "install", "--quiet", "--no-compile", "--editable", target)
     stamp.write_text(digest)
 
 
@@ -69,6 +70,9 @@ def main(command: str = "", *arguments: str) -> None:
     elif command == "refresh":
         install("test")
         run("python", "tools/refresh_notebooks.py", *arguments, **ONE_THREAD)
+    elif command == "binder":
+        install("binder")
+        run("python", "tools/check_binder.py", **ONE_THREAD)
     else:
         sys.exit(__doc__)
 
