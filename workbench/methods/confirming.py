@@ -6,6 +6,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..formulation.factors import Array
 from ..formulation.text import count
@@ -76,10 +77,12 @@ class Box:
     def holds(self, points: Observed) -> Observed:
         return points[(np.abs(points.x - self.centre) <= self.half * (1 + 1e-6)).all(axis=1)]
 
+    def sides_at(self, x: Array) -> NDArray[np.bool_]:
+        """For each factor, whether the point is on a side that is not a bound of the problem."""
+        return (np.abs(x - self.centre) > 0.999 * self.half) & (np.abs(x) < 1 - 1e-6)
+
     def hems_in(self, x: Array) -> bool:
-        """Whether the point is on a side of the box that is not a bound of the problem."""
-        on_side = np.abs(x - self.centre) > 0.999 * self.half
-        return bool((on_side & (np.abs(x) < 1 - 1e-6)).any())
+        return bool(self.sides_at(x).any())
 
     def mark(self) -> Mark:
         return Region("region", self.low, self.high)
@@ -100,7 +103,7 @@ def optimum_mark(x: Array) -> Mark:
 
 
 def predict_optimum(fitted: Fitted, box: Box, options: FittingOptions) -> Prediction:
-    """Optimize the fits, say so, and make that the answer until it has been simulated."""
+    """Optimize the fits, and say so. It is the answer only if no trial is left to confirm it."""
     search = fitted.search
     found = fitted.optimum(box.low, box.high, margin=options.margin, optimizer=options.optimizer)
     where = search.where(found.x)
@@ -108,7 +111,8 @@ def predict_optimum(fitted: Fitted, box: Box, options: FittingOptions) -> Predic
     if not search.criteria.feasible(found.y):
         sentence = f"No point here is predicted to be feasible: {where} comes nearest."
     search.say(sentence, optimum_mark(found.x))
-    search.recommend(found)
+    if not search.remaining and not fitted.polynomial.deficient:
+        search.recommend(found)
     return found
 
 
@@ -177,13 +181,28 @@ def _misses(search: Search, observed: Array, predicted: Array) -> bool:
 
 def _weigh(fitted: Fitted, box: Box, trials: Observed, options: FittingOptions) -> Prediction:
     search, best = fitted.search, best_trial(fitted.search)
-    found = fitted.optimum(box.low, box.high, margin=options.margin, optimizer=options.optimizer)
-    errors = np.sqrt(pure_error(search).ms / search.replications)
-    mean = trials.y.mean(axis=0)
-    apart = (np.abs(best.y[0] - mean) > _LUCK * errors)[fitted.used].any()
-    if apart and fitted.lacks_fit(options.significance):
-        search.say(f"The fits are poor, so keep the best trial, at {search.where(best.x)}.")
-        return found
+    confirmed, low, high = trials.y.mean(axis=0), box.low, box.high
+    if fitted.strays(options.significance):
+        if _outdone(fitted, confirmed, best):
+            search.say(f"The fits are poor, so keep the best trial, at {search.where(best.x)}.")
+            return fitted.prediction(trials.x[0])
+        if search.criteria.feasible(confirmed):
+            search.say("No trial is clearly better, so that point is the answer.")
+            search.recommend(trials[0])
+            return Prediction(trials.x[0], confirmed)
+        # Poor fits are still good for a short step back inside the limits.
+        low, high = (trials.x[0] + (end - trials.x[0]) / 4 for end in (low, high))
+    found = fitted.optimum(low, high, margin=options.margin, optimizer=options.optimizer)
     search.say(f"Refitted, the answer is {search.score(found.y)} at {search.where(found.x)}.")
     search.recommend(found)
     return found
+
+
+def _outdone(fitted: Fitted, confirmed: Array, best: Observed) -> bool:
+    """Whether the confirmation is infeasible, or worse than the best trial, by more than luck."""
+    search, criteria = fitted.search, fitted.search.criteria
+    luck = _LUCK * np.sqrt(pure_error(search).ms / search.replications)
+    if (criteria.violations(confirmed) > (luck / criteria.scale)[criteria.column]).any():
+        return True
+    apart = (np.abs(best.y[0] - confirmed) > luck)[fitted.used].any()
+    return bool(apart and criteria.key(best.y[0])[1:] < criteria.key(confirmed)[1:])

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..analysis.optimum import optimize_predictor
 from ..analysis.polynomial import PolynomialFit
-from ..analysis.sums import Source, rounding_floor, t_multiplier, within_groups
+from ..analysis.sums import Source, f_test, rounding_floor, t_multiplier, within_groups
 from ..formulation.factors import Array
 from ..formulation.objectives import Goals
 from ..formulation.terms import Term, model_terms
@@ -80,6 +80,11 @@ class Fitted:
     def lacks_fit(self, significance: float = 0.05) -> bool:
         """Whether some response strays from its fit by more than its repeats do."""
         return bool((self.polynomial.lack_of_fit_test.p[self.used] < significance).any())
+
+    def strays(self, significance: float = 0.05) -> bool:
+        """Like `lacks_fit`, but against the whole study's repeats, which makes a sharper test."""
+        test = f_test(self.polynomial.lack_of_fit, pure_error(self.search))
+        return bool((test.p[self.used] < significance).any())
 
     def significant(self, significance: float = 0.05) -> bool:
         """Whether the regression is significant for every response that varies."""
@@ -169,4 +174,5 @@ class Fitted:
             )
             return search.snap(found)
         # Of equally good points, such as all that meet every goal, the middle of the box is safest.
-        return optimize_predictor(predict, criteria, low, high, factors=search.factors).x
+        found = optimize_predictor(predict, criteria, low, high, factors=search.factors).x
+        return np.where(np.abs(found) > 1 - 1e-9, np.sign(found), found)

@@ -29,8 +29,7 @@ _TITLES = {
 }
 _MOST_THREE_LEVEL_FACTORS = 7
 _MOST_COMPOSITE_FACTORS = 17
-# A few centre points give a weak test, and a region that is too large costs more than a small one.
-_SUSPICION = 0.25
+_SUSPICION = 0.1  # the level at which lack of fit shrinks the region
 
 
 class _Design(NamedTuple):
@@ -81,8 +80,8 @@ class SecondOrder(FittingOptions):
     )  # fmt: skip
     shrink: float = option(
         0.5,
-        "The width of the next region, as a share of the last. The region keeps its width when "
-        "only noise limits the fits, or when the optimum seems to lie beyond it.",
+        "The width of the next region, as a share of the last. The region does not shrink when "
+        "only noise limits the fits, nor in a factor whose optimum seems to lie beyond it.",
         above=0,
         high=1,
     )
@@ -121,7 +120,7 @@ class SecondOrder(FittingOptions):
                 fitted = Fitted(search, _trials_in(search, box), design.model)
                 if _proven(fitted, box, found):
                     return Stop.CONVERGED.because("The fits pass through every trial exactly.")
-                centre, scale = self._next_region(fitted, box, found)
+                centre, scale = self._next_region(fitted, box, found, before)
             else:
                 centre, scale = best_trial(search).x[0], self.shrink
             if cycle == self.cycles:
@@ -165,20 +164,26 @@ class SecondOrder(FittingOptions):
         )
         return points, f"{design.title} {place}: {len(points)} points, {centres} at the centre."
 
-    def _next_region(self, fitted: Fitted, box: Box, found: Prediction) -> tuple[Array, float]:
-        """Where to centre the next design, and its width as a share of this one's."""
+    def _next_region(
+        self, fitted: Fitted, box: Box, found: Prediction, first_trial: int
+    ) -> tuple[Array, Array | float]:
+        """Where to centre the next design, and its widths as shares of this one's."""
         search, centre = fitted.search, found.x
-        doubted = search.recommended is None
+        doubted, best = search.recommended is None, best_trial(search)
         confirmation = trials_at(search, found.x)
         # A trial just beyond a limit can mark the place better than the best feasible one does.
         just_beyond = confirmation.ok.any() and not search.criteria.feasible(confirmation.y).any()
         if doubted and not just_beyond:
-            centre = best_trial(search).x[0]
-        if box.hems_in(centre) and box.hems_in(found.x):
-            return centre, 1.0
-        if doubted or fitted.lacks_fit(_SUSPICION):
+            centre = best.x[0]
+        if doubted and best.ids[0] < first_trial and not just_beyond:
             return centre, self.shrink
-        return centre, 1.0 if fitted.significant(self.significance) else 1 / self.shrink
+        if doubted or fitted.strays(_SUSPICION):
+            scale = self.shrink
+        else:
+            scale = 1.0 if fitted.significant(self.significance) else 1 / self.shrink
+        beyond = box.sides_at(found.x)
+        borne_out = beyond & (np.abs(centre - found.x) < 1e-9) & (not just_beyond)
+        return centre, np.where(borne_out, 1 / self.shrink, np.where(beyond, max(scale, 1), scale))
 
 
 def _unit_design(name: str, n: int) -> Array:

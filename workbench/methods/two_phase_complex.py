@@ -72,9 +72,9 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
     def run(self, search: Search) -> Steps:
         shape = Complex(self, search)
         yield from self._first_phase(shape)
-        centre = best_trial(search).x[0]
+        centre, trust = best_trial(search).x[0], 2.0
         while True:
-            fitted, box = yield from self._tested_fit(shape, centre)
+            fitted, box = yield from self._tested_fit(shape, centre, trust)
             searched = best_trial(search)
             found = predict_optimum(fitted, box, self)
             search.say("", *_both(searched, found))
@@ -82,12 +82,16 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
             found = yield from confirm(fitted, box, found, self)
             if self._agree(search, searched, found, box):
                 return Stop.CONVERGED.because("The search and the fitted surfaces agree.")
-            centre = best_trial(search).x[0] if search.recommended is None else found.x
             if search.remaining <= self.confirmations:
                 return Stop.FINISHED.because("The budget does not pay for another round.")
-            yield from self._between(search, searched, found, box)
+            # Fits that have misled once are trusted only half as far the next time.
+            misled = search.recommended is None and best_trial(search).ids[0] < before
+            gap = float(np.abs(found.x - searched.x[0]).max())
+            trust = max(min(gap, trust) / 2, self.agreement) if misled else min(2 * trust, 2.0)
+            yield from self._between(search, searched, found, box, trust)
             if len(search.history) == before:
                 return Stop.CONVERGED.because("Every point near the two answers has been run.")
+            centre = best_trial(search).x[0] if search.recommended is None else found.x
 
     def _first_phase(self, shape: Complex) -> Moves:
         search = shape.search
@@ -119,11 +123,11 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
         search.say(f"The search ends after {trials}, best with {shape.told(best_trial(search))}.")
 
     def _tested_fit(
-        self, shape: Complex, centre: Array
+        self, shape: Complex, centre: Array, trust: float
     ) -> Generator[Block, Observed, tuple[Fitted, Box]]:
         """Fit, and add trials while the fit is inadequate and there is hope of mending it."""
         search = shape.search
-        fitted, box = self._fit(search, centre)
+        fitted, box = self._fit(search, centre, trust)
         for repairs in range(_MOST_REPAIRS + 1):
             adequate, verdict = fitted.adequacy(self.significance)
             fit = f"Fit a quadratic to {count(len(fitted.points), 'point')}. {verdict}"
@@ -144,14 +148,19 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
             search.say("The fit is not adequate, so its optimum is only a suggestion.")
         return fitted, box
 
-    def _fit(self, search: Search, centre: Array) -> tuple[Fitted, Box]:
-        trials = search.history[search.history.ok]
+    def _fit(self, search: Search, centre: Array, trust: float) -> tuple[Fitted, Box]:
+        """The fit, and the region in which to optimize it: at most ``trust`` from the centre."""
+        trials, half = search.history[search.history.ok], np.full(search.n, trust)
         if self.fit_to == "all":
-            return Fitted(search, trials), Box.around(centre, np.ones(search.n))
-        fitted = _near_fit(search, trials, centre, self.significance)
-        reach = np.abs(fitted.points.x - centre).max(axis=0)
-        half = np.maximum(reach, np.maximum(_THINNEST * reach.max(), search.resolution))
-        return fitted, Box.around(centre, np.maximum(half, self.agreement))
+            fitted = Fitted(search, trials)
+        else:
+            # One whole step is never far, however coarse the factor.
+            offsets = (trials.x - centre) / np.maximum(trust, search.resolution)
+            order = np.argsort(np.linalg.norm(offsets, axis=1).round(12), kind="stable")
+            fitted = _near_fit(search, trials[order], self.significance)
+            reach = np.abs(fitted.points.x - centre).max(axis=0)
+            half = np.minimum(half, np.maximum(reach, _THINNEST * reach.max()))
+        return fitted, _around(search, centre, np.maximum(half, self.agreement))
 
     def _agree(self, search: Search, searched: Observed, found: Prediction, box: Box) -> bool:
         near = np.abs(found.x - searched.x[0]) <= 2 * self.agreement
@@ -161,20 +170,28 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
         kept = np.equal(search.criteria.key(best_trial(search).y[0])[:-1], 0)
         return bool(near.all() and alike.all() and (kept >= met).all() and not box.hems_in(found.x))
 
-    def _between(self, search: Search, searched: Observed, found: Prediction, box: Box) -> Moves:
+    def _between(
+        self, search: Search, searched: Observed, found: Prediction, box: Box, trust: float
+    ) -> Moves:
         """Run trials in the neighbourhood of two answers that disagree."""
-        gap = np.abs(found.x - searched.x[0])
-        half = np.full(search.n, max(gap.max(), 2 * self.agreement))
-        if search.recommended is not None:
+        gap = found.x - searched.x[0]
+        half = np.full(search.n, max(np.abs(gap).max(), 2 * self.agreement))
+        if isinstance(search.recommended, Prediction):
             # Under noise, trials that are bunched together say little about slopes.
             half = np.maximum(half, box.half / 2)
-        around = Box.around((found.x + searched.x[0]) / 2, np.maximum(half, search.resolution))
+        middle = searched.x[0] + gap / 2 if trust >= half.max() else best_trial(search).x[0]
+        around = _around(search, middle, np.minimum(half, trust))
         why = (
             f"The search's {search.where(searched.x)} and the fits' {search.where(found.x)} do not "
             "agree closely enough"
         )
         runs = min(search.n + 1, search.remaining - self.confirmations)
         yield from _fill(search, around, runs, why, *_both(searched, found))
+
+
+def _around(search: Search, centre: Array, half: Array) -> Box:
+    half = np.maximum(half, search.resolution)
+    return Box(np.maximum(centre - half, -1.0), np.minimum(centre + half, 1.0))
 
 
 def _both(searched: Observed, found: Prediction) -> list[Mark]:
@@ -193,14 +210,12 @@ def _search_on(shape: Complex, runs: int) -> Moves:
     shape.last_trial = None
 
 
-def _near_fit(search: Search, trials: Observed, centre: Array, significance: float) -> Fitted:
-    """The fit to the trials nearest a point, and to more of them while they fit as well.
+def _near_fit(search: Search, trials: Observed, significance: float) -> Fitted:
+    """The fit to the first few trials, the nearest, and to more of them while they fit as well.
 
     Each wider set is put to Chow's test: do its extra trials leave larger residuals than the
     nearest ones? So noise widens the set, and curvature beyond the second order narrows it.
     """
-    distances = np.linalg.norm(trials.x - centre, axis=1).round(12)
-    trials = trials[np.argsort(distances, kind="stable")]
     distinct = np.sort(np.unique(trials.x, axis=0, return_index=True)[1])
     terms = len(estimable_terms(search))
     size, fits = terms + max(3, terms // 4), []
