@@ -47,7 +47,7 @@ class FeasibleDirections(FirstOrder):
         gradient = unit(found.gradient)
         push = self.push_off * ~planes.is_bound[rows]
         direction, sigma = usable_direction(
-            gradient, found.normals[rows], push, np.zeros(len(push)), planes.equality[rows]
+            gradient, found.normals[rows], push, planes.equality[rows]
         )
         # The solver leaves a trace of movement across a bound, which would end the line at once.
         along = found.straight & (np.abs(found.normals @ direction) < 1e-6)

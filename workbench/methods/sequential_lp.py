@@ -15,9 +15,6 @@ from .first_order.local import Planes, Rows
 from .first_order.procedure import FirstOrder
 from .options import option
 
-NARROWEST = 0.02
-"""The least that one factor's move limit may be, as a share of the widest."""
-
 
 @register
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +30,7 @@ class SequentialLP(FirstOrder):
         maximize ∇F·d   subject to   G(X) + ∇G·d ≤ limit,   |dᵢ| ≤ mᵢ,
 
     or minimizes the achievement vector of the linearized goals. The move limits m follow the
-    length of the steps, and narrow for a factor whose moves alternate in sign.
+    length of the steps.
     """
 
     name = "sequential-lp"
@@ -45,18 +42,12 @@ class SequentialLP(FirstOrder):
         above=0,
         high=1,
     )
-    narrowing: float = option(
-        0.5,
-        "What a factor's move limit is multiplied by when its move reverses. 1 keeps the box square.",
-        above=0,
-        high=1,
-        advanced=True,
-    )
 
-    def steer(self, found: Contact, reach: float, earlier: list[Heading]) -> Heading:
+    def steer(self, found: Contact, reach: float) -> Heading:
         planes, limits = found.planes, found.planes.limits
         search, x, rows = planes.search, planes.base.x, slice(len(limits))
-        box = self._box(planes, reach, earlier)
+        half_width = min(reach / np.sqrt(search.n), 2 * self.move_limit)
+        box = np.maximum(half_width, search.resolution) * ~planes.fixed
         low, high = np.maximum(-box, -1 - x), np.minimum(box, 1 - x)
         # Constraints are compared on the responses' scales, and goals by their own weights.
         weight = np.where(limits.priority, limits.weight, 1 / search.criteria.scale[limits.column])
@@ -75,19 +66,9 @@ class SequentialLP(FirstOrder):
             marks.Points("solution of the linear program", x + move, "candidate"),
         )
         reason = _reason(planes, move, met)
-        return Heading(move, held, "linear program's move", reason, 1.0, box=box, guides=guides)
-
-    def _box(self, planes: Planes, reach: float, earlier: list[Heading]) -> Array:
-        """The move limits, in coded units."""
-        shape = np.ones(planes.search.n)
-        if earlier and (last := earlier[-1].box) is not None:
-            turned = earlier[-1].direction * earlier[-2:][0].direction < 0
-            shape = np.where(last > 0, last, last.max() or 1.0) * np.where(
-                turned, self.narrowing, 1
-            )
-            shape = np.maximum(shape / shape.max(), NARROWEST)
-        box = np.minimum(reach * shape / np.linalg.norm(shape), 2 * self.move_limit)
-        return np.maximum(box, planes.search.resolution) * ~planes.fixed
+        return Heading(
+            move, held, "linear program's move", reason, 1.0, to_scale=True, guides=guides
+        )
 
 
 def _reason(planes: Planes, move: Array, met: Rows) -> str:

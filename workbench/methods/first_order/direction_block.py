@@ -43,10 +43,10 @@ def direction_block(
 ) -> Generator[Block, Observed, Observed]:
     """Run the design. If failures leave a slope unknown, add its mirror image, closer in."""
     points = place(search, design, base, radius)
-    centre = f" and {count(centres, 'centre point')}" if centres else ""
+    runs = f"{len(design)} runs" + (f" and {count(centres, 'centre point')}" if centres else "")
     trials = yield Block(
         np.vstack([points, np.tile(base, (centres, 1))]),
-        f"Direction block: a {len(design)}-run {_name(design)}{centre} at {search.where(base)}.",
+        f"Direction block: a {_name(design)} of {runs} at {search.where(base)}.",
         [marks.Polygon("design", points), marks.Points("base point", base, "current")],
     )
     for retry in range(1, RETRIES + 1):

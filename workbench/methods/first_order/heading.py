@@ -32,9 +32,9 @@ class Heading:
     span
         The step λ that the direction itself suggests, if any.
     slides
-        Whether a step that crosses a held inequality is corrected back to it. If not, it ends there.
-    box
-        The move limits within which the direction was chosen, if any.
+        Whether a step that crosses a held inequality is corrected back to it, or ends there.
+    to_scale
+        Whether its arrow is drawn at the direction's own length.
     guides
         Marks that show how it was constructed.
     """
@@ -45,7 +45,7 @@ class Heading:
     reason: str
     span: float | None = None
     slides: bool = True
-    box: Array | None = None
+    to_scale: bool = False
     guides: tuple[marks.Mark, ...] = ()
 
 
@@ -169,7 +169,7 @@ def arrows(planes: Planes, heading: Heading, scale: Array) -> list[marks.Mark]:
     drawn = [arrow("gradient", gradient, "gradient")] if gradient.any() else []
     for normal in planes.normals[heading.held]:
         drawn.append(arrow("constraint normal", normal / scale**2, "normal", 0.7))
-    if heading.box is not None:
+    if heading.to_scale:
         drawn.append(marks.Arrow(heading.label, x, x + heading.direction, "direction"))
     elif heading.label != "gradient" and heading.direction.any():
         # A projection is drawn as the gradient's shadow, unless that is too short to see.

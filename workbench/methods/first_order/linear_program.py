@@ -20,9 +20,9 @@ def _solve(cost: Array, rows: Array, most: Array, bounds: Bounds) -> Array | Non
 
 
 def usable_direction(
-    gradient: Array, normals: Array, push: Array, room: Array, equality: NDArray[np.bool_]
+    gradient: Array, normals: Array, push: Array, equality: NDArray[np.bool_]
 ) -> tuple[Array, float]:
-    """Zoutendijk's d, and its σ: maximize σ with g·d >= σ, n·d + θσ <= room and |dᵢ| <= 1.
+    """Zoutendijk's d, and its σ: maximize σ with g·d >= σ, n·d + θσ <= 0 and |dᵢ| <= 1.
 
     ``push`` is θ for each row of ``normals``; on the equality rows n·d = 0.
     """
@@ -34,11 +34,10 @@ def usable_direction(
             [-normals[equality], np.zeros((equality.sum(), 1))],
         ]
     )
-    most = np.concatenate([[0.0], room * ~equality, np.zeros(equality.sum())])
     # A factor that changes nothing is left alone, not sent to a corner of the box.
     matters = (rows[:, :n] != 0).any(axis=0) * 1.0
     bounds = Bounds(np.append(-matters, 0.0), np.append(matters, np.inf))
-    found = _solve(-np.eye(n + 1)[n], rows, most, bounds)
+    found = _solve(-np.eye(n + 1)[n], rows, np.zeros(len(rows)), bounds)
     if found is None or found[n] <= SLACK:
         return np.zeros(n), 0.0
     return found[:n], float(found[n])

@@ -19,6 +19,7 @@ from ..options import option
 from ..search import Search
 from ..stop import Stop, StopReason
 from . import answer
+from .completion import Completion, tested
 from .direction_block import DESIGNS, at_point, direction_block, fit_planes
 from .heading import Contact, Heading, arrows, contact, listed, up_the_gradient, way_back
 from .limits import Limits
@@ -127,8 +128,8 @@ class FirstOrder(Method):
         """The heading where the gradient presses against one or more constraints."""
         raise NotImplementedError
 
-    def steer(self, found: Contact, reach: float, earlier: list[Heading]) -> Heading:
-        """The heading from a base that is feasible, or nearly so, given the last two chosen."""
+    def steer(self, found: Contact, reach: float) -> Heading:
+        """The heading from a base that is feasible, or nearly so."""
         return self.deflect(found) if found.binding.any() else up_the_gradient(found)
 
     def run(self, search: Search) -> Steps:
@@ -146,8 +147,21 @@ class Ascent:
         self.budget = search.remaining
         self.base = search.snap(search.start)
         self.bases: list[Estimate] = []
-        self.headings: list[Heading] = []
         self.lines = 0
+        self.last_radius = self.sizes.first
+        self.test = self.affordable_test() if method.second_order_test else None
+
+    def affordable_test(self) -> Completion | None:
+        """The second-order design, unless it would leave too little for one round of search."""
+        test = Completion.of(self.method.design, self.search)
+        design, centres = DESIGNS[self.method.design](self.search.n), self.method.centre_points
+        needed = len(test.points) + len(design) + (2 if centres is None else centres) + 4
+        if needed <= self.budget:
+            return test
+        self.search.say(
+            f"The second-order test is left out: it needs a budget of {needed} points or more."
+        )
+        return None
 
     def run(self) -> Steps:
         search, planes = self.search, None
@@ -157,8 +171,9 @@ class Ascent:
             if planes is not None and self.spare() < len(design) + centres + 1:
                 break
             # 1. Place a first-order design about the base point, and simulate it.
+            self.last_radius = self.radius(turn)
             trials = yield from direction_block(
-                search, design, self.base, self.radius(turn), centres
+                search, design, self.base, self.last_radius, centres
             )
             self.noise.update()
             if not trials.ok.any():
@@ -184,7 +199,7 @@ class Ascent:
             kept = 1 + (len(self.limits) > 0 and self.budget > 30)
         else:
             kept = min(self.budget // 30, 8)
-        return self.search.remaining - kept
+        return self.search.remaining - kept - (len(self.test.points) if self.test else 0)
 
     def design(self, turn: int) -> tuple[Array, int]:
         """The next design and its number of centre points."""
@@ -250,13 +265,13 @@ class Ascent:
         near = 0.0 if stuck else 2 * float(np.linalg.norm(planes.radius))
         if (back := way_back(planes, near)) is not None:
             return back
-        found = contact(planes, self.scale)
-        heading = self.method.steer(found, self.sizes.reach, self.headings)
-        self.headings = [*self.headings[-1:], heading]
-        return heading
+        return self.method.steer(contact(planes, self.scale), self.sizes.reach)
 
     def nothing_to_gain(self, planes: Planes) -> bool:
         limits, y = self.limits, planes.base.y
+        if limits.goal_priorities and self.noise.absent:
+            seen = self.search.history.y
+            return not limits.miss(seen, self.search.criteria).any(axis=1).all()
         safe = limits.excess(y) + 2 * planes.base.errors[limits.column] <= 0
         met = np.where(limits.equality, limits.miss(y, self.search.criteria) == 0, safe)
         return bool(limits.goal_priorities) and bool(met.all())
@@ -334,6 +349,13 @@ class Ascent:
 
     def conclude(self, planes: Planes) -> Generator[Block, Observed, None]:
         search, best = self.search, self.answer(planes)
+        if self.test and search.remaining >= len(self.test.points):
+            # A design that has shrunk with the steps is too small to show any curvature.
+            radius = np.maximum(self.last_radius, self.sizes.first)
+            trials = yield from self.test.run(planes, best.x, radius)
+            self.noise.update()
+            best = tested(search, trials, best, self.noise, self.method.margin)
+            answer.recommend(search, best, self.noise)
         if self.noise.absent:
             yield from answer.check_exact(planes, best, search.remaining)
         elif search.remaining:

@@ -64,6 +64,7 @@ def step_block(
     noise.update()
     trials = at_point(planes.trials, origin) + trials[trials.ok]
     steps = (trials.x - origin) @ direction / (direction @ direction)
+    steps[np.abs(trials.x - origin).max(axis=1, initial=0.0) <= 1e-12] = 0.0
     if not len(steps) or np.ptp(steps) <= NEGLIGIBLE * np.abs(steps).max():
         search.say("No trial along the line gave a new result, so the next will be shorter.")
         return Step(planes.base)
@@ -125,9 +126,10 @@ def _explained(
     if not planes.search.criteria.feasible(to.y):
         return Step(to, at_end=at_end), "No step is feasible; the fits come nearest"
     if met.any():
-        return Step(to, blocked=True), f"The fits improve until {listed(planes.names(met))} is met"
+        limit = listed(planes.names(met))
+        return Step(to, blocked=True), f"The fits improve until the line reaches {limit},"
     if at_end:
-        return Step(to, at_end=True), "The fits are still improving at the last trial"
+        return Step(to, at_end=True), "The fits are still improving at the last trial,"
     return Step(to), "The fits are best"
 
 
@@ -139,8 +141,8 @@ def _sentence(planes: Planes, chosen: float, on_line: Array, to: Estimate, why: 
     search = planes.search
     how = "move to"
     if _is_corrected(on_line, to.x):
-        how = "round to" if search.factors.integer.any() else "correct back to the boundary at"
+        how = "round to" if search.factors.integer.any() else "correct to the boundary at"
     return (
-        f"{why}, at λ = {number(chosen, 3)}: {how} {search.where(to.x)}, "
+        f"{why} at λ = {number(chosen, 3)}: {how} {search.where(to.x)}, "
         f"predicting {search.score(to.y)}."
     )
