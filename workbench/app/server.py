@@ -48,6 +48,7 @@ def serve(host: str, port: int, token: str, open_browser: bool) -> None:
     config = Config()
     config.VoilaConfiguration.multi_kernel_manager_class = _ReturningKernels
     config.VoilaConfiguration.allow_template_override = "NO"
+    config.VoilaConfiguration.show_tracebacks = True
     config.VoilaConfiguration.extension_allowlist = [
         "@jupyter-widgets/jupyterlab-manager",
         "@voila-dashboards/widgets-manager8",

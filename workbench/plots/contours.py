@@ -131,10 +131,11 @@ class Region(_Field):
 
 @dataclass(frozen=True, eq=False)
 class Boundary(_Field):
-    """The line where ``z`` equals ``level``, with ``text`` written on it."""
+    """The line where ``z`` equals ``level``, with ``text`` on it, away from the places ``taken``."""
 
     level: float = 0
     text: str = ""
+    taken: Sequence[Array] = ()
     style: StyleLike = field(default="limit", kw_only=True)
 
     def _parts(self) -> Iterator[Layer]:
@@ -142,7 +143,7 @@ class Boundary(_Field):
         yield Line(*joined(lines), label=self.label, style=self.style)
         if self.text and lines:
             longest = max(lines, key=len)
-            ends = len(longest) // 5
-            place = self._label_place([longest[ends : len(longest) - ends]], [])
+            ends = len(longest) // 8
+            place = self._label_place([longest[ends : len(longest) - ends]], self.taken)
             x, y = longest[len(longest) // 2] if place is None else place
             yield Text([x], [y], [self.text], style=self.style)

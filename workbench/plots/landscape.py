@@ -12,7 +12,7 @@ from ..formulation.factors import Array, Factors
 from ..formulation.objectives import Desirability, Goals
 from ..formulation.problem import Problem
 from ..formulation.text import number, settings, with_unit
-from .chart import Axis, Chart, Layer, Line, Points, Polygon, Rule
+from .chart import Axis, Chart, Layer, Line, Points, Polygon, Rule, Text, flattened
 from .contours import Boundary, Contour, Region
 from .layers import joined, rectangle
 
@@ -229,8 +229,14 @@ class Landscape:
             layers.append(Region(x, y, z, label=label, style=look))
         values = self.problem.criteria.named(responses)
         for limit, look in self._limits():
-            z = values[limit.response]
-            layers.append(Boundary(x, y, z, limit.limit, limit_text(limit), label=look, style=look))
+            z, words = values[limit.response], limit_text(limit)
+            taken = [
+                place
+                for part in flattened(layers)
+                if isinstance(part, Text)
+                for place in np.column_stack([part.x, part.y])
+            ]
+            layers.append(Boundary(x, y, z, limit.limit, words, taken, label=look, style=look))
         return layers
 
     def _curve(self, ticks: list[Array], responses: Array) -> list[Layer]:
