@@ -15,11 +15,12 @@ from .formulation.responses import Response
 from .methods.base import METHODS
 from .methods.stop import Stop
 from .study.experiment import run_design
+from .study.next_runs import suggest_runs
 
 if TYPE_CHECKING:
     from . import panels, papers, plots
     from .panels.workbench import Workbench
-    from .plots.static import plot
+    from .plots.step_figure import plot
 
 __version__ = "0.1.0"
 
@@ -54,12 +55,13 @@ __all__ = [
     "run_design",
     "save_problem",
     "stopping",
+    "suggest_runs",
     "write_trials",
 ]
 
 # These need widget or plotting libraries, so they are loaded when first used.
 _LATE_PACKAGES = ("panels", "papers", "plots")
-_LATE_NAMES = {"Workbench": ".panels.workbench", "plot": ".plots.static"}
+_LATE_NAMES = {"Workbench": ".panels.workbench", "plot": ".plots.step_figure"}
 
 
 def __getattr__(name: str) -> Any:

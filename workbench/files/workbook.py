@@ -7,7 +7,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ..formulation.checks import unknown
@@ -46,9 +46,7 @@ def workbook_grid(content: bytes, wanted: str | None) -> Grid:
     """The wanted sheet, or else the first that holds a table of numbers."""
     doubts = []
     with _library_call():
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise TooLargeError("bytes when unpacked", MAX_UNPACKED_BYTES)
+        archive = _archive(content)
         sheets = _sheets(content)
         if wanted is None:
             shown = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
@@ -65,6 +63,22 @@ def workbook_grid(content: bytes, wanted: str | None) -> Grid:
         rows = filled_rows(_cells(sheets[wanted]))
     _fill_merged_cells(rows, markup)
     return Grid(rows, sheets=tuple(sheets), sheet=wanted, doubts=doubts)
+
+
+def sheet_names(content: bytes | str) -> list[str]:
+    """A workbook's sheets, even if none of them reads as a table; none for anything else."""
+    with suppress(ValueError), _library_call():
+        if isinstance(content, bytes) and is_workbook(content):
+            _archive(content)
+            return list(_sheets(content))
+    return []
+
+
+def _archive(content: bytes) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise TooLargeError("bytes when unpacked", MAX_UNPACKED_BYTES)
+    return archive
 
 
 def _sheets(content: bytes) -> dict[str, Any]:
