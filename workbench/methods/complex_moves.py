@@ -27,6 +27,7 @@ _MOST_RETREATS = 4
 _SHRINK = 0.8  # of α, after a reflection that overshoots
 _LEAST_SHARE = 0.5  # of a reflection that is still worth taking when a bound cuts it short
 _SAME_PLACE = 1e-9
+_TAKEN = " That place has been tried, so fall back from it."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -170,8 +171,11 @@ class Complex:
         discarded = search.history[:0]
         for retreats in range(_MOST_RETREATS + 1):
             point = search.snap(point)
-            if np.abs(self.points.x - point).max(axis=1).min() < _SAME_PLACE:
-                break
+            taken = (self.points + discarded).x
+            if np.abs(taken - point).max(axis=1).min() < _SAME_PLACE:
+                point = retreat(point, centroid, self.best.x[0], retreats)
+                caption += "" if caption.endswith(_TAKEN) else _TAKEN
+                continue
             new = yield Block(point, caption, self._picture(centroid, point, discarded))
             if self._judge(new, first_try=not retreats) or self.stall():
                 return

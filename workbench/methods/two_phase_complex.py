@@ -44,7 +44,7 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
 
     search_trials: int | None = option(
         None,
-        "The number of points in the first phase. Left empty, it ends when the complex stalls or "
+        "The most points in the first phase. Left empty, it ends when the complex stalls or "
         "half the budget is spent, but not before there are enough to fit and test a quadratic.",
         kind="int",
         low=2,
