@@ -43,14 +43,18 @@ def typed_numbers(text: str, what: str) -> list[Any]:
         raise ValueError(f"Cannot read {text!r:.60} as {what}: type numbers, like 0.25.") from None
 
 
-def _as_text(value: Any) -> str:
+def as_text(value: Any, digits: int = 10) -> str:
+    """An option's value as it would be typed."""
+    part = partial(as_text, digits=digits)
     if isinstance(value, Mapping):
-        return ", ".join(map(_as_text, value.values()))
+        return ", ".join(map(part, value.values()))
     if isinstance(value, tuple) and all(isinstance(item, Mapping) for item in value):
-        return "\n".join(map(_as_text, value))
+        return "\n".join(map(part, value))
     if isinstance(value, tuple):
-        return ", ".join(f"({_as_text(v)})" if isinstance(v, tuple) else _as_text(v) for v in value)
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+        return ", ".join(f"({part(v)})" if isinstance(v, tuple) else part(v) for v in value)
+    return (
+        "" if value is None else f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+    )
 
 
 def _control(spec: Option) -> widgets.ValueWidget:
@@ -107,7 +111,7 @@ class OptionsForm(widgets.VBox):
         for name, control in self.controls.items():
             given = getattr(value, name)
             typed = given is None or isinstance(control, widgets.Text | widgets.Textarea)
-            set_quietly(control, value=_as_text(given) if typed else given)
+            set_quietly(control, value=as_text(given) if typed else given)
 
     def _read(self, name: str) -> None:
         current = {spec.name: getattr(self.value, spec.name) for spec in options_of(self.value)}

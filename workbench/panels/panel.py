@@ -7,13 +7,13 @@ from typing import Any
 import ipywidgets as widgets
 import traitlets
 
+from ..examples import FIRST_PROBLEM
 from ..files.problem_file import load_problem
 from ..formulation.problem import Problem
 from .canvas import STATIC
 from .controls import Message, classed
 from .shared import Shared
 
-FIRST_PROBLEM = "two-constraints"
 _STYLE = f"<style>{(STATIC / 'workbench.css').read_text(encoding='utf-8')}</style>"
 
 

@@ -21,6 +21,10 @@ from .shared import Shared
 from .tabs import TABS, TOOLTIPS, exists, panel_class
 
 
+def _tab_for(study: Study) -> str:
+    return "Search" if study.method else "Design"
+
+
 class Workbench(Frame):
     """Every panel, over one problem.
 
@@ -62,10 +66,10 @@ class Workbench(Frame):
         given = {key: value for key, value in given.items() if value is not None}
         if isinstance(problem, Study):
             given["study"] = problem
+        first_tab = _tab_for(problem) if isinstance(problem, Study) else "Search"
         if given:
-            self.go_to("Search", **given)
-        if tab or self.tabs.options:
-            self.go_to(tab or self.tabs.options[0])
+            self.go_to(first_tab, **given)
+        self.go_to(tab or first_tab)
 
     def _build(self) -> None:
         message = self.message
@@ -173,4 +177,6 @@ class Workbench(Frame):
             content = source if isinstance(source, bytes) else source.read_bytes()
             self.go_to("Data", file=(name, content))
         else:
-            self.go_to("Search", study=Study.load(source))
+            study = Study.load(source)
+            latest = {"step": len(study.steps)} if study.method else {}
+            self.go_to(_tab_for(study), study=study, **latest)

@@ -52,9 +52,29 @@ class Moment:
         study = self.study
         if not self.is_latest:
             return None if self.step else study.steps[0].plan
-        waiting = self.problem.simulate is None or len(self.trials) > self._closed
+        waiting = self.problem.simulate is None or self.unfinished
         given = self.step is None or self.step.kind == "given"
         return study.pending if given or (waiting and study.stop_reason is None) else None
+
+    @property
+    def unfinished(self) -> int:
+        """How many trials are done in a block that has been stopped half way."""
+        return len(self.trials) - self._closed
+
+    @property
+    def awaited(self) -> int:
+        """How many trials of the next block have yet to be run."""
+        plan = self.plan if self.is_latest else None
+        return len(plan.trials) - self.unfinished if plan else 0
+
+    @property
+    def responses(self) -> dict[str, Array]:
+        """The values of every response that has been returned, asked for or not."""
+        ours = ("trial", "step", "error", "stream", "mirrored")
+        names = [
+            k for k in self.trials if k not in self.problem.factors and k.rstrip("_") not in ours
+        ]
+        return {name: self.trials[name].to_numpy(dtype=float) for name in names}
 
     @property
     def marks(self) -> tuple[marks.Mark, ...]:
@@ -77,6 +97,12 @@ class Moment:
         """The trials so far, with those of a block that has been stopped half way."""
         trials = self.study.trials
         return trials if self.is_latest else trials.iloc[: self._closed]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The trials, latest first, without the column of errors if it is empty."""
+        empty = [name for name, column in self.trials.items() if column.eq("").all()]
+        return self.trials.drop(columns=empty if len(self.trials) else []).iloc[::-1]
 
     @cached_property
     def x(self) -> Array:

@@ -112,6 +112,8 @@ class View {
 
   async draw() {
     if (!this.stage.clientWidth) return;
+    // Without this, JupyterLab takes Enter and the arrow keys from the panel's controls.
+    this.el.closest(".wb-root")?.setAttribute("data-lm-suppress-shortcuts", "true");
     const look = getComputedStyle(this.el);
     const dark = Number(look.color.match(/[\d.]+/g)[1]) > 140;
     const text = this.model.get("_scene");
