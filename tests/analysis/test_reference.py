@@ -85,6 +85,9 @@ def test_yield_study_first_order_stages(reference, stage):
         estimates = surface.coefficients("coded").estimate
         assert list(estimates) == [printed(v) for v in nist["coefficients"].values()]
         assert surface.r2 == printed(nist["r2"])
+        step = analysis.steepest_path(surface, [1])[["temp", "time"]]
+        ascent = [printed(v) for v in nist["steepest_ascent_coded"]]
+        assert list(surface.factors.to_coded(step)[0]) == ascent
     else:
         assert table.loc["Curvature", "F"] == printed(nist["curvature_F"])
         assert table.loc["Curvature", "p"] == printed(nist["curvature_p"])

@@ -90,6 +90,14 @@ def test_what_matters_to_the_objective_or_a_limit_is_carried_on_to_search():
     assert "at least one" in panel.onward.message.text
 
 
+def test_effects_that_are_real_but_small_are_kept_only_on_request():
+    levels = {"speed": (10, 40), "feed": (0.1, 0.15), "depth": (1, 9)}
+    onward = ran(vary=levels, streams="common", replications=6).onward
+    assert ticked(onward.ticks) == {"speed"}
+    onward.share.label = "any size"
+    assert ticked(onward.ticks) == {"speed", "feed"}
+
+
 def test_a_parameter_with_no_range_takes_the_levels_typed():
     panel = ran(vary={"speed": (10, 40), "age": (2, 7)})
     assert set(panel.experiment.trials["age"]) == {2, 7}

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..formulation.checks import probability, unknown
+from ..formulation.checks import finite_number, probability, unknown
 from ..formulation.factors import Array
 from ..formulation.terms import Term, model_matrix
 from ..formulation.text import count, number
@@ -40,8 +41,6 @@ class Screening(display.Tabulated):
         ``se``, interval (``low``, ``high``) and ``p``, whether it is ``significant``, and the
         two-factor interactions that are its ``aliases``. A contrast that stands for several
         interactions is named after the one whose factors have the largest main effects.
-    important : list of str
-        The factors in significant effects, strongest first.
     anova : DataFrame
     test, method : str
         The test that was used, and in words what the effects were judged against.
@@ -55,13 +54,27 @@ class Screening(display.Tabulated):
     response: str
     factors: list[str]
     effects: pd.DataFrame
-    important: list[str]
     anova: pd.DataFrame
     test: str
     method: str
     margin: float
     simultaneous_margin: float
     notes: list[str]
+    _members: list[tuple[str, ...]]
+
+    @property
+    def important(self) -> list[str]:
+        """The factors in significant effects, strongest first."""
+        return self.larger_than(0)
+
+    def larger_than(self, size: float) -> list[str]:
+        """The factors in significant effects of at least this size.
+
+        A quiet simulator makes even trifling effects significant.
+        """
+        large = self.effects["effect"].abs() >= finite_number(size, "The size")
+        kept = compress(self._members, large & self.effects["significant"])
+        return list(dict.fromkeys(name for members in kept for name in members))
 
     @property
     def reading(self) -> str:
@@ -220,8 +233,7 @@ def _screening(
     order = np.argsort(
         -np.round(np.abs(found.value) / (np.ptp(layout.values) or 1), 10), stable=True
     )
-    strong = [i for i in order if p[i] < alpha]
-    if any(aliases[i] for i in strong):
+    if any(compress(aliases, p < alpha)):
         notes = [*notes, "A significant effect may be due to one of its aliases."]
     alike = test != "forward" and np.allclose(found.error, found.error[0], atol=0)
     error = found.error[0] if alike else np.nan
@@ -229,7 +241,6 @@ def _screening(
         response=layout.response,
         factors=names,
         effects=table.iloc[order],
-        important=list(dict.fromkeys(names[factor] for i in strong for factor in terms[i])),
         anova=model.anova({label: [i] for i, label in enumerate(labels)}),
         test=test,
         method=method,
@@ -238,4 +249,5 @@ def _screening(
             error * t_multiplier(found.df, (1 - alpha) ** (1 / max(len(terms), 1)))
         ),
         notes=notes,
+        _members=[tuple(names[factor] for factor in terms[i]) for i in order],
     )

@@ -96,9 +96,11 @@ class ScreenPanel(Panel):
             *(self.runner.bar, message, controls.fold("Noise", noise_control(self.shared))),
             self._files(),
         )
-        right = controls.column(self.results, self.onward, classes="wb-wide")
-        self.inputs.layout.flex, right.layout.flex = "1 1 22em", "4 1 28em"
-        self.children = [controls.columns(side, self.inputs, right)]
+        for long in (self.design, self.streams):
+            long.add_class("wb-stacked")
+        middle = controls.column(self.inputs, self.onward)
+        middle.layout.flex, self.results.layout.flex = "1 1 20em", "3 1 23em"
+        self.children = [controls.columns(side, middle, self.results)]
 
     def _files(self) -> widgets.VBox:
         message = Message()

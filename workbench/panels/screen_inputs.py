@@ -87,8 +87,8 @@ class Inputs(widgets.VBox):
         self._react, self._comparing = react, False
         self.rows: dict[str, InputRow] = {}
         self._list, self._hint = controls.column(), Html(classes="wb-hint")
-        self._list.layout.grid_gap = "2px"
-        self._list.layout.max_height, self._list.layout.overflow = "36em", "auto"
+        self._list.layout.grid_gap = "1px"
+        self._list.layout.max_height, self._list.layout.overflow = "27.5em", "auto"
         every = controls.button("All", self._tick_all, message, "Vary every input that has levels.")
         none = controls.button("None", lambda: self.tick_only(()), message, "Hold every input.")
         heading = Html("Inputs to vary", "wb-heading wb-grow")

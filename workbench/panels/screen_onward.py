@@ -5,10 +5,19 @@ from collections.abc import Callable, Sequence
 import ipywidgets as widgets
 
 from ..analysis.display import listing
+from ..formulation.text import count
 from ..study.findings import Findings
 from . import controls
 from .controls import Html, Message
 from .shared import Shared
+
+_WHY = ("It seems not to matter.", "It matters to the objective or a limit, or was not screened.")
+_SHARES = {
+    "any size": 0.0,
+    "10% of the largest": 0.1,
+    "25% of the largest": 0.25,
+    "half the largest": 0.5,
+}
 
 
 class Onward(widgets.VBox):
@@ -23,8 +32,12 @@ class Onward(widgets.VBox):
         self.search = controls.button("Carry on to Search", self._search, self.message, tip)
         tip = "Set up a fraction in the inputs of the groups that matter."
         self.second = controls.button("Second stage", self._second_stage, self.message, tip)
+        tip = "A quiet simulator makes even trifling effects significant."
+        self.share = controls.choice("keep effects from", list(_SHARES.items()), tip, value=0.25)
+        controls.on_change(self.share, lambda: self.follow(self._findings), self.message)
+        self._row.layout.grid_gap = "0 10px"
         buttons = controls.row(self.search, self.second)
-        super().__init__([self.words, self._row, buttons, self.message])
+        super().__init__([self.share, self.words, self._row, buttons, self.message])
         controls.classed(self, "wb-column", "wb-card")
         self.follow(None)
 
@@ -34,22 +47,20 @@ class Onward(widgets.VBox):
         controls.show(self, findings)
         if findings is None:
             return
-        grouped, suggested = bool(findings.arrangement.groups), findings.suggested
+        grouped, suggested = bool(findings.arrangement.groups), findings.suggested(self.share.value)
         names = [] if grouped else list(findings.ranges)
-        self.ticks = {k: controls.tick(k, k in suggested, f"Search over {k}.") for k in names}
+        self.ticks = {k: controls.tick(k, k in suggested, _WHY[k in suggested]) for k in names}
         controls.refill(self._row, list(self.ticks.values()))
+        controls.show(self.share, not findings.arrangement.comparing)
         controls.show(self.search, not grouped)
         controls.show(self.second, grouped)
         if grouped:
-            kept = listing(findings.important) or "none"
-            self.words.say(f"Inputs in groups that matter to the objective or a limit: {kept}.")
+            kept = count(len(findings.important(self.share.value)), "input")
+            self.words.say(f"The groups that matter to the objective or a limit hold {kept}.")
         elif findings.verdict:
             self.words.say(f"{findings.verdict} Search on from there, over:")
         else:
-            self.words.say(
-                "Ticked are the inputs that matter to the objective or a limit, and any factor "
-                "not screened. Untick those that you cannot set in real life."
-            )
+            self.words.say("Search over these. Untick any that you cannot set in real life.")
 
     def _search(self) -> None:
         if self._findings is None:
@@ -67,7 +78,8 @@ class Onward(widgets.VBox):
             self._shared.open("Search")
 
     def _second_stage(self) -> None:
-        if not (self._findings and self._findings.important):
+        kept = self._findings.important(self.share.value) if self._findings else []
+        if not kept:
             raise ValueError("No group stands out: replicate more, or regroup the inputs.")
-        self._split(self._findings.important)
+        self._split(kept)
         self.message.say("The second stage is set up: press Run.")

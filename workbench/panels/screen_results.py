@@ -52,9 +52,9 @@ class Results(widgets.VBox):
         self.response = controls.choice("response", (), "Whose analysis to show.")
         self.by = controls.choice("by", (), "The inputs whose levels are compared.")
         self.picture, self.table_choice = controls.switch(()), controls.switch(())
-        self.canvas = Canvas(height=265, name="effects")
+        self.canvas = Canvas(height=320, name="effects")
         self.table, self.notes = Html(classes="wb-scroll"), Html(classes="wb-hint")
-        self.table.layout.max_height = "11.5em"
+        self.table.layout.max_height = "15.5em"
         controls.on_change(self.response, self._analyse, self.message)
         controls.on_change([self.picture, self.by], self._draw, self.message)
         controls.on_change([self.table_choice, self.by], self._tabulate, self.message)

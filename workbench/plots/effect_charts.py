@@ -39,7 +39,8 @@ def half_normal(screening: Screening) -> kit.Chart:
         hover = [f"{name}: {number(effects['effect'][name])}" for name in names[own]]
         layers.append(kit.Points(quantiles[own], sizes[own], hover=hover, label=label, style=look))
     named = _room_for_names(sizes, significant)
-    layers.append(kit.Text(quantiles[named], sizes[named], list(names[named]), "left", small=True))
+    beside = quantiles[named] - 0.015 * quantiles[-1]
+    layers.append(kit.Text(beside, sizes[named], list(names[named]), "left", small=True))
     across = kit.Axis("Half-normal quantile", (0, 1.06 * quantiles[-1]))
     return kit.Chart(layers, across, kit.Axis(f"Size of effect on {screening.response}"))
 
@@ -47,7 +48,8 @@ def half_normal(screening: Screening) -> kit.Chart:
 def _room_for_names(sizes: np.ndarray, significant: np.ndarray) -> list[int]:
     """The largest significant effects whose names would not be written over each other."""
     named: list[int] = []
-    for i in np.flatnonzero(significant)[::-1][:_MOST_NAMED]:
+    # Names of small effects would lie across the row of points that leads up to them.
+    for i in np.flatnonzero(significant & (sizes > 0.2 * sizes[-1]))[::-1][:_MOST_NAMED]:
         if not named or sizes[named[-1]] - sizes[i] > 0.05 * sizes[-1]:
             named.append(int(i))
     return named

@@ -94,14 +94,21 @@ class Findings:
         changes = (f"{name} goes from {v[0]} to {v[-1]}." for name, v in named.items())
         return "" if plan.comparing else " ".join(changes)
 
-    @cached_property
-    def important(self) -> list[str]:
-        """The inputs that matter to any response by which the problem judges."""
+    def important(self, share: float) -> list[str]:
+        """The inputs that matter to any response by which the problem judges.
+
+        In a screening, an effect must also be at least ``share`` of that response's largest.
+        """
         problem, found = self.arrangement.problem, []
         judged = [*problem.objective.responses, *(c.response for c in problem.constraints)]
         for response in judged:
             with suppress(ValueError):
-                found += self.analysis(response).important
+                analysis = self.analysis(response)
+                if isinstance(analysis, Screening):
+                    sizes = analysis.effects["effect"].abs()
+                    found += analysis.larger_than(share * max(sizes, default=0))
+                else:
+                    found += analysis.important
         groups = self.arrangement.groups
         return list(dict.fromkeys(name for key in found for name in groups.get(key, [key])))
 
@@ -147,11 +154,10 @@ class Findings:
                 ranges[name] = Factor(low, high)
         return ranges
 
-    @property
-    def suggested(self) -> list[str]:
+    def suggested(self, share: float) -> list[str]:
         """Of `ranges`, the important inputs, and the factors that have not been put to the test."""
-        plan = self.arrangement
-        return [k for k in self.ranges if k in self.important or k not in plan.levels]
+        important = self.important(share)
+        return [k for k in self.ranges if k in important or k not in self.arrangement.levels]
 
     def narrowed(self, names: Sequence[str], levels: Mapping[str, Any]) -> Problem:
         """The problem of searching over ``names``, with some other inputs held at ``levels``."""
