@@ -129,7 +129,10 @@ def variance_contour(design: Design, model: str | None, plane: Plane) -> kit.Lay
     """The prediction variance over a plane, in units of σ². Deepest where it is least."""
     report = design.diagnose(model)
     if not report.estimable:
-        report.variance_quantiles()  # Raises, naming the terms that are lost.
+        raise ValueError(
+            f"There is no variance to draw: {', '.join(report.inestimable[:8])} cannot be told "
+            "apart by these runs. Choose a smaller model, or add runs."
+        )
     ticks, points = plane.grid(201 if plane.is_curve else 61)
     z = report.variance(dict(zip(plane.factors, points.T, strict=True)))
     label = "prediction variance (σ²)"
@@ -183,7 +186,7 @@ def variance_fractions(
         label = f"{title} ({len(each)} runs)"
         layers.append(kit.Line(curve.index, curve, label=label, style=kit.series(index)))
     up = "Runs × prediction variance (σ²)" if per_run else "Prediction variance (σ²)"
-    return kit.Chart(layers, kit.Axis("Fraction of the region", (0, 1)), kit.Axis(up))
+    return kit.Chart(layers, kit.Axis("Fraction of the region", (0, 1)), kit.Axis(up, log=True))
 
 
 def aliases(design: Design, model: str | None = None, *, order: int = 2) -> kit.Chart:

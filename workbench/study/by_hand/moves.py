@@ -12,7 +12,7 @@ from ...analysis.program import Predictor
 from ...formulation.criteria import Criteria
 from ...formulation.factors import Array
 from ...formulation.problem import Problem
-from ...formulation.text import number, settings, vector
+from ...formulation.text import count, number, settings, vector
 from ...methods.first_order.curves import Curves
 from ...methods.first_order.limits import Limits
 from ...methods.first_order.noise import Noise
@@ -20,10 +20,11 @@ from ...methods.first_order.projection import NEGLIGIBLE, nearest_point
 from ...methods.marks import LineFit
 from ...methods.search import Search
 from ..results import Results
-from .draft import Draft, room_along, steps_along
+from .draft import Draft, steps_along
 from .stages import Stage
 
 _NUDGE = 1e-3
+_MOST_SHOWN = 6
 _PATH_POINTS = 4
 _PATH_LENGTH = 4
 """In half-widths of the design, until a person says otherwise."""
@@ -70,8 +71,8 @@ def path_from(
         chosen = held | (excess[-1] + abs(normals).sum(axis=1) >= 0)
     else:
         held = chosen = np.isin(np.arange(len(held)), along)
-    walls = np.vstack([np.eye(n)[factors.high - base <= _NUDGE * radius]])
-    walls = np.vstack([walls, -np.eye(n)[base - factors.low <= _NUDGE * radius]])
+    touched = np.append(factors.high - base, base - factors.low) <= _NUDGE * np.tile(radius, 2)
+    walls = np.vstack([np.eye(n), -np.eye(n)])[touched]
     rows = np.vstack([normals[chosen], walls])
     equality = np.append(held[chosen], np.zeros(len(walls), dtype=bool))
     found = nearest_point(gradient, rows, np.zeros(len(rows)), equality)
@@ -89,7 +90,7 @@ def path_from(
     name += " (no limit is in the way)" * (along is None and not limits)
     draft = Draft(factors, base, radius, np.empty((0, n)), name, "path", direction=direction)
     longest = _PATH_LENGTH / np.linalg.norm(direction / radius)
-    return draft.stretched(min(longest, room_along(factors, base, direction)), _PATH_POINTS)
+    return draft.stretched(longest, _PATH_POINTS)
 
 
 def best_on_path(study: Results, stage: Stage) -> Suggestion:
@@ -111,7 +112,7 @@ def best_on_path(study: Results, stage: Stage) -> Suggestion:
     tried = np.append(curves.crossings(limits), np.linspace(steps.min(), steps.max(), 401))
     best = float(tried[criteria.order(curves(tried))[0]])
     point = problem.factors.runnable(draft.base + best * draft.direction)
-    where = f"λ = {number(best, 3)}, at {settings(problem.factors.named(point))}"
+    where = f"λ = {number(best, 3)}, at {_where(problem, point)}"
     reading = _verdict("Along the path", where, criteria, curves(np.array([best]))[0])
     if best == steps.max():
         reading += " That is the path's end, so a longer one may do better."
@@ -132,8 +133,17 @@ def best_in_box(problem: Problem, predict: Predictor, tried: Array) -> Suggestio
         lambda x: predict(factors.to_natural(x)), criteria, low, high, factors=factors
     )
     point = factors.runnable(factors.to_natural(best.x))
-    where = settings(factors.named(point))
+    where = _where(problem, point)
     return Suggestion(point, _verdict("Within these trials' range", where, criteria, best.y))
+
+
+def _listed(values: Array) -> str:
+    shown = vector(values[:_MOST_SHOWN])
+    return f"{shown[:-1]}, …)" if len(values) > _MOST_SHOWN else shown
+
+
+def _where(problem: Problem, point: Array) -> str:
+    return _listed(point) if len(point) > _MOST_SHOWN else settings(problem.factors.named(point))
 
 
 def _verdict(scope: str, where: str, criteria: Criteria, y: Array) -> str:
@@ -145,9 +155,9 @@ def _verdict(scope: str, where: str, criteria: Criteria, y: Array) -> str:
 
 def described(draft: Draft) -> str:
     """A draft in one sentence, which becomes its step's caption."""
-    where, size = vector(draft.base), f"{len(draft)} point" + "s" * (len(draft) != 1)
+    where, size = _listed(draft.base), count(len(draft), "point")
     if draft.direction is None:
         moved = ", moved inside the bounds" * draft.is_shifted
         return f"{draft.name}: {size} around {where}{moved}."
     reach = f"λ from {number(draft.steps.min(), 3)} to {number(draft.steps.max(), 3)}"
-    return f"{draft.name}: {size} at {where} + λ {vector(draft.direction)}, {reach}."
+    return f"{draft.name}: {size} at {where} + λ {_listed(draft.direction)}, {reach}."

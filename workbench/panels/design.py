@@ -1,0 +1,288 @@
+"""The Design panel: response surface methodology by hand."""
+
+from collections.abc import Callable, Iterator
+from itertools import count
+from typing import Any
+
+import pandas as pd
+
+from ..files.stored_study import Study
+from ..formulation import text
+from ..formulation.checks import unknown
+from ..formulation.factors import Array
+from ..formulation.problem import Problem
+from ..methods.base import METHODS
+from ..study.by_hand import captions
+from ..study.by_hand.desk import Desk, same_experiment, usual_budget
+from ..study.by_hand.draft import Draft
+from . import controls
+from .ask_tell import AskTell
+from .controls import Html, Message, set_quietly
+from .design_controls import AnswerBox, Picker, Position
+from .design_map import DesignMap
+from .design_next import NextMoves
+from .design_results import DesignResults
+from .panel import Panel
+from .runner import Runner
+from .shared import Shared
+from .shared_controls import noise_control, seed_control, truth_control
+
+
+class DesignPanel(Panel):
+    """Place designs on the map, run them, and follow the fits.
+
+    Parameters
+    ----------
+    problem
+        A `Problem`, a built-in problem's name, or a `Study` to go on from.
+    design
+        The design to start with, such as ``"simplex"`` or ``"central-composite"``.
+    budget, seed
+        As for `Study`.
+    on_commit
+        Called with the study when its answer is committed.
+
+    Attributes
+    ----------
+    study
+        The work so far, which can be saved, and opened here again.
+    """
+
+    def __init__(
+        self,
+        problem: Shared | Problem | Study | str | None = None,
+        design: str | None = None,
+        budget: int | None = None,
+        seed: int | None = None,
+        *,
+        on_commit: Callable[[Study], object] | None = None,
+    ) -> None:
+        given = problem if isinstance(problem, Study) else None
+        super().__init__(problem.problem if isinstance(problem, Study) else problem)
+        self._on_commit = on_commit
+        self._put_aside: list[Desk] = []
+        self._build()
+        self._lay_out()
+        self.desk = Desk(Study(self.shared.problem, None))
+        self.receive(study=given, design=design, budget=budget, seed=seed)
+        self.follow(self._follow_shared, "problem", "seed", "show_truth", "locked")
+
+    def _build(self) -> None:
+        message, self._settings_message = self.message, Message()
+        self.runner = Runner(message)
+        self.picker = Picker(lambda: self._drop(self.desk.draft.base))
+        self.position = Position(self._plan, self._centre_on)
+        self.answer = AnswerBox(self._commit, lambda: self.shared.locked)
+        self.map = DesignMap(self._drop, self.answer.choose, self._refresh)
+        self.results = DesignResults(self._refresh)
+        self.moves = NextMoves(self.results, self._drop, self._refresh)
+        self.sheets = AskTell(lambda: self.study, self._finish)
+        self.run = controls.button("", self._run, message, "Spend these trials.", primary=True)
+        self.undo = controls.button("Undo", self._undo, message, "Take back the last change.")
+        self.spent, self.caption = Html(classes="wb-hint"), Html(classes="wb-caption")
+        self.budget = controls.whole("budget", 1, "The most trials that may be spent.")
+        self.restart = controls.button(
+            "Start again", self._restart, self._settings_message, "Begin a new study."
+        )
+        self.method = controls.choice("method", sorted(METHODS), "The method to go on with.")
+        handing = Message()
+        self.hand_on = controls.button(
+            "Go on in Search", self._hand_on, handing, "Let the method start from these trials."
+        )
+        self._onward = controls.fold("Pass to a method", self.method, self.hand_on, handing)
+        controls.on_change(self.budget, self._set_budget, self._settings_message)
+
+    def _lay_out(self) -> None:
+        shared = self.shared
+        settings = controls.fold(
+            "Settings",
+            self.budget,
+            self.picker.copies,
+            self.picker.shuffled,
+            noise_control(shared),
+            seed_control(shared),
+            truth_control(shared),
+            self.restart,
+            self._settings_message,
+        )
+        buttons = controls.row(self.run, self.runner.stop_button, self.undo, classes="wb-pairs")
+        running = [buttons, self.runner.bar, self.spent, self.message]
+        side = controls.sidebar(
+            self.picker, self.position, *running, self.moves, self._onward, settings
+        )
+        middle = controls.column(self.map, self.caption, self.results.advice, self.answer)
+        self.children = [self.sheets, controls.columns(side, middle, self.results)]
+
+    @property
+    def study(self) -> Study:
+        return self.desk.study
+
+    def receive(
+        self,
+        *,
+        study: Study | None = None,
+        trials: pd.DataFrame | None = None,
+        block: str | None = None,
+        design: str | None = None,
+        budget: int | None = None,
+        seed: int | None = None,
+        **other: Any,
+    ) -> None:
+        """Go on with a study, or start a new one, perhaps from trials made earlier."""
+        super().receive(**other)
+        if study is not None and (trials is not None or budget is not None or seed is not None):
+            raise ValueError("A study has its own trials, budget and seed: give the study alone.")
+        problem = self.shared.problem if study is None else study.problem
+        if study is not None and study.method is not None:
+            study, trials = None, study.trials
+        if block is not None and (trials is None or block not in trials):
+            raise unknown("column", block, [] if trials is None else list(trials))
+        labels = None if trials is None or block is None else trials[block].tolist()
+        if study is None:
+            seed = self.shared.seed if seed is None else seed
+            budget = usual_budget(problem) if budget is None else budget
+            study = Study(problem, None, budget, seed, trials=trials)
+        self.picker.follow(len(problem.factors), design)
+        self._open(Desk(study, labels))
+
+    def _open(self, desk: Desk) -> None:
+        self.runner.abandon()
+        if len(self.study.trials) and not self.shared.locked:
+            self._put_aside = [*self._put_aside[-9:], self.desk]
+        if not desk.study.steps and not desk.awaiting:
+            desk.begin_with(desk.dropped(*self.picker.chosen(desk.study.seed)))
+        self._show(desk)
+
+    def _show(self, desk: Desk) -> None:
+        self.desk, problem = desk, desk.problem
+        self.picker.follow(len(problem.factors))
+        self.answer.follow(problem.factors)
+        for part in (self.map, self.results, self.moves):
+            part.follow(desk)
+        self._seed = desk.study.seed
+        with self.shared.hold_trait_notifications():
+            self.shared.seed = desk.study.seed
+            if not same_experiment(problem, self.shared.problem):
+                self.shared.problem = problem
+        self._refresh()
+
+    def _follow_shared(self) -> None:
+        shared, study = self.shared, self.study
+        trials, unused = len(study.trials), not len(study.trials) and not self.desk.awaiting
+        if not same_experiment(study.problem, shared.problem):
+            alike = study.problem.factors == shared.problem.factors
+            self._restart(alike)
+            if trials and not shared.locked:
+                kept = text.count(trials, "trial")
+                self.message.say(f"The problem has changed. Undo goes back to its {kept}.")
+        elif shared.seed != self._seed and unused:
+            self._restart()
+        else:
+            self._refresh()
+            if shared.seed != self._seed:
+                self.message.say("The new seed will be used when you start again.")
+        self._seed = shared.seed
+
+    def _restart(self, alike: bool = True) -> None:
+        """A new study. With factors ``alike``, the budget stays, and so does an unrun plan."""
+        old = self.desk
+        self.receive(budget=old.study.settings.budget if alike else None)
+        if alike and not old.study.steps:
+            self.desk.begin_with(old.draft)
+            self._refresh()
+
+    def _refresh(self) -> None:
+        if self.runner.running:
+            return
+        desk, results, truth = self.desk, self.results, self.shared.truth_visible
+        results.refresh()
+        best = results.suggestion.point if results.suggestion else None
+        if truth:
+            self.map.draw(desk.problem.true_responses, "True", best)
+        else:
+            self.map.draw(results.predict, "Fitted", best)
+        self.position.show(desk.draft)
+        self.caption.say(captions.state(desk, truth))
+        self.answer.suggest(desk.draft.base if best is None else best)
+        set_quietly(self.budget, value=desk.study.budget)
+        self.message.clear()
+        self._enable()
+
+    def _enable(self) -> None:
+        desk, study, locked, busy = self.desk, self.study, self.shared.locked, self.runner.running
+        free = not (busy or desk.committed or desk.awaiting)
+        verb = "▶ Run" if study.problem.simulate else "Ask for"
+        self.run.description = f"{verb} {text.count(desk.cost, 'trial')}" if desk.cost else verb
+        elsewhere = desk.awaiting and study.problem.simulate is None
+        self.run.disabled = busy or elsewhere or not desk.cost
+        controls.show(self.sheets, elsewhere)
+        self.sheets.refresh(desk.cost)
+        self.undo.disabled = busy or not (
+            desk.can_undo(spent_too=not locked) or (self._put_aside and not locked)
+        )
+        controls.show(self.runner.stop_button, busy)
+        controls.show(self.undo, not busy)
+        self.spent.say(f"{study.spent} of {study.budget} trials spent.")
+        self.moves.enable(free and bool(study.steps))
+        self.budget.disabled = locked or not free
+        self.hand_on.disabled = busy or not study.steps
+        controls.show(self.answer, not desk.committed)
+        controls.show(self.results.advice, not desk.committed and not len(desk.draft))
+        self.restart.disabled = locked
+        controls.show(self._onward, self.shared.opener and not locked)
+
+    def _plan(self, draft: Draft) -> None:
+        self.desk.change(draft)
+        self._refresh()
+
+    def _drop(self, point: Array) -> None:
+        """Put the chosen design at a point, in place of whatever was planned."""
+        self._plan(self.desk.dropped(*self.picker.chosen(self.study.seed)).moved(point))
+
+    def _centre_on(self, point: Array) -> None:
+        draft = self.desk.draft
+        if draft.kind == "design":
+            self._plan(draft.moved(point))
+        else:
+            self._drop(point)
+
+    def _run(self) -> None:
+        if not self.desk.awaiting:
+            self.desk.place()
+        if self.desk.problem.simulate is None:
+            self._refresh()
+            return
+        self.runner.start(self._work(self.study, self.desk.cost), on_end=self._finish)
+        self._enable()
+
+    def _work(self, study: Study, total: int) -> Iterator[None]:
+        done, stopping = count(1), self.runner.stopping
+        study.step(pause=stopping.is_set, on_trial=lambda _: self.runner.report(next(done), total))
+        yield
+
+    def _finish(self) -> None:
+        self.desk.take_results()
+        self._refresh()
+
+    def _undo(self) -> None:
+        locked = self.shared.locked
+        if self._put_aside and not locked and not self.desk.can_undo(spent_too=True):
+            self._show(self._put_aside.pop())
+        else:
+            self.desk.undo(spent_too=not locked)
+            self._refresh()
+
+    def _set_budget(self) -> None:
+        if self.shared.locked:
+            raise ValueError("The budget is fixed during a challenge.")
+        self.desk.set_budget(self.budget.value)
+        self._refresh()
+
+    def _commit(self, point: Array) -> None:
+        self.desk.commit(self.desk.problem.factors.named(point))
+        self._refresh()
+        if self._on_commit:
+            self._on_commit(self.study)
+
+    def _hand_on(self) -> None:
+        self.shared.open("Search", trials=self.study.trials, method=self.method.value)
