@@ -47,7 +47,7 @@ class Rows(widgets.VBox):
         self._body = controls.column()
         self.add = controls.button(f"Add a {noun}", self._add, self.message, f"A new {noun}.")
         headings = [_sized(Html(box.heading, "wb-hint"), box) for box in columns]
-        self._head = controls.row(*headings, classes="wb-cells wb-cell-heads")
+        self._head = controls.row(*headings, classes="wb-boxes wb-box-heads")
         top = controls.row(Html(title, "wb-heading wb-grow"), self.add)
         super().__init__([top, self._head, self._body, self.message])
         self.add_class("wb-column")
@@ -66,7 +66,7 @@ class Rows(widgets.VBox):
         self._messages.append(Message())
         tip = f"Remove {self._noun} {row + 1}."
         self.removers.append(controls.button("×", partial(self._remove, row), self.message, tip))
-        cells = controls.row(*self.boxes[row].values(), self.removers[row], classes="wb-cells")
+        cells = controls.row(*self.boxes[row].values(), self.removers[row], classes="wb-boxes")
         return [cells, self._messages[row]]
 
     def _control(self, row: int, box: Box) -> widgets.DOMWidget:
