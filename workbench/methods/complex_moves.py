@@ -114,7 +114,7 @@ class Complex:
         self.points = search.history[:0]
         # No random point meets an equality, so there the limits carry prices from the outset.
         self.priced = bool(search.criteria.equality.any())
-        self.last_trial: int | None = None  # retreats end when the history is this long
+        self.last_trial: int | None = None  # if set, it ends the search instead of patience
         self.refresh()
         search.points_in_play = self.size
 
@@ -142,6 +142,14 @@ class Complex:
         if self.stuck:
             return Stop.STALLED.because("No retreat improves on the worst points.")
         return None
+
+    def out_of_trials(self) -> bool:
+        if self.last_trial is None:
+            return self.idle >= self.patience
+        return len(self.search.history) >= self.last_trial
+
+    def can_move(self) -> bool:
+        return not (self.stuck or self.collapsed or self.out_of_trials())
 
     def place(self) -> Moves:
         """Run the first complex, and replace those of its points that are infeasible."""
@@ -177,9 +185,7 @@ class Complex:
                 caption += "" if caption.endswith(_TAKEN) else _TAKEN
                 continue
             new = yield Block(point, caption, self._picture(centroid, point, discarded))
-            if self._judge(new, first_try=not retreats) or self.stall():
-                return
-            if self.last_trial is not None and len(search.history) >= self.last_trial:
+            if self._judge(new, first_try=not retreats) or self.out_of_trials():
                 return
             discarded += new
             point = retreat(point, centroid, self.best.x[0], retreats)
@@ -224,7 +230,7 @@ class Complex:
         new = yield Block(
             point,
             f"At {search.where(worst.x)}, {self._fault(worst)}: replace that point by {how}.",
-            [Points("discarded", worst.x, "discarded"), Points("new point", point, "candidate")],
+            [Points("discarded", worst.x, "discarded")],
         )
         self.hold(self.points + new)
         search.say(f"It gives {self.told(new)}.", Polygon("complex", self.points.x))
@@ -270,6 +276,5 @@ class Complex:
             Arrow(move, origin, point),
             Points("worst point", worst, "worst"),
             Points("centroid", centroid, "centroid"),
-            Points("new point", point, "candidate"),
         ]
         return marks + ([Points("discarded", discarded.x, "discarded")] if len(discarded) else [])

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..designs import coded
 from ..formulation.factors import Array
@@ -111,8 +112,9 @@ class SecondOrder(FittingOptions):
         while design := self._affordable(search, first_cycle=cycle == 1):
             before = len(search.history)
             points, caption = self._laid_out(search, design, box)
-            marks = [box.mark(), Points("design", points)]
-            yield Block(_not_yet_known(search, points), f"Cycle {cycle}. {caption}", marks)
+            known = _already_known(search, points)
+            marks = [Points("design points already run", points[known])] if known.any() else []
+            yield Block(points[~known], f"Cycle {cycle}. {caption}", [box.mark(), *marks])
             if (usable := _trials_in(search, box)).ok.any():
                 fitted = Fitted(search, usable, design.model)
                 search.say(fitted.adequacy(self.significance).sentence, fitted.mark(contours=True))
@@ -197,11 +199,10 @@ def _unit_design(name: str, n: int) -> Array:
     return points[np.abs(points).max(axis=1) > 1e-12] / np.abs(points).max()
 
 
-def _not_yet_known(search: Search, points: Array) -> Array:
+def _already_known(search: Search, points: Array) -> NDArray[np.bool_]:
     """Without noise, a point that has been run need not be run again."""
-    if not noise_free(search):
-        return points
-    return points[[not len(trials_at(search, point)) for point in points]]
+    exact = noise_free(search)
+    return np.array([exact and len(trials_at(search, point)) > 0 for point in points])
 
 
 def _trials_in(search: Search, box: Box) -> Observed:

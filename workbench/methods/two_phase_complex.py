@@ -106,14 +106,10 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
             most = min(most, budget - 1)
         shape.last_trial = first + most
         yield from shape.place()
-        while len(search.history) < shape.last_trial:
-            if shape.stall():
-                enough = self.search_trials is None and search.history.ok.sum() >= needed
-                if enough or shape.stuck or shape.collapsed:
-                    break
-                shape.idle = 0
+        while shape.can_move():
+            if self.search_trials is None and shape.stall() and search.history.ok.sum() >= needed:
+                break
             yield from shape.reflect()
-        shape.last_trial = None
         while (missing := needed - int(search.history.ok.sum())) > 0:
             whole = Box.around(np.zeros(search.n), np.ones(search.n))
             why = f"A quadratic needs {needed} trials to be fitted and tested"
@@ -131,16 +127,18 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
         for repairs in range(_MOST_REPAIRS + 1):
             adequate, verdict = fitted.adequacy(self.significance)
             fit = f"Fit a quadratic to {count(len(fitted.points), 'point')}. {verdict}"
-            search.say(fit, box.mark(), fitted.mark(contours=True))
+            yield Block([], fit, [box.mark(), fitted.mark(contours=True)])
             # More points in the same region cannot cure a surface that is not quadratic there.
             curable = fitted.polynomial.deficient or not fitted.significant(self.significance)
             runs = min(search.n + 1, search.remaining - self.confirmations)
             if adequate or not curable or repairs == _MOST_REPAIRS or runs < 1:
                 break
             before = len(search.history)
-            if self.if_inadequate == "search" and not (shape.stuck or shape.collapsed):
+            shape.last_trial = before + runs
+            if self.if_inadequate == "search" and shape.can_move():
                 search.say("That is inadequate, so the search goes on.")
-                yield from _search_on(shape, runs)
+                while shape.can_move():
+                    yield from shape.reflect()
             if len(search.history) == before:
                 yield from _fill(search, box, runs, "The fit is inadequate")
             fitted = Fitted(search, fitted.points + search.history[before:])
@@ -197,17 +195,9 @@ def _around(search: Search, centre: Array, half: Array) -> Box:
 def _both(searched: Observed, found: Prediction) -> list[Mark]:
     return [
         Path("gap between the answers", np.array([searched.x[0], found.x])),
-        Points("best trial", searched.x, "best"),
+        Points("the search's answer", searched.x, "current"),
         optimum_mark(found.x),
     ]
-
-
-def _search_on(shape: Complex, runs: int) -> Moves:
-    shape.last_trial = len(shape.search.history) + runs
-    while len(shape.search.history) < shape.last_trial and not (shape.stuck or shape.collapsed):
-        shape.idle = 0
-        yield from shape.reflect()
-    shape.last_trial = None
 
 
 def _near_fit(search: Search, trials: Observed, significance: float) -> Fitted:
@@ -252,4 +242,4 @@ def _fill(
         return search.history[:0]
     caption = f"{why}: add {count(len(chosen), 'point')} at vacant places."
     points = np.array(chosen)
-    return (yield Block(points, caption, [*marks, Points("vacant places", points, "candidate")]))
+    return (yield Block(points, caption, [box.mark(), *marks]))
