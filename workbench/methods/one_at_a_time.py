@@ -81,7 +81,7 @@ class _Sections:
                     self.steps.cuts[factor] += 1
                     self.search.say(f"The step in {name} is cut to {self.steps.describe(factor)}.")
                     moved |= yield from self.section(factor)
-            self.prober.ranking.update(self.base)
+                self.prober.ranking.update(self.base)
 
     def section(self, factor: int) -> Trying[bool]:
         """Step along one factor while that helps. True if the point has moved."""

@@ -6,6 +6,7 @@ from collections.abc import Generator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..analysis.optimum import optimize_predictor
 from ..analysis.polynomial import PolynomialFit
@@ -15,14 +16,17 @@ from ..formulation.problem import Problem
 from ..formulation.terms import model_matrix, model_terms
 from ..formulation.text import count
 from .base import Block, Method, Steps, register
-from .marks import Arrow, Fit, Points, Region
+from .marks import Arrow, Fit, Mark, Points, Region
 from .observed import Observed
 from .options import option
 from .ranking import Ranking
 from .search import Search
 from .stop import Stop
 
-T = dict(near=0.05, need=1e-3, poor=2.0, fair=1.0, keep=0.7, again=0.25, extra=0.5, spread=0.5)
+_NEAR = 0.2  # of the reach: a point this near to one in play would tell nothing new
+_NEEDED = 1 - 1e-6  # the leverage above which the fit cannot do without a point
+_KEPT = 0.7  # the least share of the reach that is kept after a success
+_RESTART = 0.25  # the size of a design that checks an answer, as a share of the first
 
 
 @register
@@ -80,12 +84,12 @@ class QuadraticApproximation(Method):
 
     def check(self, problem: Problem) -> None:
         needed = len(model_terms(len(problem.factors), self.model))
-        if self.size is not None and self.size < max(needed, len(self.first)):
-            raise ValueError(
-                f"size must be at least {max(needed, len(self.first))}: the fit has {needed} "
-                f"coefficients, and {count(len(self.first), 'point')} placed by hand. "
-                "Raise it, or leave it empty."
-            )
+        for least, what in ((needed, "coefficients to fit"), (len(self.first), "points placed")):
+            if self.size is not None and self.size < least:
+                raise ValueError(
+                    f"size is {self.size}, and there are {least} {what}: raise it to {least}, "
+                    "or leave it empty."
+                )
 
     def run(self, search: Search) -> Steps:
         state = _Approximation(self, search)
@@ -99,7 +103,7 @@ class QuadraticApproximation(Method):
             stayed = share < 1 and (np.abs(best.x[0] - centre) <= 10 * state.least).all()
             if state.ranking.settled(best) and stayed:
                 return Stop.CONVERGED.because("A fresh set of points led back to the same place.")
-            centre, share, placed = best.x[0], T["again"], placed[:0]
+            centre, share, placed = best.x[0], _RESTART, placed[:0]
 
 
 class _Approximation:
@@ -114,13 +118,18 @@ class _Approximation:
             for term in model_terms(search.n, method.model)
             if not (len(term) == 2 and term[0] == term[1] and two_valued[term[0]])
         ]
-        spare = int(np.ceil(T["extra"] * search.n))
+        spare = (search.n + 1) // 2
         self.size = method.size or max(len(self.terms) + spare, len(method.first))
         self.play, self.reach = search.history[:0], method.reach
         search.points_in_play = self.size
 
     def best(self) -> Observed:
-        return self.play[self.ranking.order(self.play.y)[0]]
+        return self.play[self.order[0]]
+
+    def _rank(self) -> None:
+        self.order = self.ranking.order(self.play.y)
+        if self.ranking.update(self.best()):
+            self.order = self.ranking.order(self.play.y)
 
     def contracted(self) -> bool:
         return bool((self.reach * self.radius < self.least * 0.999).all())
@@ -135,13 +144,15 @@ class _Approximation:
         )
         if share < 1:
             caption = f"The region has contracted to a point, so it is checked afresh. {caption}"
-        self.play = yield Block(points, caption, [Points("first points", points, "candidate")])
+        marks = [
+            Region("region in play", points.min(axis=0), points.max(axis=0)),
+            Points("first points", points, "candidate"),
+        ]
+        self.play = yield Block(points, caption, marks)
         self.reach = share * self.method.reach
-        self.ranking.update(self.best())
+        self._rank()
         best = self.best()
         search.say(f"The best is {search.where(best.x)}, with {search.score(best.y)}.")
-        if self.play.ok.any():
-            search.say("", *self._picture())
 
     def _design(self, centre: Array, radius: Array) -> Array:
         """The centre, two more levels of each factor, pairs if needed, and then random points."""
@@ -155,7 +166,7 @@ class _Approximation:
             [0 * centre, np.diag(inward), np.diag(outward), *pairs, scattered]
         )
 
-    def _picture(self) -> list[Fit | Points | Region]:
+    def _picture(self) -> list[Mark]:
         good = self.play[np.flatnonzero(self.play.ok)]
         return [
             Region("region in play", good.x.min(axis=0), good.x.max(axis=0)),
@@ -167,13 +178,14 @@ class _Approximation:
         search, best = self.search, self.best()
         half = np.maximum(self.reach * self.radius, search.resolution)
         low, high = np.maximum(best.x[0] - half, -1), np.minimum(best.x[0] + half, 1)
-        point, marks, optimal = None, [], False
+        fit, point, optimal = None, None, False
+        marks: list[Mark] = []
         caption = "Too few distinct points have succeeded to fit every coefficient."
         if self.play.ok.any():
             fit, marks = PolynomialFit(self.play.x, self.play.y, self.terms), self._picture()
             if not fit.deficient:
                 point, caption = self._optimum(fit, best.x[0], low, high)
-                optimal = self._is_new(point, half)
+                optimal = self._is_new(point)
                 caption += "" if optimal else " That place has been tried."
         if point is None or not optimal:
             point = self._most_informative(best.x[0], half)
@@ -189,8 +201,8 @@ class _Approximation:
             ]
         new = yield Block(point, caption, marks)
         self._adjust_reach(new, best, optimal)
-        self._replace_worst(new)
-        self.ranking.update(self.best())
+        self._replace_worst(new, fit)
+        self._rank()
 
     def _optimum(
         self, fit: PolynomialFit, best: Array, low: Array, high: Array
@@ -223,15 +235,15 @@ class _Approximation:
             f"predicts {search.score(fit.predict(point))}."
         )
 
-    def _is_new(self, point: Array, half: Array) -> bool:
-        apart = np.maximum(T["near"] * self.reach * self.radius, 1e-12)
+    def _is_new(self, point: Array) -> bool:
+        apart = np.maximum(_NEAR * self.reach * self.radius, 1e-12)
         return not (np.abs(self.play.x - point) < apart).all(axis=1).any()
 
     def _most_informative(self, best: Array, half: Array) -> Array | None:
         """The nearby point at which the fit is least sure; None if all are in play already."""
         n, search = self.search.n, self.search
         moves = np.vstack([np.eye(n), -np.eye(n), search.rng.uniform(-1, 1, (2 * n, n))])
-        points = search.snap(best + moves * np.maximum(T["spread"] * half, search.resolution))
+        points = search.snap(best + moves * np.maximum(half / 2, search.resolution))
         points = points[(np.abs(points[:, None] - self.play.x).max(axis=2) > 1e-12).all(axis=1)]
         if not len(points):
             return None
@@ -245,13 +257,13 @@ class _Approximation:
         if self.ranking.better(new.y, best.y):
             if optimal:
                 moved = float((np.abs(new.x - best.x) / self.radius).max())
-                self.reach = max(2 * moved, T["keep"] * self.reach)
+                self.reach = max(2 * moved, _KEPT * self.reach)
             return
-        last = self.play[self.ranking.order(self.play.y)[-1]]
-        halvings = T["fair"] if self.ranking.better(new.y, last.y) and optimal else T["poor"]
+        last = self.play[self.order[-1]]
+        halvings = 1 if self.ranking.better(new.y, last.y) and optimal else 2
         self.reach *= 0.5 ** (halvings / (self.search.n + 1))
 
-    def _replace_worst(self, new: Observed) -> None:
+    def _replace_worst(self, new: Observed, fit: PolynomialFit | None) -> None:
         search = self.search
         if not new.ok[0]:
             search.say("The failed point is left out, and the reach is shortened.")
@@ -262,8 +274,8 @@ class _Approximation:
             self.play += new
             search.say(f"{found} and joins the points in play.")
             return
-        worst_first = self.ranking.order(self.play.y)[::-1]
-        spare = self._can_spare(new)
+        worst_first = self.order[::-1]
+        spare = self._can_spare(new, fit)
         leaving = next((i for i in worst_first[:-1] if spare[i]), worst_first[0])
         old = self.play[leaving]
         which = "worst point" if leaving == worst_first[0] else "worst point that the fit can spare"
@@ -273,12 +285,17 @@ class _Approximation:
         )
         self.play = self.play[np.delete(np.arange(len(self.play)), leaving)] + new
 
-    def _can_spare(self, new: Observed) -> Array:
-        """For each point in play, whether every coefficient can still be fitted without it."""
-        both = self.play + new
-        leverage = np.zeros(len(both))
-        leverage[both.ok] = PolynomialFit(both.x, both.y, self.terms).leverage
-        return leverage < 1 - T["need"]
+    def _can_spare(self, new: Observed, fit: PolynomialFit | None) -> NDArray[np.bool_]:
+        """For each point in play, whether the new one lets the fit do without it."""
+        leverage = np.zeros(len(self.play))
+        if fit is not None and fit.deficient:
+            both = self.play + new
+            leverage[fit.used] = PolynomialFit(both.x, both.y, self.terms).leverage[:-1]
+        elif fit is not None:
+            rows = fit.rows(np.vstack([fit.points, new.x])) @ fit.root
+            old, added = rows[:-1], rows[-1]
+            leverage[fit.used] = (old**2).sum(axis=1) - (old @ added) ** 2 / (1 + added @ added)
+        return leverage < _NEEDED
 
 
 def separable_move(slope: Array, curvature: Array, low: Array, high: Array) -> Array:

@@ -12,7 +12,7 @@ from ..methods.options import option
 from .economic_losses import Improvements
 from .economic_slope import (
     SlopeTest,
-    chance_of_continuing,
+    chances_of_continuing,
     pooled_variance,
     slope_test,
     window_sums,
@@ -121,10 +121,7 @@ class Judge:
         """The miss of eqs. 17 and 18, and the chance in eq. 18, for each window from the least."""
         squares, df = (each[..., self.least - 1 :] for each in window_sums(costs, counts))
         rule, error = self.rule, np.sqrt(variance / squares)
-        even, good = (
-            chance_of_continuing(rate, error, df, rule.alpha)
-            for rate in (rule.breakeven, rule.desirable)
-        )
+        even, good = chances_of_continuing([rule.breakeven, rule.desirable], error, df, rule.alpha)
         return np.hypot(even - 0.5, good - (1 - rule.beta)), good
 
     def test(self) -> SlopeTest | None:

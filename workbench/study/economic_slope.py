@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,7 +72,7 @@ def slope_test(
         float(slope),
         float(np.sqrt(spread / squares)),
         float(df),
-        float(special.stdtrit(df, alpha)),
+        _critical(df, alpha),
     )
 
 
@@ -83,11 +84,18 @@ def window_sums(costs: ArrayLike, replications: ArrayLike) -> tuple[Array, Array
     return squares - total**2 / count, np.cumsum(r - 1, axis=-1)
 
 
-def chance_of_continuing(rate: float, error: Array, df: Array, alpha: float) -> Array:
-    """The power of the test when the loss truly falls by ``rate`` for each unit spent."""
-    with np.errstate(divide="ignore"):
-        shift = np.minimum(rate / error, 30.0)
+@lru_cache(maxsize=4096)
+def _critical(df: float, alpha: float) -> float:
+    return float(special.stdtrit(df, alpha))
+
+
+def chances_of_continuing(rates: Sequence[float], error: Array, df: Array, alpha: float) -> Array:
+    """The power of the test for each rate at which the loss may truly fall.
+
+    It is the usual normal approximation to the noncentral t, which is far quicker than the exact.
+    """
     df = np.maximum(df, 1)
-    chance = special.nctdtr(df, -shift, special.stdtrit(df, alpha))
-    # Far in the tail, where the chance is all but 1, the noncentral t can fail to converge.
-    return np.where(np.isnan(chance), 1.0, chance)
+    critical = np.reshape([_critical(each, alpha) for each in df.ravel().tolist()], df.shape)
+    with np.errstate(divide="ignore"):
+        shift = np.divide.outer(rates, error)
+    return special.ndtr((critical * (1 - 0.25 / df) + shift) / np.sqrt(1 + critical**2 / (2 * df)))
