@@ -108,7 +108,8 @@ def _serve_lab(folder: Path, page: str, port: int, token: str, open_browser: boo
             f"--IdentityProvider.token={token!r}",
             f"--LabApp.open_browser={open_browser}",
             f"--LabApp.default_url={page}",
-            # These three would otherwise reach for the internet.
+            # These would otherwise reach for the internet, or ask leave to.
+            f"--LabApp.app_settings_dir={Path(__file__).parent / 'app' / 'lab-settings'}",
             "--LabApp.news_url=None",
             "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
             "--LabApp.extension_manager=readonly",

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from .checks import unknown
+from .constraints import Constraint
 from .factors import Array
 from .objectives import (
     Desirability,
     Desire,
-    Goal,
     Goals,
     Maximize,
     Minimize,
@@ -107,8 +107,8 @@ def suggested(problem: Problem, kind: str, observed: Mapping[str, Any]) -> Objec
         return Desirability(desires)
     return Goals(
         [
-            Goal(f"`{name}` {'>=' if signs[name] > 0 else '<='} {desire.target:.12g}", priority=i)
-            for i, (name, desire) in enumerate(desires.items(), 1)
+            str(Constraint(name, ">=" if signs[name] > 0 else "<=", desire.target))
+            for name, desire in desires.items()
         ]
     )
 

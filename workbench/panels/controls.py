@@ -55,6 +55,19 @@ def fold(title: str, *children: widgets.Widget, opened: bool = False) -> widgets
     return column(head, body, classes="wb-fold")
 
 
+def one_open(*folds: widgets.VBox) -> tuple[widgets.VBox, ...]:
+    """Make each of these folds close the others as it opens."""
+    heads = [each.children[0] for each in folds]
+
+    def opened(change: Any) -> None:
+        for head in heads if change.new else ():
+            head.value = head is change.owner
+
+    for head in heads:
+        head.observe(opened, "value")
+    return folds
+
+
 def show(widget: widgets.DOMWidget, shown: object) -> None:
     widget.layout.display = None if shown else "none"
 

@@ -126,7 +126,9 @@ class Player:
         def work() -> Iterator[int]:
             at, hooks = first, self._hooks(study)
             while most is None or at < first + most:
-                if at == len(study.steps) and not (more and study.step(**hooks)):
+                if at < len(study.steps):
+                    self.runner.report(at, len(study.steps), "Going over the steps already made…")
+                elif not (more and study.step(**hooks)):
                     return
                 yield (at := at + 1)
 

@@ -10,6 +10,7 @@ from typing import Any
 from ..files.stored_study import Study
 from ..formulation.problem import Problem
 from ..formulation.restating import directions
+from ..formulation.text import with_unit
 from ..methods.base import Method
 from ..methods.stop import Stop
 from ..plots.landscape import limit_text
@@ -30,6 +31,22 @@ _CONFIRMATIONS = 10
 def _load_ahead(*_message: object) -> None:
     """Import what the first fit needs while the page is loading, and not at the first Step."""
     import_module("statsmodels.regression.linear_model")
+
+
+def _introduction(problem: Problem) -> str:
+    limits = ", ".join(map(limit_text, problem.constraints))
+    aim = f"{problem.objective}{f', subject to {limits}' if limits else ''}."
+    quantities: list[tuple[str, Any]] = [*problem.factors.items(), *problem.responses.items()]
+    meanings = "".join(
+        f"<li><b>{escape(name)}</b>: {escape(with_unit(each.description, each.unit))}</li>"
+        for name, each in quantities
+        if each.description
+    )
+    return (
+        f"<p class='wb-heading'>{escape(problem.name or 'Your problem')}</p>"
+        f"<p>{escape(problem.description)}</p><p><b>Aim:</b> {escape(aim)}</p>"
+        f"<ul>{meanings}</ul><p><small>{escape(problem.source)}</small></p>"
+    )
 
 
 class SearchPanel(Panel):
@@ -86,7 +103,7 @@ class SearchPanel(Panel):
         self.side = SideView(self._draw, message)
         self.ask_tell = AskTell(self._ready, self._show_latest)
         self.spending, self.caption = Html(classes="wb-spending"), Html(classes="wb-caption")
-        self.status = Html(classes="wb-status")
+        self.status, self.about = Html(classes="wb-status"), Html(classes="wb-about")
         offers = {
             "↺ Reset": (self.reset, "Start again with these settings."),
             "Confirm": (self._confirm, f"Run {_CONFIRMATIONS} fresh replications at the answer."),
@@ -100,14 +117,16 @@ class SearchPanel(Panel):
         reset, *after = self.buttons.values()
         timeline = controls.classed(player.timeline, "wb-grow")
         centre = controls.column(
-            controls.row(reset, *player.buttons, player.pace, classes="wb-transport"),
+            controls.row(reset, *player.buttons, classes="wb-transport"),
             *(self.refusal, message, self.ask_tell, self.map),
-            controls.row(player.position, timeline, self.spending, classes="wb-timeline"),
+            controls.row(
+                player.position, timeline, self.spending, player.pace, classes="wb-timeline"
+            ),
             *(self.caption, self.status, player.runner.bar),
             controls.row(self.map.clicks, *after),
             classes="wb-stage-column",
         )
-        fitted = controls.classed(controls.card(self.surface), "wb-fitted")
+        fitted = controls.classed(controls.card(self.about, self.surface), "wb-fitted")
         beside = controls.column(fitted, self.side, classes="wb-beside")
         self.children = [controls.columns(self.setup, centre, beside)]
         self.add_class("wb-search")
@@ -260,14 +279,12 @@ class SearchPanel(Panel):
         study, problem = self._study, moment.problem
         self.spending.say(moment.spending)
         self.caption.say(moment.caption)
+        self.about.markup("" if moment.number else _introduction(problem))
         facts = {}
         if self.shared.locked:
             facts["A challenge is under way."] = "The methods rest until it is revealed."
-        elif not moment.number and not len(moment.trials):
-            limits = ", ".join(map(limit_text, problem.constraints))
-            facts["Aim:"] = f"{problem.objective}{f', subject to {limits}' if limits else ''}."
-            if study.method is not None and problem.simulate is not None:
-                facts["Press Step,"] = "or first click the contour to move the start."
+        elif not len(moment.trials) and study.method and problem.simulate is not None:
+            facts["Press Step."] = "Or first click the contour to set the start, or drag a handle."
         ended = moment.is_latest and study.stop_reason
         if moment.best:
             facts["Answer:" if ended else "Best so far:"] = moment.standing

@@ -70,14 +70,17 @@ class SearchSetup(widgets.VBox):
         controls.on_change([self.replications, self.confirm], changed, message)
         controls.on_change(self.streams, self._read_streams, message)
         repeats = self.replications, self.streams, self._scheme, self.confirm
+        folds = controls.one_open(
+            self.method.options,
+            controls.fold("Objective and limits", self.formulation),
+            controls.fold("Stopping rules", self.rules),
+            controls.fold("Replications", *repeats),
+        )
         super().__init__(
             [
                 self.method,
                 *(self.start, self.budget, seed_control(shared), noise_control(shared)),
-                *(self.forget, message, self.method.options),
-                controls.fold("Objective and limits", self.formulation),
-                controls.fold("Stopping rules", self.rules),
-                controls.fold("Replications", *repeats),
+                *(self.forget, message, *folds),
             ]
         )
         controls.classed(self, "wb-column", "wb-sidebar", "wb-setup")

@@ -13,7 +13,7 @@ from ..formulation.objectives import Desirability, Goals
 from ..formulation.problem import Problem
 from ..formulation.text import number, settings, with_unit
 from .chart import Axis, Chart, Layer, Line, Points, Polygon, Rule, Text, flattened
-from .contours import Boundary, Contour, Region
+from .contours import Boundary, Contour, Region, contour_levels
 from .layers import joined, rectangle
 
 Predictor = Callable[[Array], Array]
@@ -220,11 +220,23 @@ class Landscape:
         limits = [(limit, "limit") for limit in self.problem.constraints]
         return [*limits, *((aim, "goal") for aim in aims_of(self.problem))]
 
+    def _levels(self, heights: Array, responses: Array) -> Array:
+        """Closer over the feasible part, if the usual levels would all but miss it."""
+        usual = contour_levels(heights)
+        feasible = heights[self._misses(self.problem.constraints, responses) <= 0]
+        if feasible.size < 0.03 * heights.size or not (close := contour_levels(feasible, 6)).size:
+            return usual
+        outside = usual[(usual < np.nanmin(feasible)) | (usual > np.nanmax(feasible))]
+        return np.r_[close, outside] if len(usual) - len(outside) < 3 else usual
+
     def _map(self, ticks: list[Array], responses: Array) -> list[Layer]:
         x, y = ticks
         objective = self.problem.objective
         smaller = self.response in (None, objective.label) and not objective.maximized
-        layers: list[Layer] = [Contour(x, y, self.heights(responses), reverse=smaller)]
+        heights = self.heights(responses)
+        layers: list[Layer] = [
+            Contour(x, y, heights, self._levels(heights, responses), reverse=smaller)
+        ]
         for z, label, look in self._shadings(responses):
             layers.append(Region(x, y, z, label=label, style=look))
         values = self.problem.criteria.named(responses)

@@ -133,7 +133,7 @@ class Moment:
     def caption(self) -> str:
         if self.step:
             return f"Step {self.number}. {self.step.caption}"
-        return f"First: {self.plan.caption}" if self.plan and self.plan.caption else ""
+        return f"To come. {self.plan.caption}" if self.plan and self.plan.caption else ""
 
     @property
     def given(self) -> int:
@@ -155,13 +155,15 @@ class Moment:
         where = text.settings(best.x)
         if best.basis == "chosen":
             return f"{where}, chosen by hand."
-        facts = [f"{name} = {best.described(name)}" for name in best.responses]
+        errors = {name: f" ± {text.number(se, 2)}" for name, se in best.standard_errors.items()}
+        facts = [f"{k} = {text.number(y)}{errors.get(k, '')}" for k, y in best.responses.items()]
         if best.achievement:
             facts.append(f"deviation at each priority {text.vector(best.achievement)}")
         elif best.value is not None and self.problem.objective.label not in best.responses:
             facts.append(f"{self.problem.objective.label} = {text.number(best.value)}")
         verdict = "" if best.feasible else " It is infeasible."
-        return f"{where}, with {best.basis} {', '.join(facts)}.{verdict}"
+        note = " (± a standard error)" * bool(errors)
+        return f"{where}, with {best.basis} {', '.join(facts)}{note}.{verdict}"
 
     def _models(self, points: int) -> list[str]:
         """The models that so many points fit with some to spare, fullest first."""
@@ -180,7 +182,7 @@ class Moment:
         ids: Sequence[int]
         if mark := self.latest(marks.Fit, _FIT_LASTS):
             ids, model = mark.ids, mark.model
-            words = f"The method's fit ({mark.label}) to {text.count(len(ids), 'point')}."
+            words = f"The method's latest fit, to {text.count(len(ids), 'point')}."
         else:
             n = len(self.problem.factors)
             recent = self.points[self.points.ok][-2 * len(model_terms(n, "quadratic")) :]

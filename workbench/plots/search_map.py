@@ -189,7 +189,7 @@ def _trials(moment: Moment, land: Landscape, place: Place) -> tuple[list[kit.Lay
     return (
         [layer(~new & ~failed, f"earlier trials{seen}", "trial")],
         [
-            layer(new & ~failed, f"this step's trials{seen}", kit.style("new", size=10)),
+            layer(new & ~failed, "this step's trials", kit.style("new", size=10)),
             layer(failed, "failed trials", "failed"),
         ],
     )

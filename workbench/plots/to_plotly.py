@@ -81,7 +81,9 @@ def _listed(values: ArrayLike) -> list[Any]:
 def _page(grid: Grid) -> Json:
     titled = any(chart.title for chart in grid.charts)
     solid = all(chart.z for chart in grid.charts)
-    sides = {"l": 0, "r": 0, "b": 0} if solid else {"l": 58, "r": 12, "b": 44}
+    bare = solid or not any(chart.layers for chart in grid.charts)
+    left = 58 if any(chart.y.label for chart in grid.charts) else 34
+    sides = {"l": 0, "r": 0, "b": 0} if bare else {"l": left, "r": 12, "b": 42}
     return {
         "font": {"size": _FONT, "color": css("ink"), "family": "system-ui, Arial, sans-serif"},
         "paper_bgcolor": css("paper", 0),
@@ -111,7 +113,7 @@ def _cell(grid: Grid, index: int) -> tuple[list[float], list[float]]:
 
 def _axis(axis: Axis) -> Json:
     made: Json = {
-        "title": {"text": _plain(axis.label), "standoff": 6},
+        "title": {"text": _plain(axis.label), "standoff": 4, "font": {"size": _FONT}},
         "type": "log" if axis.log else "linear",
         "gridcolor": css("grey", 0.16),
         "linecolor": css("grey", 0.7),

@@ -14,6 +14,12 @@ const ICONS = {
 const KEYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const NO_WEBGL = "This browser cannot draw in 3-D, for it has no WebGL. Choose the contour instead.";
 
+// A section that opens at the foot of a scrolling sidebar would otherwise stay out of sight.
+page.unfolding ??= !document.addEventListener("click", ({ target }) => {
+  const fold = target.closest?.(".wb-setup .wb-fold > button")?.parentElement;
+  if (fold) setTimeout(() => fold.scrollIntoView({ block: "nearest", behavior: "smooth" }), 300);
+});
+
 async function install(zipped) {
   if (page.installing) return;
   page.installing = true;
