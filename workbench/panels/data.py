@@ -25,14 +25,14 @@ from .shared import Shared
 from .surface_view import SurfaceView
 
 _MODELS = {
-    "richest possible": None,
+    "richest possible": "",
     "linear": "linear",
     "interactions": "interaction",
     "squares only": "separable",
     "quadratic": "quadratic",
     "cubic": 3,
 }
-_TRANSFORMS = {"none": None, "log": "log", "square root": "sqrt", "inverse": "inverse"}
+_TRANSFORMS = {"none": "", "log": "log", "square root": "sqrt", "inverse": "inverse"}
 _TRANSFORMS["Box-Cox"] = "box-cox"
 _WELCOME = (
     "Open or paste a table with a row for each trial, and a column for each factor and response. "
@@ -191,7 +191,7 @@ class DataPanel(Panel):
             )
         block = next(iter(dataset.with_role(roles, "block")), None)
         self.advice.follow(table, block, problem)
-        options = {"block": block, "transform": self.transform.value}
+        options = {"block": block, "transform": self.transform.value or None}
         fitter = partial(fit, order=self.model.value) if self.model.value else dataset.richest_fit
         fits = {
             name: partial(fitter, table, name, problem.factors.names, **options)

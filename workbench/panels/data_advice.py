@@ -12,16 +12,18 @@ from ..analysis import FittedOptimum, Surface
 from ..files.trial_table import write_trials
 from ..formulation.problem import Problem
 from ..formulation.text import count, number
+from ..plots.problem_charts import advice_map
 from ..study import dataset
 from ..study.next_runs import Evidence, NextRuns, suggest_runs
 from . import controls
+from .canvas import Canvas
 from .controls import Html, Message, set_quietly
 from .formulation import FormulationEditor
 from .shared import Shared
 from .transfer import Download
 
 _PAGES = {
-    "optimum": "The best settings according to the fits.",
+    "best settings": "The optimum according to the fits.",
     "next runs": "Which trials to run next, and why.",
     "trials": "The table as it was read.",
 }
@@ -83,6 +85,7 @@ class Advice(widgets.VBox):
         self.message, self.onward_message = Message(), Message()
         self.page = controls.switch(list(_PAGES), list(_PAGES.values()))
         self.reading, self.table, self.hint = Html(), Html(classes="wb-scroll"), Html("", "wb-hint")
+        self.canvas = Canvas(height=290, name="advice")
         self.runs = controls.whole("runs", 6, "How many trials you can run next.")
         self.formulation = FormulationEditor(self.posed, self._observed)
         self.bounds = BoundsForm(self.posed)
@@ -95,7 +98,7 @@ class Advice(widgets.VBox):
         self._tools = controls.row(self.runs, *self.downloads)
         controls.on_change([self.page, self.runs], self.refresh, self.message)
         self.posed.observe(lambda _change: self.refresh(), "problem")
-        results = [self._tools, self.message, self.reading, self.table, self.hint]
+        results = [self._tools, self.message, self.reading, self.table, self.hint, self.canvas]
         super().__init__([self.page, self._aims, *results, self._onward(), self.onward_message])
         controls.classed(self, "wb-column", "wb-card")
 
@@ -126,11 +129,14 @@ class Advice(widgets.VBox):
 
     @property
     def optimum(self) -> FittedOptimum:
-        return Evidence(self._fits(), self.posed.problem).optimum()
+        return self._evidence().optimum()
 
     @property
     def next_runs(self) -> NextRuns:
         return suggest_runs(self._fits(), self.posed.problem, self.runs.value)
+
+    def _evidence(self) -> Evidence:
+        return Evidence(self._fits(), self.posed.problem)
 
     def _fits(self) -> Mapping[str, Surface]:
         if not self._ready or not (fits := self._surfaces()):
@@ -140,12 +146,13 @@ class Advice(widgets.VBox):
     def refresh(self) -> None:
         page = self.page.value if self._ready else "trials"
         controls.show(self.page, self._ready)
-        controls.show(self._aims, page == "optimum")
+        controls.show(self._aims, page == "best settings")
         controls.show(self._tools, page == "next runs")
+        controls.show(self.canvas, False)
         for part in (self.reading, self.table, self.hint):
             part.say("")
         with self.message.catching():
-            if page == "optimum":
+            if page == "best settings":
                 self._show_optimum(self.optimum)
             elif page == "next runs":
                 self._show_runs(self.next_runs)
@@ -156,11 +163,19 @@ class Advice(widgets.VBox):
         self.reading.say(best.reading)
         names = {"predicted": "predicted", "low": "95% low", "high": "95% high"}
         self.table.tabulate(best.intervals[list(names)].rename(columns=names))
-        self.hint.say(" ".join(Evidence(self._fits(), self.posed.problem).cautions()))
+        self.hint.say(" ".join(self._evidence().cautions()))
+        self._draw(
+            list(best.x.values()), "predicted best" if best.feasible else "nearest miss", "best"
+        )
 
     def _show_runs(self, suggested: NextRuns) -> None:
         self.reading.say(suggested.reading)
         self.table.tabulate(suggested.runs.map(_as_read))
+        self._draw(suggested.runs.iloc[:, :-1], "next runs", "new")
+
+    def _draw(self, points: Any, label: str, look: str) -> None:
+        self.canvas.show(advice_map(self._evidence(), points, label, look))
+        controls.show(self.canvas, True)
 
     def sheet(self, kind: Any) -> tuple[str, bytes]:
         buffer = io.BytesIO()

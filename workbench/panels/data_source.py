@@ -15,7 +15,7 @@ from .controls import Html, Message, set_quietly
 from .transfer import Upload
 
 TABLE_ENDINGS = ".csv,.tsv,.tab,.txt,.dat,.xlsx,.xlsm,.xls"
-_AUTO = {"automatic": None}
+_AUTO = {"automatic": ""}
 _ENCODINGS = {
     "UTF-8": "utf-8",
     "Western European": "cp1252",
@@ -122,11 +122,11 @@ class DataSource(widgets.VBox):
         try:
             table = read_table(
                 self._content,
-                sheet=self.sheet.value,
+                sheet=self.sheet.value or None,
                 header_row=self.header_row.value or None,
-                decimal=self.decimal.value,
-                delimiter=self.delimiter.value,
-                encoding=self.encoding.value,
+                decimal=self.decimal.value or None,
+                delimiter=self.delimiter.value or None,
+                encoding=self.encoding.value or None,
                 text=filter(None, map(str.strip, self.text.value.split(";"))),
             )
         except ValueError as error:

@@ -85,6 +85,7 @@ class ProblemEditor(Panel):
             controls.on_change(control, partial(self._typed, key), self.message)
         for key in ("description", "target", "constraints"):
             fields[key].add_class("wb-grow")
+        fields["name"].layout.width = "14em"
         form = controls.card(
             controls.row(fields["name"], fields["description"], fields["budget"]),
             self._about_message,

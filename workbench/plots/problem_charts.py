@@ -1,11 +1,14 @@
-"""A first look at a problem, before any trial is run."""
+"""Maps of a problem outside any search: as it was typed, and as a table of trials shows it."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..formulation.problem import Problem
 from ..formulation.text import number, settings
+from ..study.next_runs import Evidence
 from .chart import Chart
-from .landscape import Landscape
+from .landscape import Landscape, Plane
+from .surface_charts import sample
 
 
 def preview(problem: Problem) -> Chart:
@@ -14,6 +17,18 @@ def preview(problem: Problem) -> Chart:
         return Chart(note="The surface is unknown until trials are run.")
     landscape = Landscape(problem, problem.true_responses)
     return landscape.chart([landscape.points(list(problem.start.values()), "start", "start")])
+
+
+def advice_map(evidence: Evidence, points: ArrayLike, label: str, look: str) -> Chart:
+    """The fitted objective and limits with some advised points, sliced through the first."""
+    advised, tried = np.atleast_2d(np.asarray(points, dtype=float)), evidence.points
+    every = np.vstack([tried, advised])
+    plane = Plane(evidence.limits, at=advised[0], window=(every.min(axis=0), every.max(axis=0)))
+    landscape = Landscape(evidence.problem, evidence.predict, plane, source="Fitted")
+    trials = landscape.points(tried[sample(len(tried))], "trials", "trial")
+    # On a curve the trials would stand at their predictions, which would flatter the fit.
+    shown = [] if plane.is_curve else [trials]
+    return landscape.chart([*shown, landscape.points(advised, label, look)])
 
 
 def what_runs_it(problem: Problem) -> str:

@@ -115,6 +115,14 @@ class Evidence:
         fits = (surface.polynomial for surface in self.aimed_at)
         return any(not f.saturated and (f.exact or f.regression_test.p < ALPHA) for f in fits)
 
+    def predict(self, points: Array) -> Array:
+        """A column for each of the problem's responses; NaN for any that has no fit."""
+        responses, unfitted = self.problem.responses, np.full(len(points), np.nan)
+        fitted = dict.fromkeys(responses.measured, unfitted)
+        fitted |= {name: surface.predict(points) for name, surface in self.fits.items()}
+        values = responses.derive(dict(zip(self.limits, points.T, strict=True)), fitted)
+        return np.column_stack([values[name] for name in responses])
+
     def within(self, point: Array, distance: float) -> Array:
         """The corners of a box about a point, as far as the bounds allow."""
         reach = np.maximum(distance * self.half, self.limits.integer)
