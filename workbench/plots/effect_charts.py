@@ -49,7 +49,7 @@ def _room_for_names(sizes: np.ndarray, significant: np.ndarray) -> list[int]:
     """The largest significant effects whose names would not be written over each other."""
     named: list[int] = []
     # Names of small effects would lie across the row of points that leads up to them.
-    for i in np.flatnonzero(significant & (sizes > 0.2 * sizes[-1]))[::-1][:_MOST_NAMED]:
+    for i in np.flatnonzero(significant & (sizes > 0.25 * sizes[-1]))[::-1][:_MOST_NAMED]:
         if not named or sizes[named[-1]] - sizes[i] > 0.05 * sizes[-1]:
             named.append(int(i))
     return named

@@ -22,7 +22,7 @@ def _residuals(surface: Surface, cases: pd.DataFrame) -> tuple[np.ndarray, kit.A
     studentized = cases["studentized"].to_numpy()
     if surface.polynomial.residual.df < 4 or np.isinf(studentized).any():
         return cases["residual"].to_numpy(), kit.Axis("Residual"), False
-    return studentized, kit.Axis("Studentized residual"), True
+    return studentized, kit.Axis("Residual ÷ SE"), True
 
 
 def _against(surface: Surface, by_order: bool) -> kit.Chart:
