@@ -17,7 +17,7 @@ def room(origin: Array, step: Array) -> float:
     """The share of ``step``, at most all of it, that stays within the bounds."""
     moving = np.abs(step) > _ON_BOUND
     shares = (np.sign(step[moving]) - origin[moving]) / step[moving]
-    return float(np.clip(shares.min(initial=1.0), 0.0, 1.0))
+    return abs(float(np.clip(shares.min(initial=1.0), 0.0, 1.0)))
 
 
 def retreat(point: Array, centroid: Array, best: Array, earlier: int) -> Array:
