@@ -51,7 +51,6 @@ class _Sections:
 
     def __init__(self, method: OneAtATime, search: Search) -> None:
         self.search, self.prober, self.steps = search, Prober(search), Increments(method, search)
-        self.corners = [search.start]
 
     def begin(self) -> Trying[None]:
         self.base = yield from self.prober.start()
@@ -90,7 +89,6 @@ class _Sections:
             while (yield from self._step(factor, sign)):
                 pass
             if self.base is not origin:
-                self.corners.append(self.base.x[0])
                 return True
         return False
 
@@ -100,10 +98,8 @@ class _Sections:
         line[:, factor] = -1, 1
         marks = [
             Path("line being searched", line),
-            Path("moves so far", np.array([*self.corners[-40:], here]), "design"),
             Points("current point", here, "current"),
             Arrow("step", here, to),
-            Points("trial", to, "candidate"),
         ]
         new = yield from self.prober.at(to, self.steps.caption(self.base, to, factor), marks)
         if better := self.prober.beats(new, self.base, "the search moves there"):

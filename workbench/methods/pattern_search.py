@@ -55,7 +55,7 @@ class _Pattern:
     def _picture(self, base: Observed, leap: Array | None) -> list[Mark]:
         marks: list[Mark] = [Points("base point", base.x, "current")]
         if len(self.bases) > 1:
-            marks.append(Path("earlier base points", np.array(self.bases[-40:]), "design"))
+            marks.append(Points("earlier base points", np.array(self.bases[-5:-1])))
         if leap is not None:
             marks.append(Arrow("pattern", self.bases[-2], leap))
         return marks
@@ -71,7 +71,6 @@ class _Pattern:
                     *picture,
                     Path("nudges", np.array([*heads, to])),
                     Points("temporary heads", np.array(heads), "centroid"),
-                    Points("trial", to, "candidate"),
                 ]
                 new = yield from self.prober.at(to, self.steps.caption(head, to, factor), marks)
                 if self.prober.beats(new, head, "it is the temporary head"):
@@ -93,8 +92,7 @@ class _Pattern:
                 f"The pattern from {search.where(previous.x)} to {search.where(base.x)} is "
                 f"extended to a temporary head at {search.where(leap)}."
             )
-            marks = [*self._picture(base, leap), Points("trial", leap, "candidate")]
-            head = yield from self.prober.at(leap, caption, marks)
+            head = yield from self.prober.at(leap, caption, self._picture(base, leap))
             self.prober.report(head)
             head = yield from self.explore(head, base)
             # A move shorter than half a step is what a bound left over, and would only creep.

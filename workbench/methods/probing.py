@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..formulation.factors import Array
 from ..formulation.text import number
@@ -121,7 +122,7 @@ class Increments:
         return np.where(unit > 0, unit * np.round(sizes / np.where(unit > 0, unit, 1.0)), sizes)
 
     @property
-    def finest(self) -> Array:
+    def finest(self) -> NDArray[np.bool_]:
         return self._continuous() <= self._least * (1 + 1e-9)
 
     def moved(self, point: Observed, factor: int, sign: int) -> Array:

@@ -169,7 +169,6 @@ class _Simplex:
             Points("vertex to be replaced", self.vertices[i], "worst"),
             Points("centroid of the others", self._along(i, 0), "centroid"),
             Arrow(label, self.vertices[i], to),
-            Points("trial", search.snap(to), "candidate"),
         ]
         caption = f"{caption} to {search.where(search.snap(to))}"
         caption += ", the nearest point in bounds." if np.abs(to).max() > 1 + 1e-9 else "."
@@ -214,7 +213,7 @@ class _Simplex:
     def nelder_mead(self) -> Trying[None]:
         order, beats = self.order(), self.prober.beats
         i, best, runner_up = order[-1], self.seen[order[0]], self.seen[order[-2]]
-        rival, times = self.seen[i], -0.5
+        rival, outer = self.seen[i], self.vertices[i]
         if (to := self._within_bounds(i, 1)) is not None:
             caption = f"The worst point, {self._named(i)}, is reflected"
             trial = yield from self._try(i, to, "reflection", caption)
@@ -228,8 +227,8 @@ class _Simplex:
                 self._accept(i, to, trial)
                 return
             if self.ranking.better(trial.y, rival.y):
-                rival, times = trial, 0.5
-        inner = self._along(i, times) if times < 0 else (self._along(i, 0) + to) / 2
+                rival, outer = trial, to
+        inner = (self._along(i, 0) + outer) / 2
         why = "A reflection has no room" if to is None else "The reflection has failed"
         trial = yield from self._try(i, inner, "contraction", f"{why}, so the move is cut back")
         if beats(trial, rival, "the simplex contracts"):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -90,7 +90,8 @@ class _Watch:
         # The first block is only the method's preparation, so it never ends the search.
         opening = self.blocks == 1
         self.idle = 0 if any(progress) or opening else self.idle + len(block)
-        sentences, stop = [], None
+        sentences: list[str] = []
+        stop = None
         if len(self.found) > before:
             self.test = None if opening else self.judge.test()
             sentences, stop = self._on_improvement()
@@ -150,6 +151,7 @@ class _Watch:
         if not self.found:
             return []
         costs, losses = np.array([(each.cost, each.loss) for each in self.found[-200:]]).T
-        test = self.test
-        line = (0, None, None) if test is None else (test.window, test.intercept, test.slope)
-        return [LossFit("loss at each improvement", costs, losses, *line, self.outcome)]
+        mark = LossFit("loss at each improvement", costs, losses, verdict=self.outcome)
+        if test := self.test:
+            mark = replace(mark, window=test.window, intercept=test.intercept, slope=test.slope)
+        return [mark]

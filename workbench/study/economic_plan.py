@@ -152,7 +152,7 @@ class Judge:
         # The points since the last improvement count too: the next one can be no nearer.
         gaps = np.diff([*places, self._points + 1]) if places else np.ones(1)
         spacing = max(gaps.mean(), gaps[:-1].mean() if len(gaps) > 1 else 1.0)
-        counts = np.repeat(self.choices[:, None], self.most, axis=1)
+        counts = np.outer(self.choices, np.ones(self.most))
         miss, _ = self._chances(variance, np.cumsum(counts * spacing * self.price, axis=1), counts)
         least = miss.min(axis=1)
         return int(self.choices[np.argmax(least <= least.min() + _NEAR_ENOUGH)])
