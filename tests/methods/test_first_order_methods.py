@@ -76,7 +76,10 @@ def test_the_arrows_are_at_true_angles():
     step, _ = first_step(problem, GradientProjection())
     arrows = {m.role: m.end - m.start for m in step.marks if isinstance(m, marks.Arrow)}
     assert arrows["direction"] @ arrows["normal"] == pytest.approx(0, abs=1e-9)
-    assert unit(arrows["gradient"] - arrows["direction"]) == pytest.approx(unit(arrows["normal"]))
+    tip, foot = labelled(step, "perpendicular").points - labelled(step, "base point").points
+    assert tip == pytest.approx(arrows["gradient"])
+    assert unit(foot) == pytest.approx(unit(arrows["direction"]))
+    assert unit(tip - foot) == pytest.approx(unit(arrows["normal"]))
 
 
 def test_summation_adds_the_unit_gradient_and_the_unit_inward_normal():
@@ -262,3 +265,10 @@ def test_a_budget_too_small_for_the_second_order_test_says_so():
     study = wb.optimize(task(ravine), GradientProjection(second_order_test=True), 15, 1)
     assert "needs a budget of 21" in study.steps[0].caption
     assert study.spent > 8
+
+
+@pytest.mark.parametrize("budget", [24, 48])
+def test_an_exact_limit_is_kept_while_the_objective_is_noisy(budget):
+    problem = task(disc, constraints=["g <= 5"], truth=lambda x: disc(**x)).with_noise(1, {"f": 1})
+    answers = wb.papers.rerun(problem, "gradient-projection", budget, seeds=10)
+    assert (answers["true g"] <= 5 + 1e-6).all()

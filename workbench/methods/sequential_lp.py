@@ -37,7 +37,7 @@ class SequentialLP(FirstOrder):
     takes_priorities = True
 
     move_limit: float = option(
-        0.5,
+        0.25,
         "The most that one move may change a factor, as a share of its range.",
         above=0,
         high=1,
@@ -63,7 +63,7 @@ class SequentialLP(FirstOrder):
         held = met & (near & ~planes.is_bound | planes.reached) | planes.equality & planes.required
         guides = (
             marks.Region("move limits", x + low, x + high, "guide"),
-            marks.Points("solution of the linear program", x + move, "candidate"),
+            marks.Points("solution of the linear program", x + move, "predicted"),
         )
         reason = _reason(planes, move, met)
         return Heading(

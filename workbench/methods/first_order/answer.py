@@ -20,6 +20,8 @@ from .noise import Noise
 CHECKS = 3
 OVERSHOOT = 0.05
 """How much further than the planes ask a final correction goes, since limits curve."""
+BLIND_OVERSHOOT = 1.0
+"""The same for a noise-free limit, which has no margin, when no trial will check the result."""
 
 
 def settled(bases: list[Estimate], radius: Array) -> list[Estimate]:
@@ -35,7 +37,9 @@ def averaged(bases: list[Estimate]) -> Estimate:
     return Estimate(x.mean(axis=0), y.mean(axis=0), np.linalg.norm(errors, axis=0) / len(x))
 
 
-def inside(planes: Planes, at: Estimate, margin: float) -> Estimate:
+def inside(
+    planes: Planes, at: Estimate, margin: float, overshoot: Array | float = OVERSHOOT
+) -> Estimate:
     """The nearest runnable point that the planes put ``margin`` standard errors inside the limits.
 
     Goals count too, as many priorities as can be met close by.
@@ -46,7 +50,7 @@ def inside(planes: Planes, at: Estimate, margin: float) -> Estimate:
     whole = search.factors.integer
     there = replace(planes, base=at, fixed=whole if not whole.all() else ~whole)
     padding = np.zeros(2 * search.n)
-    wanted = margin * at.errors[limits.column] + OVERSHOOT * np.maximum(limits.excess(at.y), 0.0)
+    wanted = margin * at.errors[limits.column] + overshoot * np.maximum(limits.excess(at.y), 0.0)
     near = max(4 * float(np.linalg.norm(planes.radius)), 0.05)
     for priority in [*limits.goal_priorities[::-1], 0]:
         rows = np.concatenate([limits.priority <= priority, padding == 0])
@@ -86,7 +90,8 @@ def check_noisy(
     doubt = np.maximum(answer.errors**2, (answer.y - mean) ** 2 - variance)
     share = np.divide(variance, variance + doubt, out=np.zeros_like(mean), where=variance > 0)
     pooled = Estimate(answer.x, mean + share * (answer.y - mean), np.sqrt(variance * (1 - share)))
-    answer = inside(planes, pooled, margin)
+    exact = noise.sigma[planes.limits.column] == 0
+    answer = inside(planes, pooled, margin, np.where(exact, BLIND_OVERSHOOT, OVERSHOOT))
     search.say(f"With the fits, that gives {search.score(answer.y)} at {search.where(answer.x)}.")
     recommend(search, answer, noise)
     return answer

@@ -13,7 +13,8 @@ from .. import marks
 from .local import Planes, Rows
 from .projection import NEGLIGIBLE, nearest_point, unit
 
-ARROW_LENGTH = 0.4
+ARROW_LENGTH = 0.55
+SHORTEST_ARROW = 0.6
 MOST_NAMES = 3
 
 
@@ -172,8 +173,11 @@ def arrows(planes: Planes, heading: Heading, scale: Array) -> list[marks.Mark]:
     if heading.to_scale:
         drawn.append(marks.Arrow(heading.label, x, x + heading.direction, "direction"))
     elif heading.label != "gradient" and heading.direction.any():
-        # A projection is drawn as the gradient's shadow, unless that is too short to see.
-        shadow = np.linalg.norm(heading.direction) / (np.linalg.norm(gradient) or np.inf)
-        share = max(float(shadow), 0.25) if heading.label == "projected gradient" else 1.0
+        share = 1.0
+        if heading.label == "projected gradient":
+            shadow = float(np.linalg.norm(heading.direction) / np.linalg.norm(gradient))
+            tips = x + ARROW_LENGTH * np.array([unit(gradient), shadow * unit(heading.direction)])
+            drawn.append(marks.Path("perpendicular", tips))
+            share = max(shadow, SHORTEST_ARROW)
         drawn.append(arrow(heading.label, heading.direction, "direction", share))
     return [*heading.guides, *drawn]

@@ -198,7 +198,9 @@ class Ascent:
         if self.noise.absent:
             kept = 1 + (len(self.limits) > 0 and self.budget > 30)
         else:
-            kept = min(self.budget // 30, 8)
+            # An exact limit gets no margin, so only a trial can show that the answer keeps to it.
+            exact = self.noise.df and not self.noise.sigma[self.limits.column].all()
+            kept = max(min(self.budget // 30, 8), int(exact))
         return self.search.remaining - kept - (len(self.test.points) if self.test else 0)
 
     def design(self, turn: int) -> tuple[Array, int]:
