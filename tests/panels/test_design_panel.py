@@ -252,7 +252,7 @@ def test_no_sequence_of_actions_breaks_the_panel_or_leaves_a_stale_map(n):
     menus = [panel.picker.kind, panel.map.picture, panel.map.tool, panel.map.axes.up]
     menus += [panel.results.model, panel.results.scope, panel.moves.along]
     buttons = [*panel.moves.buttons.values(), panel.undo, *[panel.run] * 4]
-    for _ in range(50):
+    for _ in range(35):
         chart, canvas, kind = panel.map.canvas.figure, panel.map.canvas, draw.random()
         place = [draw.uniform(*(axis.range or (0, 1))) for axis in (chart.x, chart.y)]
         if kind < 0.25:

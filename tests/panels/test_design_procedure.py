@@ -58,7 +58,13 @@ def test_the_whole_procedure_reaches_the_corner_and_knows_it():
     panel.position.radius.value = "0.1"
     press(panel, "Run", "Steepest path")
     drag(panel, "reach", (6, 2.3))
-    press(panel, "Run", "Re-centre", "Run", "Projected path", "Run", "Re-centre", "Run")
+    press(panel, "Run", "Re-centre", "Run", "Projected path")
+    drag(panel, "reach", (4.5, 5))
+    press(panel, "Run", "Re-centre", "Run", "Projected path")
+    assert "projected on y1" in panel.caption.value
+    press(panel, "Run")
+    assert "then back to the limits" in panel.results.advice.value
+    press(panel, "Re-centre", "Run")
     panel.moves.buttons["Projected path"].click()
     assert "may be the constrained optimum" in panel.moves.message.text
     press(panel, "Axial points", "Run")
@@ -133,3 +139,12 @@ def test_an_infeasible_region_is_called_infeasible():
     panel = panel_for(hill_problem(constraints="cost >= 50"))
     press(panel, "Run")
     assert "nothing is predicted to be feasible" in panel.results.advice.value
+
+
+def test_curvature_is_reported_where_there_is_some():
+    panel = panel_for(hill_problem(0.01))
+    press(panel, "Run")
+    panel.results.model.value = "interaction"
+    assert "shows curvature" in panel.results.curvature.value
+    panel.results.surface.response.value = "cost"
+    assert "no clear curvature" in panel.results.curvature.value

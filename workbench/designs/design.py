@@ -48,7 +48,7 @@ class Design(Summarised):
         factors: DesignFactors,
         runs: Any,
         *,
-        blocks: Sequence[Any] | None = None,
+        blocks: Sequence[Any] | NDArray[Any] | None = None,
         model: str = "quadratic",
         name: str = "Design",
     ) -> None:

@@ -96,7 +96,7 @@ class _Exchange:
         loss = self.loss(points)
         for _ in range(_MAX_PASSES):
             rows = model_matrix(points, self._terms)
-            inverse = np.linalg.inv(self._known + rows.T @ rows)
+            inverse = np.asarray(np.linalg.inv(self._known + rows.T @ rows), dtype=float)
             for i, old in enumerate(rows):
                 points[i], new = self._best_place(points[i], old, inverse)
                 if not np.array_equal(new, old):

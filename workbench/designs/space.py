@@ -26,7 +26,7 @@ class Space:
     """
 
     def __init__(self, factors: DesignFactors) -> None:
-        given = dict(factors) if isinstance(factors, Mapping) else {}
+        given: dict[str, Any] = dict(factors) if isinstance(factors, Mapping) else {}
         self.given: DesignFactors = given
         self.labels = {name: tuple(v) for name, v in given.items() if _is_qualitative(v)}
         for name, labels in self.labels.items():

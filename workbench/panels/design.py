@@ -134,7 +134,7 @@ class DesignPanel(Panel):
             raise ValueError("A study has its own trials, budget and seed: give the study alone.")
         problem = self.shared.problem if study is None else study.problem
         if study is not None and study.method is not None:
-            study, trials = None, study.trials
+            trials, study = study.trials, None
         if block is not None and (trials is None or block not in trials):
             raise unknown("column", block, [] if trials is None else list(trials))
         labels = None if trials is None or block is None else trials[block].tolist()

@@ -9,6 +9,7 @@ from ..analysis import Surface
 from ..formulation.terms import MODELS
 from ..plots.landscape import Predictor
 from ..plots.search_charts import line_charts
+from ..study.by_hand import captions
 from ..study.by_hand.desk import SCOPES, Desk
 from ..study.by_hand.fits import predictor
 from ..study.by_hand.moves import Suggestion
@@ -52,11 +53,12 @@ class DesignResults(widgets.VBox):
         self.view = controls.switch(list(_VIEWS), list(_VIEWS.values()))
         self.surface = SurfaceView(height=215, detailed=True, on_change=self._terms_changed)
         self.line, self.table = Canvas(height=500, name="line-fit"), Html(classes="wb-scroll")
-        self.advice = Html()
+        self.advice, self.curvature = Html(), Html()
+        self._fitted = controls.column(self.surface, self.curvature)
         head = controls.row(self.view, self.model, self.scope)
         controls.on_change([self.model, self.scope], self._refit, self.message)
         controls.on_change(self.view, self._show_view, self.message)
-        super().__init__([head, self.message, self.surface, self.line, self.table])
+        super().__init__([head, self.message, self._fitted, self.line, self.table])
         controls.classed(self, "wb-column", "wb-card")
 
     def follow(self, desk: Desk) -> None:
@@ -99,6 +101,7 @@ class DesignResults(widgets.VBox):
 
     def _read_fits(self) -> None:
         desk = self.desk
+        self.curvature.say(captions.curvature(self.surface.surface))
         self.surfaces, self.predict, self.suggestion = self.surface.surfaces, None, None
         try:
             if len(self.surfaces) == len(desk.problem.responses):
@@ -112,7 +115,7 @@ class DesignResults(widgets.VBox):
             self.line.show(replace(line_charts(desk.problem, self.suggestion.line), columns=2))
 
     def _show_view(self) -> None:
-        for name, part in zip(_VIEWS, (self.surface, self.line, self.table), strict=True):
+        for name, part in zip(_VIEWS, (self._fitted, self.line, self.table), strict=True):
             controls.show(part, name == self.view.value)
         for control in (self.model, self.scope):
             controls.show(control, self.view.value == "surface")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
+from typing import Literal
 
 import numpy as np
 
@@ -78,7 +79,8 @@ def _runs(design: Design, title: str, axes: Sequence[str] | None) -> kit.Chart:
     ):
         layers.append(kit.Points(*page(distinct[rows]).T, label=label, style=look))
     counts = [f" ×{count}" for count in repeats[repeats > 1]]
-    layers.append(kit.Text(*page(distinct[repeats > 1]).T, counts, "right", small=True))
+    x, y = page(distinct[repeats > 1]).T
+    layers.append(kit.Text(x, y, counts, "right", small=True))
     reach = max(1.0, float(abs(points).max()))
     if len(names) == 3:
         bare = kit.Axis(range=(-1.7 * reach, 1.7 * reach), categories=[])
@@ -121,7 +123,8 @@ def _cube(page: Callable[[Array], Array], names: Sequence[str]) -> Iterator[kit.
     corners = np.array(list(product([-1.0, 1.0], repeat=3)))
     yield kit.Line(*joined(map(page, _edges(corners))), style=kit.style("muted", dash="dot"))
     places = page(np.array([[0, -1.05, -1], [-1.05, 0.4, -1], [1.05, -1.1, 0]]))
-    for (x, y), name, side in zip(places, names, ("below", "left", "right"), strict=True):
+    sides: tuple[Literal["below", "left", "right"], ...] = ("below", "left", "right")
+    for (x, y), name, side in zip(places, names, sides, strict=True):
         yield kit.Text([x], [y], [name], side, small=True)
 
 
@@ -142,7 +145,7 @@ def variance_contour(design: Design, model: str | None, plane: Plane) -> kit.Lay
     # Away from the runs the variance soars, so levels are spaced by ratio and the far ones dropped.
     levels = _VARIANCES[(z.min() < _VARIANCES) & (z.max() > _VARIANCES)]
     levels = levels[:: 1 if len(levels) <= 12 else 2][:10] if len(levels) > 4 else None
-    return kit.Contour(*ticks, z, levels, reverse=True, label=label)
+    return kit.Contour(ticks[0], ticks[1], z, levels, reverse=True, label=label)
 
 
 def prediction_variance(

@@ -8,7 +8,7 @@ from ..formulation.factors import Array
 from ..formulation.text import settings
 from ..study.by_hand.desk import Desk
 from ..study.by_hand.draft import Draft
-from ..study.by_hand.stages import route
+from ..study.by_hand.stages import ids_of, route
 from . import kit
 from .design_charts import variance_contour
 from .landscape import Landscape, Plane
@@ -61,7 +61,7 @@ def variance_map(desk: Desk, plane: Plane) -> kit.Chart:
 def _trials(desk: Desk, land: Landscape, heights: bool = True) -> Iterator[kit.Layer]:
     problem, observed = desk.problem, desk.study.points()
     natural = problem.factors.to_natural(observed.x)
-    last = [t.point for stage in desk.stages[-1:] for t in stage.step.plan.trials]
+    last = ids_of([stage.step for stage in desk.stages[-1:]])
     new, failed = np.isin(observed.ids, last), ~observed.ok
     for rows, label, look in (
         (~new & ~failed, "earlier trials", "trial"),
@@ -95,5 +95,6 @@ def _planned(draft: Draft, land: Landscape) -> Iterator[kit.Layer]:
     places, repeats = np.unique(np.transpose(land.place(draft.points)), axis=0, return_counts=True)
     yield kit.Points(*places.T, label="planned", style="planned")
     if land.plane.is_whole:
-        counts = [f"  ×{count}" for count in repeats[repeats > 1]]
-        yield kit.Text(*places[repeats > 1].T, counts, "right", small=True)
+        counts = [f"\N{EM SPACE}×{count}" for count in repeats[repeats > 1]]
+        x, y = places[repeats > 1].T
+        yield kit.Text(x, y, counts, "right", small=True)

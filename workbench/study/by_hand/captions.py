@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ...analysis import Surface
+from ...analysis.display import p_clause
 from ...formulation.text import count, number, settings
 from .desk import Desk
 from .fits import Layout
@@ -20,6 +22,19 @@ def state(desk: Desk, truth_visible: bool) -> str:
     if draft.kind != "path":
         words += f" {_outlook(*desk.preview())}"
     return words + f" The budget has only {desk.left} left." * (desk.cost > desk.left)
+
+
+def curvature(surface: Surface | None) -> str:
+    """The test of the centre against the outer points, where a first-order fit has one."""
+    try:
+        p = surface.curvature().loc["Curvature", "p"] if surface else np.nan
+    except ValueError:
+        return ""
+    if np.isnan(p):
+        return ""
+    if p < 0.05:
+        return f"The centre shows curvature ({p_clause(p)}): axial points would measure it."
+    return f"The centre shows no clear curvature ({p_clause(p)})."
 
 
 def _truth(desk: Desk) -> str:

@@ -247,7 +247,9 @@ class Desk:
         """The best point by the last block: on its curves if it was a path, else by the fits."""
         every = self.stages
         if every and every[-1].draft.kind == "path":
-            return moves.best_on_path(self.study, every[-1])
+            fitted = len(surfaces) == len(self.problem.responses)
+            planes = fits.predictor(self.problem, surfaces) if fitted else None
+            return moves.best_on_path(self.study, every[-1], planes)
         predict = fits.predictor(self.problem, surfaces)
         tried: Array = self._fitted().layout().points
         return moves.best_in_box(self.problem, predict, tried)

@@ -95,7 +95,9 @@ class Draft:
     def resized(self, radius: ArrayLike) -> Draft:
         """The half-widths nearest to those given that the bounds and whole numbers allow."""
         factors = self.factors
-        sizes = np.where(factors.integer, np.maximum(np.round(radius), 1), radius)
+        sizes = np.where(
+            factors.integer, np.maximum(np.round(np.asarray(radius, float)), 1), radius
+        )
         return replace(
             self, radius=np.clip(sizes, _LEAST_SHARE * factors.half_range, factors.half_range)
         )
@@ -178,7 +180,7 @@ class Draft:
 
 
 def tidy(values: ArrayLike, finest: ArrayLike) -> Array:
-    """Rounded to the power of ten at or below ``finest``, so that people can read and retype them."""
+    """Rounded to the power of ten at or below ``finest``, for people to read and retype."""
     places = -np.floor(np.log10(finest)).astype(int)
     pairs = zip(np.asarray(values, dtype=float).tolist(), places.tolist(), strict=True)
     return np.array([round(value, digits) for value, digits in pairs])

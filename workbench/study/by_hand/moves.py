@@ -25,6 +25,7 @@ from .stages import Stage
 
 _NUDGE = 1e-3
 _MOST_SHOWN = 6
+_LONGEST_CORRECTION = 2
 _PATH_POINTS = 4
 _PATH_LENGTH = 4
 """In half-widths of the design, until a person says otherwise."""
@@ -39,6 +40,20 @@ class Suggestion:
     line: LineFit | None = None
 
 
+def _nudged(predict: Predictor, around: Draft) -> Array:
+    """The responses a little above the base point in each factor, a little below, and at it."""
+    n = len(around.base)
+    nudges = _NUDGE * np.vstack([np.eye(n), -np.eye(n), np.zeros(n)])
+    return predict(around.base + nudges * around.radius)
+
+
+def _slopes(nudged: Array) -> Array:
+    """Per half-width, with a row for each column of values taken as in `_nudged`."""
+    above, below = np.split(nudged[:-1], 2)
+    with np.errstate(invalid="ignore"):
+        return np.nan_to_num((above - below).T / (2 * _NUDGE), posinf=0, neginf=0)
+
+
 def path_from(
     problem: Problem, predict: Predictor, around: Draft, along: Sequence[int] | None = ()
 ) -> Draft:
@@ -49,24 +64,18 @@ def path_from(
     """
     factors, base, radius = problem.factors, around.base, around.radius
     n = len(base)
-    y = predict(base + _NUDGE * np.vstack([np.eye(n), -np.eye(n), np.zeros(n)]) * radius)
+    y = _nudged(predict, around)
     criteria = problem.criteria.scaled_to(y)
-
-    def slopes(values: Array) -> Array:
-        """Per half-width, with a row for each column of the values."""
-        with np.errstate(invalid="ignore"):
-            return np.nan_to_num((values[:n] - values[n:-1]).T / (2 * _NUDGE), posinf=0, neginf=0)
-
     levels = criteria.levels(y)
     unmet = int(np.argmax(levels[-1] > 0))
-    gradient = -slopes(levels)[unmet]
+    gradient = -_slopes(levels)[unmet]
     if np.linalg.norm(gradient) <= NEGLIGIBLE * abs(levels[-1, unmet]):
         raise ValueError(
             "The fitted objective is level here, so no direction is steepest. Add axial points, "
             "or try a larger design or another place."
         )
     excess = criteria.excess(y)
-    normals, held = slopes(excess), criteria.equality.copy()
+    normals, held = _slopes(excess), criteria.equality.copy()
     if along is None:
         chosen = held | (excess[-1] + abs(normals).sum(axis=1) >= 0)
     else:
@@ -93,7 +102,7 @@ def path_from(
     return draft.stretched(longest, _PATH_POINTS)
 
 
-def best_on_path(study: Results, stage: Stage) -> Suggestion:
+def best_on_path(study: Results, stage: Stage, predict: Predictor | None) -> Suggestion:
     """Curvilinear regression on a step block, and the best step that its curves allow."""
     problem, draft, observed = study.problem, stage.draft, study.points(stage.step.number)
     assert draft.direction is not None
@@ -111,9 +120,22 @@ def best_on_path(study: Results, stage: Stage) -> Suggestion:
     limits = Limits(criteria)
     tried = np.append(curves.crossings(limits), np.linspace(steps.min(), steps.max(), 401))
     best = float(tried[criteria.order(curves(tried))[0]])
-    point = problem.factors.runnable(draft.base + best * draft.direction)
-    where = f"λ = {number(best, 3)}, at {_where(problem, point)}"
-    reading = _verdict("Along the path", where, criteria, curves(np.array([best]))[0])
+    y, shift, how = curves(np.array([best]))[0], 0 * draft.base, ""
+    # A tangent leaves a curved limit at once, which would hold the search where it is.
+    stuck = not criteria.feasible(y) or abs(best * draft.direction / draft.radius).max() < 1
+    if stuck and predict and problem.constraints:
+        slopes = _slopes(_nudged(predict, draft))
+        for step in np.linspace(steps.min(), steps.max(), 41).tolist():
+            there = curves(np.array([step]))[0]
+            back = _correction(criteria, there, slopes)
+            place = draft.base + step * draft.direction + back * draft.radius
+            inside = ((problem.factors.low <= place) & (place <= problem.factors.high)).all()
+            if back.any() and inside and criteria.key(there + slopes @ back) < criteria.key(y):
+                best, y, shift = step, there + slopes @ back, back * draft.radius
+                how = ", then back to the limits"
+    point = problem.factors.runnable(draft.base + best * draft.direction + shift)
+    where = f"λ = {number(best, 3)}{how}, at {_where(problem, point)}"
+    reading = _verdict("Along the path", where, criteria, y)
     if best == steps.max():
         reading += " That is the path's end, so a longer one may do better."
     origin, heading = (
@@ -122,6 +144,14 @@ def best_on_path(study: Results, stage: Stage) -> Suggestion:
     )
     parts = steps, own.y, curves.coefficients, curves.feasible_intervals(limits)
     return Suggestion(point, reading, LineFit("line fit", origin, heading, *parts, best))
+
+
+def _correction(criteria: Criteria, y: Array, slopes: Array) -> Array:
+    """Rosen's move back to the linearized limits, in half-widths; none if it would be far."""
+    none = np.zeros(slopes.shape[1])
+    normals = criteria.sign[:, None] * slopes[criteria.column]
+    found = nearest_point(none, normals, -criteria.excess(y), criteria.equality)
+    return found.point if found and abs(found.point).max() <= _LONGEST_CORRECTION else none
 
 
 def best_in_box(problem: Problem, predict: Predictor, tried: Array) -> Suggestion:

@@ -42,7 +42,7 @@ def marks_of(draft: Draft, ids: Sequence[int], model: str) -> list[marks.Mark]:
     code = draft.factors.to_coded
     base = marks.Points("base point", code(draft.base), "current")
     if draft.direction is None:
-        region = marks.Region("design region", *map(code, draft.box))
+        region = marks.Region("design region", code(draft.box[0]), code(draft.box[1]))
         return [base, region, marks.Fit("fit", tuple(ids), model)]
     end = draft.base + draft.steps.max() * draft.direction
     unit_step = marks.Points(_UNIT_STEP, code(draft.base + draft.direction), "guide")
