@@ -125,7 +125,7 @@ def loss(moment: Moment) -> kit.Chart:
         line = mark.intercept + mark.slope * costs
         layers.append(kit.Points(costs, losses, label="window", style=kit.style("new", size=9)))
         layers.append(kit.Line(costs, line, label="fitted line", style="fit"))
-    return kit.Chart(layers, kit.Axis("cost of searching"), kit.Axis("loss"))
+    return kit.Chart(layers, kit.Axis("cost of searching"), kit.Axis("loss"), title=mark.verdict)
 
 
 def _frontier(x: Array, y: Array, signs: Sequence[int]) -> tuple[Array, Array]:

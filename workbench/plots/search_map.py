@@ -120,7 +120,7 @@ def _fitted_contours(moment: Moment, land: Landscape) -> Iterator[kit.Layer]:
     if mark is None or not mark.contours or (predict := moment.predictor(mark)) is None:
         return
     factors, plane = moment.problem.factors, land.plane
-    coded = moment.points.x[list(mark.ids)]
+    coded = np.vstack([moment.points.x[list(mark.ids)], *coded_extent(moment.marks)])
     margin = 0.25 * np.ptp(coded, axis=0).max()
     ends = np.clip([coded.min(axis=0) - margin, coded.max(axis=0) + margin], -1, 1)
     low, high = factors.to_natural(ends)
