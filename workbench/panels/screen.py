@@ -99,7 +99,8 @@ class ScreenPanel(Panel):
         for long in (self.design, self.streams):
             long.add_class("wb-stacked")
         middle = controls.column(self.inputs, self.onward)
-        middle.layout.flex, self.results.layout.flex = "1 1 20em", "3 1 23em"
+        # In a notebook's narrower page the results go below, since their labels need the width.
+        middle.layout.flex, self.results.layout.flex = "1 1 20em", "2 1 35em"
         self.children = [controls.columns(side, middle, self.results)]
 
     def _files(self) -> widgets.VBox:

@@ -28,7 +28,7 @@ class InputRow(widgets.VBox):
         self.box = controls.entry("", self._held, f"{about}.{allowed}", "low, high")
         self.group = controls.choice("", list(ascii_uppercase), f"The group of {name}.")
         self.lowers = controls.tick("↓", False, f"Raising {name} should lower the response.")
-        self.tick.layout.flex, self.box.layout.flex = "0 0 9.6em", "1 1 0"
+        self.tick.layout.flex, self.box.layout.flex = "0 0 10.4em", "1 1 0"
         self.group.layout.flex, self.lowers.layout.flex = "0 0 3.4em", "0 0 2.3em"
         controls.on_change(self.tick, self._toggled, self.message)
         controls.on_change(self.box, self._typed, self.message)
