@@ -45,7 +45,7 @@ class FeasibleDirections(FirstOrder):
     def deflect(self, found: Contact) -> Heading:
         planes, rows = found.planes, found.touching
         gradient = unit(found.gradient)
-        push = self.push_off * ~planes.is_bound[rows]
+        push = np.where(planes.is_bound[rows], 0.0, self.push_off)
         direction, sigma = usable_direction(
             gradient, found.normals[rows], push, planes.equality[rows]
         )
@@ -72,4 +72,4 @@ def _wedge(found: Contact, heading: Heading) -> tuple[marks.Mark, ...]:
     edges = project_gradient(gradient, normals), project_gradient(-normals[0], gradient)
     x = found.planes.base.x
     tips = x + 1.3 * ARROW_LENGTH * unit(np.array(edges) / found.scale)
-    return (marks.Path("usable feasible wedge", [tips[0], x, tips[1]]),)
+    return (marks.Path("usable feasible wedge", np.array([tips[0], x, tips[1]])),)

@@ -55,6 +55,6 @@ class GradientSummation(FirstOrder):
         # Head to tail, at the scale of the gradient's arrow.
         legs = terms / found.scale
         chain = planes.base.x + ARROW_LENGTH * legs.cumsum(axis=0) / np.linalg.norm(legs[0])
-        guide = marks.Path(f"gradient, then inward {inward}", [planes.base.x, *chain])
+        guide = marks.Path(f"gradient, then inward {inward}", np.vstack([planes.base.x, chain]))
         total = total * np.linalg.norm(found.gradient)
         return found.heading(total, "summed direction", reason, slides=False, guides=(guide,))

@@ -49,7 +49,7 @@ class Curves:
 
     def __call__(self, steps: Array) -> Array:
         """A row of responses for each step."""
-        return polynomial.polyval(steps, self.coefficients).T
+        return np.asarray(polynomial.polyval(steps, self.coefficients), dtype=float).T
 
     def errors(self, step: float) -> Array:
         """The standard error of each curve at one step."""

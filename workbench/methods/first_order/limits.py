@@ -30,7 +30,7 @@ class Limits:
         goals = criteria.objective.goals if isinstance(criteria.objective, Goals) else ()
         given = [(limit, 0, 1.0) for limit in criteria.constraints]
         given += [(goal.target, goal.priority, goal.weight) for goal in goals]
-        rows = [(side, *ranking) for limit, *ranking in given for side in _sides(limit)]
+        rows = [(side, rank, weight) for limit, rank, weight in given for side in _sides(limit)]
         sides = [side for side, _, _ in rows]
         self.names = [str(limit) for limit, _, _ in given for _ in _sides(limit)]
         self.column = np.array([criteria.responses.index(s.response) for s in sides], dtype=int)

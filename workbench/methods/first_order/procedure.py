@@ -183,7 +183,7 @@ class Ascent:
             planes = fit_planes(
                 search, self.limits, self.noise, trials, self.base, self.sizes.reach
             )
-            search.say("", marks.Fit("planes", planes.trials.ids, "linear"))
+            search.say("", marks.Fit("planes", tuple(planes.trials.ids), "linear"))
             # 3. Choose a direction, and the best step along it.
             reason = yield from self.advance(planes)
             # 4. Repeat until the steps are too small to matter.

@@ -85,7 +85,7 @@ def step_block(
         marks.Points("next base point", to.x, "predicted"),
     )
     if _is_corrected(on_line, to.x):
-        search.say("", marks.Path("correction", [on_line, to.x], "normal"))
+        search.say("", marks.Path("correction", np.array([on_line, to.x]), "normal"))
     return step
 
 
