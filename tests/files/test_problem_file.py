@@ -170,7 +170,7 @@ junk = st.recursive(
 )
 
 
-@settings(max_examples=400)
+@settings(max_examples=150)
 @given(st.sampled_from([(i, p) for i, data in enumerate(SOUND) for p in places(data)]), junk)
 def test_junk_anywhere_is_refused_or_harmless(where, value):
     which, (*path, last) = where

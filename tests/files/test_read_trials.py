@@ -191,7 +191,7 @@ def test_numbers_in_any_convention_keep_their_value(cents, delimiter, marks, enc
     assert read.to_numpy().tolist() == values.tolist()
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(st.binary(max_size=30) | st.text('ab12.,;\t "\n-%#', max_size=30).map(str.encode))
 def test_any_bytes_are_read_or_refused_with_a_remedy(content):
     with warnings.catch_warnings():

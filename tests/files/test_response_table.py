@@ -18,6 +18,8 @@ FORMS = {
     "grid with titles and margins": "Daily cost\n\n"
     + "".join(f",{line},\n" for line in GRID.splitlines())
     + "Source: Ignall\n",
+    "grid with totals": GRID + "Total,561,391.5,300\n",
+    "response first": "".join("{2},{0},{1}\n".format(*line.split(",")) for line in ROWS.split()),
     "grid falling": "rop/eoq,100,75,50\n10,132,170,249\n-5,168,221.5,312\n",
     "numbered rows": "".join(
         f"{i or 'Run'},{line},{'ok' if i else 'note'}\n" for i, line in enumerate(ROWS.split())

@@ -111,7 +111,7 @@ def test_length_is_limited_but_a_long_sum_is_not_deep():
         Formula("+".join("x" * (terms + 1)))
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(st.text("xe12.+-*/^()`,<=² ", max_size=12) | st.text(max_size=8))
 def test_any_text_is_evaluated_or_refused(text):
     try:

@@ -10,7 +10,7 @@ from ..simulators.lookup import Lookup
 from ..study.dataset import is_bookkeeping, is_numeric
 from .decoding import Source
 from .grid import Cell, Grid, Row, column_letter, is_number
-from .table_layout import Column, find_columns, rows_phrase
+from .table_layout import SUMMARY, Column, find_columns, rows_phrase
 from .table_values import typed_frame
 from .trial_table import read_grid
 
@@ -48,7 +48,8 @@ def _corner(rows: list[Row]) -> tuple[int, int] | None:
 
 def _two_way(grid: Grid, place: int, left: int) -> tuple[pd.DataFrame, list[str]]:
     top = grid.rows[place]
-    body = [row for row in grid.rows[place + 1 :] if left in _numbered(row) or _numbered(row)[1:]]
+    below = [row for row in grid.rows[place + 1 :] if not SUMMARY.fullmatch(str(row.filled()[0]))]
+    body = [row for row in below if left in _numbered(row) or _numbered(row)[1:]]
     kept = {row.number for row in (top, *body)}
     if skipped := [row.number for row in grid.rows if row.number not in kept]:
         grid.notes.append(f"Skipped {rows_phrase(skipped)}, outside the grid.")
@@ -79,17 +80,22 @@ def _listed(grid: Grid) -> tuple[pd.DataFrame, list[str]]:
             "a grid with one factor's levels down its side and the other's along its top."
         )
     frame = _complete(used, rows, grid)
-    factors, combinations = [frame.columns[0]], frame.iloc[:, 0].nunique()
-    # The factors come first. Their levels cross, but for the odd gap; a response's values do not.
-    for name in frame.columns[1:-1]:
-        found = len(frame[[*factors, name]].drop_duplicates())
-        if found == combinations or combinations * frame[name].nunique() >= 1.5 * found:
-            break
-        factors, combinations = [*factors, name], found
+    factors = max(_crossing(frame), _crossing(frame.iloc[:, ::-1])[::-1], key=len)
     grid.notes.append(f"The factors are {', '.join(factors)}.")
-    if combinations < len(frame):
+    if frame.duplicated(factors).any():
         grid.notes.append("Rows with the same settings were averaged.")
     return frame, factors
+
+
+def _crossing(frame: pd.DataFrame) -> list[str]:
+    """The leading columns whose levels cross, but for the odd gap. A response's values do not."""
+    names, combinations = [frame.columns[0]], frame.iloc[:, 0].nunique()
+    for name in frame.columns[1:-1]:
+        found = len(frame[[*names, name]].drop_duplicates())
+        if found == combinations or combinations * frame[name].nunique() >= 1.5 * found:
+            break
+        names, combinations = [*names, name], found
+    return names
 
 
 def _complete(columns: list[Column], rows: list[int], grid: Grid) -> pd.DataFrame:

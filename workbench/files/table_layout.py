@@ -15,7 +15,7 @@ _UNIT = re.compile(
     r"|deg ?[cf]|[cfk]|[km]?pa|bar|psi|rpm|ppm|mol|k?[wvjn]|k?hz|usd|eur|pct",
     re.IGNORECASE,
 )
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|median|sd|std\.? ?dev\.?|stdev"
     r"|min|max|minimum|maximum|count):?",
     re.IGNORECASE,
@@ -136,7 +136,7 @@ def _is_footer(row: Row, first_trial: Row) -> bool:
     place = row.cells.index(filled[0])
     under_numbers = any(map(is_number, first_trial.cells[place : place + 1]))
     shorter = len(filled) < len(first_trial.filled())
-    if _SUMMARY.fullmatch(str(filled[0])):
+    if SUMMARY.fullmatch(str(filled[0])):
         # "min" and "max" may just as well label a level, so those need a sign of not belonging.
         return under_numbers or shorter or "total" in str(filled[0]).casefold()
     remark = under_numbers or " " in str(filled[0])

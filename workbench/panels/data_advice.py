@@ -138,10 +138,10 @@ class Advice(widgets.VBox):
     def _evidence(self) -> Evidence:
         return Evidence(self._fits(), self.posed.problem)
 
-    def _fits(self) -> Mapping[str, Surface]:
+    def _fits(self) -> list[Surface]:
         if not self._ready or not (fits := self._surfaces()):
             raise ValueError("There is no fit to go by: choose columns and a model that give one.")
-        return fits
+        return list(fits.values())
 
     def refresh(self) -> None:
         page = self.page.value if self._ready else "trials"

@@ -107,9 +107,8 @@ def richest_fit(
 def _roomy(cells: pd.Series) -> Factor:
     """The range tried and as much again on each side, without a change of sign."""
     low, high = float(cells.min()), float(cells.max())
-    ends = np.array([2 * low - high, 2 * high - low])
-    ends = ends.clip(0 if low >= 0 else None, 0 if high <= 0 else None)
-    return Factor(*(float(f"{end:.12g}") for end in ends))
+    below, above = float(f"{2 * low - high:.12g}"), float(f"{2 * high - low:.12g}")
+    return Factor(max(below, 0) if low >= 0 else below, min(above, 0) if high <= 0 else above)
 
 
 def poses(roles: Mapping[str, str], problem: Problem) -> bool:

@@ -93,7 +93,7 @@ class Evidence:
             constraints.append(Constraint(" + ".join(squares), "<=", distance**2))
         ends = zip(self.limits.items(), low, high, strict=True)
         return optimize_surfaces(
-            self.fits,
+            self.fits.values(),
             objective=self.problem.objective,
             constraints=constraints,
             bounds={name: replace(factor, low=a, high=b) for (name, factor), a, b in ends},
@@ -217,9 +217,8 @@ def _from_the_optimum(evidence: Evidence, count: int) -> tuple[_Purposes, str]:
         )
     if left := count - sum(map(len, purposes.values())):
         terms = max((surface.polynomial.terms for surface in evidence.needed), key=len)
-        purposes["sharpen the fit"] = _additions(
-            evidence, left, terms, *evidence.within(point, 0.5), criterion="I"
-        )
+        low, high = evidence.within(point, 0.5)
+        purposes["sharpen the fit"] = _additions(evidence, left, terms, low, high, "I")
     return purposes, " ".join([reading, *evidence.cautions()])
 
 
