@@ -253,6 +253,18 @@ def test_a_new_method_gets_its_controls_and_marks(monkeypatch):
     np.testing.assert_allclose(drawn(panel.map.canvas)["stride"].head, [66.25, 200])
 
 
+def test_a_fault_in_a_method_is_shown_and_its_trials_are_kept():
+    class Faulty(wb.methods.Method):
+        def run(self, search):
+            yield wb.methods.Block(search.start)
+            raise KeyError("stride")
+
+    panel = SearchPanel(own_problem(), Faulty())
+    press(panel.player.play_button)
+    assert "KeyError" in panel.message.text and "Paused" not in words(panel.status)
+    assert panel.study.spent == 1 and not panel.player.runner.running
+
+
 def test_resets_and_changes_of_method_leave_no_widgets_behind():
     panel, alive = SearchPanel(), ipywidgets.widgets.widget._instances
     counts = []

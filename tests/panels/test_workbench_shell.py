@@ -81,3 +81,22 @@ def test_no_panel_names_a_method():
     folder = Path(wb.panels.__file__).parent
     ours = [*folder.glob("search*.py"), folder / "placing.py", folder / "method_choice.py"]
     assert [file.name for file in ours if quoted.search(file.read_text(encoding="utf-8"))] == []
+
+
+def test_an_opened_study_goes_on_with_the_simulator_that_is_here():
+    half = wb.Study(own_problem(), "complex", 10, 4)
+    half.step()
+    bench = wb.Workbench(own_problem(), "simplex")
+    menu(bench, "Open").upload.take([("half.study", half.to_bytes())])
+    press(bench.panel.player.finish_button)
+    assert bench.study.trials.equals(half.run().trials)
+
+
+def test_an_unfinished_study_is_shown_though_its_method_is_gone():
+    half = wb.Study(own_problem(), "complex", 10, 4)
+    half.step()
+    bench = wb.Workbench()
+    content = half.to_bytes().replace(b'"complex"', b'"retired"', 1)
+    menu(bench, "Open").upload.take([("half.study", content)])
+    assert bench.panel.setup.method.menu.value == "retired"
+    assert words(bench.panel.caption).endswith(half.steps[0].caption)

@@ -213,7 +213,7 @@ def _weight_values(objective: Weighted, name: str) -> list[Any]:
 
 
 def _desire(name: str, typed: Sequence[str]) -> Desire:
-    given = {}
+    given: dict[str, Any] = {}
     for (field, (label, _)), text in zip(_DESIRE_FIELDS.items(), typed, strict=True):
         numbers = typed_numbers(text, f"the {label} of {name}") if text.strip() else []
         if len(numbers) > 1 or (field == "target" and not numbers):

@@ -60,7 +60,8 @@ def as_text(value: Any, digits: int = 10) -> str:
 def _control(spec: Option) -> widgets.ValueWidget:
     tooltip = (spec.help or spec.label) + _HINTS.get(spec.kind, "")
     if spec.choices or (spec.kind == "bool" and spec.default is None):
-        options = [(name, name) for name in spec.choices] or [("yes", True), ("no", False)]
+        options: list[tuple[str, Any]] = [(name, name) for name in spec.choices]
+        options = options or [("yes", True), ("no", False)]
         return choice(spec.label, [("automatic", "")] * (spec.default is None) + options, tooltip)
     if spec.kind == "points":
         area = widgets.Textarea(placeholder="automatic", rows=2)

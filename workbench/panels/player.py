@@ -1,6 +1,7 @@
 """Step, Play, Stop and the timeline, over any study."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import ipywidgets as widgets
 
@@ -9,7 +10,8 @@ from . import controls
 from .controls import Html, Message, set_quietly
 from .runner import Runner
 
-_PACES = {"slow": 2.0, "steady": 0.8, "fast": 0.0}
+# Seconds a step. Any faster, and Jupyter would drop messages for coming too thick.
+_PACES = {"slow": 2.0, "steady": 0.8, "fast": 0.15}
 
 
 class Player:
@@ -107,7 +109,7 @@ class Player:
         self._forget_queue()
         self.runner.abandon()
 
-    def _hooks(self, study: Study) -> dict[str, Callable[..., object]]:
+    def _hooks(self, study: Study) -> dict[str, Any]:
         stopping = self.runner.stopping
 
         def report(_trial: object = None) -> None:

@@ -150,7 +150,7 @@ class SearchPanel(Panel):
             raise ValueError(f"A study has its own {', '.join(settings)}: give the study alone.")
         if study is None:
             path = settings.pop("path", None)
-            usual = {"method": self.setup.method.value, "seed": self.shared.seed}
+            usual: dict[str, Any] = {"method": self.setup.method.value, "seed": self.shared.seed}
             study = Study(self.shared.problem, **usual | settings)
             self.setup.path = None if path is None else Path(path).expanduser()
             self.setup.running = {k: settings[k] for k in ("workers", "executor") if k in settings}
@@ -255,8 +255,8 @@ class SearchPanel(Panel):
             )
         else:
             self.surface.say(words)
-        truth = self.shared.truth_visible
-        self.side.show(moment, truth, self.map.painter.optimum(problem) if truth else None)
+        view = self.map.view
+        self.side.show(moment, view, self.map.painter.optimum(problem) if view.truth else None)
         awaited = moment.awaited if open_ended and problem.simulate is None else 0
         controls.show(self.ask_tell, awaited or (elsewhere and self.ask_tell.message.text))
         self.ask_tell.refresh(awaited)
@@ -290,6 +290,6 @@ class SearchPanel(Panel):
             facts["Answer:" if ended else "Best so far:"] = moment.standing
         if ended:
             facts["Stopped."] = str(study.stop_reason)
-        elif moment.is_latest and moment.unfinished and problem.simulate is not None:
+        elif moment.unfinished and moment.awaited and problem.simulate is not None:
             facts["Paused"] = f"with {moment.awaited} of this block still to run. Step goes on."
         self.status.markup(" ".join(f"<b>{escape(k)}</b> {escape(v)}" for k, v in facts.items()))

@@ -1,6 +1,7 @@
 """The Search panel's figures, with the controls that choose what they show."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import ipywidgets as widgets
 
@@ -109,7 +110,7 @@ class SideView(widgets.VBox):
         self._wanted = self.choice.value
         self._redraw()
 
-    def show(self, moment: Moment, truth: bool, optimum: Array | None) -> None:
+    def show(self, moment: Moment, view: View, optimum: Array | None) -> None:
         names, loss = moment.problem.responses.names, moment.latest(LossFit, within=None)
         has = {"line": moment.latest(LineFit), "loss": loss, "trade-off": len(names) > 1}
         offered = tuple(name for name in _SIDE_VIEWS if has.get(name, True))
@@ -129,9 +130,11 @@ class SideView(widgets.VBox):
         if shown == "progress":
             figure = search_charts.progress(moment, optimum)
         elif shown == "trade-off":
-            figure = search_charts.trade_off(moment, self.pair.value, truth)
+            figure = search_charts.trade_off(moment, self.pair.value, view.truth)
+        elif shown == "loss":
+            figure = replace(search_charts.loss(moment, view.close_up), title="")
         else:
-            figure = (search_charts.line_fit if shown == "line" else search_charts.loss)(moment)
+            figure = search_charts.line_fit(moment)
         rows = figure.shape[0] if isinstance(figure, Grid) else 1
         self.canvas.height = _SIDE_HEIGHT + _ROW_HEIGHT * (rows - 1)
         self.canvas.name = shown

@@ -11,7 +11,7 @@ import ipywidgets as widgets
 from ..files.problem_file import builtin_problems, load_problem
 from ..files.stored_study import Study
 from ..formulation.checks import unknown
-from ..formulation.problem import Problem
+from ..formulation.problem import Problem, Simulator
 from ..methods.base import Method
 from . import controls
 from .controls import Message, set_quietly
@@ -19,6 +19,8 @@ from .file_menu import OpenMenu, SaveMenu
 from .panel import Frame, Panel, as_problem
 from .shared import Shared
 from .tabs import TABS, TOOLTIPS, exists, panel_class
+
+_UNNAMED = "your problem"
 
 
 def _tab_for(study: Study) -> str:
@@ -138,7 +140,7 @@ class Workbench(Frame):
     def _list_problems(self, _change: object = None) -> None:
         """Offer the built-in problems, and each problem that has been here as it was left."""
         problem, locked = self.shared.problem, self.shared.locked
-        label = problem.name or "your problem"
+        label = problem.name or _UNNAMED
         if not locked and (problem.model is None or label not in builtin_problems()):
             self._own[label] = problem
         labels = dict.fromkeys([*self._own, *builtin_problems(), label])
@@ -167,16 +169,26 @@ class Workbench(Frame):
         for toggle in self.menu_buttons.values():
             set_quietly(toggle, value=False)
 
+    def _simulator_for(self, opened: Problem) -> Simulator | None:
+        """A file cannot hold a Python function, but the same problem may be here with its own."""
+        here = self._own.get(opened.name or _UNNAMED)
+        lacking = here is not None and opened.simulate is None and here.model is None
+        return here.simulate if here and lacking and here.factors == opened.factors else None
+
     def _open_file(self, name: str, source: bytes | Path) -> None:
         if self.shared.locked:
             raise ValueError("A challenge is under way: finish or leave it first.")
         if name.lower().endswith(".toml"):
-            self.shared.problem = load_problem(source)
+            problem = load_problem(source)
+            simulate = self._simulator_for(problem)
+            self.shared.problem = load_problem(source, simulate=simulate) if simulate else problem
             self._close_menus()
         elif name.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
             content = source if isinstance(source, bytes) else source.read_bytes()
             self.go_to("Data", file=(name, content))
         else:
             study = Study.load(source)
+            if simulate := self._simulator_for(study.problem):
+                study = Study.load(source, simulate)
             latest = {"step": len(study.steps)} if study.method else {}
             self.go_to(_tab_for(study), study=study, **latest)

@@ -47,6 +47,7 @@ class _Field(Compound):
     x: ArrayLike
     y: ArrayLike
     z: ArrayLike
+    taken: Sequence[Array] = field(default=(), kw_only=True)  # places that labels keep clear of
 
     def _tracer(self) -> Any:
         z = np.ma.masked_invalid(floats(self.z))
@@ -106,7 +107,7 @@ class Contour(_Field):
     def _numbers(self, lines: dict[float, list[Array]], colour: str) -> Text:
         places: dict[float, Array] = {}
         for level, found in lines.items():
-            place = self._label_place(found, list(places.values()))
+            place = self._label_place(found, [*self.taken, *places.values()])
             if place is not None:
                 places[level] = place
         digits = 4
@@ -131,11 +132,10 @@ class Region(_Field):
 
 @dataclass(frozen=True, eq=False)
 class Boundary(_Field):
-    """The line where ``z`` equals ``level``, with ``text`` on it, away from the places ``taken``."""
+    """The line where ``z`` equals ``level``, with ``text`` written on it."""
 
     level: float = 0
     text: str = ""
-    taken: Sequence[Array] = ()
     style: StyleLike = field(default="limit", kw_only=True)
 
     def _parts(self) -> Iterator[Layer]:

@@ -12,7 +12,7 @@ from ..formulation.factors import Array, Factors
 from ..formulation.objectives import Desirability, Goals
 from ..formulation.problem import Problem
 from ..formulation.text import number, settings, with_unit
-from .chart import Axis, Chart, Layer, Line, Points, Polygon, Rule, Text, flattened
+from .chart import Axis, Chart, Layer, Line, Points, Polygon, Rule, Text
 from .contours import Boundary, Contour, Region, contour_levels
 from .layers import joined, rectangle
 
@@ -233,23 +233,22 @@ class Landscape:
         x, y = ticks
         objective = self.problem.objective
         smaller = self.response in (None, objective.label) and not objective.maximized
-        heights = self.heights(responses)
-        layers: list[Layer] = [
-            Contour(x, y, heights, self._levels(heights, responses), reverse=smaller)
-        ]
-        for z, label, look in self._shadings(responses):
-            layers.append(Region(x, y, z, label=label, style=look))
-        values = self.problem.criteria.named(responses)
+        # A search is busiest near the optimum, so no label goes there.
+        optimum = self.problem.optimum
+        taken = [np.array([optimum[name] for name in self.plane.names])] if optimum else []
+        values, lines = self.problem.criteria.named(responses), []
         for limit, look in self._limits():
             z, words = values[limit.response], limit_text(limit)
-            taken = [
-                place
-                for part in flattened(layers)
-                if isinstance(part, Text)
-                for place in np.column_stack([part.x, part.y])
-            ]
-            layers.append(Boundary(x, y, z, limit.limit, words, taken, label=look, style=look))
-        return layers
+            line = Boundary(x, y, z, limit.limit, words, taken=[*taken], label=look, style=look)
+            taken += [np.ravel([part.x, part.y]) for part in line.parts if isinstance(part, Text)]
+            lines.append(line)
+        heights = self.heights(responses)
+        contour = Contour(
+            x, y, heights, self._levels(heights, responses), reverse=smaller, taken=taken
+        )
+        shadings = self._shadings(responses)
+        shaded = [Region(x, y, z, label=label, style=look) for z, label, look in shadings]
+        return [contour, *shaded, *lines]
 
     def _curve(self, ticks: list[Array], responses: Array) -> list[Layer]:
         (x,), heights = ticks, self.heights(responses)

@@ -4,24 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from numbers import Integral
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..analysis import Surface
 from ..analysis.polynomial import PolynomialFit
 from ..formulation import text
 from ..formulation.factors import Array
 from ..formulation.terms import model_terms
-from ..methods import marks
+from ..methods.marks import Fit, Mark, Surrogate
 from ..methods.observed import Observed
 from ..study.driver import Driver
 from ..study.records import Plan
 from .landscape import Predictor
 
-AnyMark = TypeVar("AnyMark", bound=marks.Mark)
+AnyMark = TypeVar("AnyMark", bound=Mark)
 
 _FIT_LASTS = 3
 """For how many steps a method's own fit is shown, before a fit to recent trials replaces it."""
@@ -37,7 +37,7 @@ class Moment:
             raise ValueError(f"{study!r:.60} is not a study: make one with wb.optimize.")
         last = len(study.steps)
         step = last if step is None else step
-        if not isinstance(step, Integral) or not -last <= step <= last:
+        if not isinstance(step, int | np.integer) or not -last <= step <= last:
             raise ValueError(f"There is no step {step!r}: choose one from 0 to {last}.")
         self.study, self.problem = study, study.problem
         self.number = int(step if step >= 0 else last + 1 + step)
@@ -54,7 +54,10 @@ class Moment:
             return None if self.step else study.steps[0].plan
         waiting = self.problem.simulate is None or self.unfinished
         given = self.step is None or self.step.kind == "given"
-        return study.pending if given or (waiting and study.stop_reason is None) else None
+        try:
+            return study.pending if given or (waiting and study.stop_reason is None) else None
+        except ValueError:
+            return None  # A saved study is still shown when its method is not here.
 
     @property
     def unfinished(self) -> int:
@@ -77,7 +80,7 @@ class Moment:
         return {name: self.trials[name].to_numpy(dtype=float) for name in names}
 
     @property
-    def marks(self) -> tuple[marks.Mark, ...]:
+    def marks(self) -> tuple[Mark, ...]:
         if self.step and self.step.kind != "given":
             return self.step.marks
         return self.plan.marks if self.plan else ()
@@ -113,6 +116,10 @@ class Moment:
         """Each trial's responses; NaN where it failed."""
         return self._columns(self.problem.responses.names)
 
+    @cached_property
+    def failed(self) -> NDArray[np.bool_]:
+        return np.asarray(np.isnan(self.y).all(axis=1))
+
     def _columns(self, names: Sequence[str]) -> Array:
         return np.column_stack([self.trials[name].to_numpy(dtype=float) for name in names])
 
@@ -144,7 +151,7 @@ class Moment:
     def spending(self) -> str:
         given = self.given
         words = f"{len(self.trials) - given} of {self.study.budget} trials"
-        failed = int(np.isnan(self.y).all(axis=1).sum())
+        failed = int(self.failed.sum())
         return words + f" and {given} earlier" * bool(given) + f", {failed} failed" * bool(failed)
 
     @property
@@ -180,7 +187,7 @@ class Moment:
     def fits(self) -> tuple[dict[str, Callable[[], Surface]], str]:
         """For each response a function that fits it, and what is fitted; or why nothing is."""
         ids: Sequence[int]
-        if mark := self.latest(marks.Fit, _FIT_LASTS):
+        if mark := self.latest(Fit, _FIT_LASTS):
             ids, model = mark.ids, mark.model
             words = f"The method's latest fit, to {text.count(len(ids), 'point')}."
         else:
@@ -197,21 +204,21 @@ class Moment:
         first = self.problem.objective.responses
         return {k: partial(fit_one, k) for k in [*first, *self.problem.responses]}, words
 
-    def predictor(self, mark: marks.Fit | marks.Surrogate) -> Predictor | None:
+    def predictor(self, mark: Fit | Surrogate) -> Predictor | None:
         points, coded = self.points[list(mark.ids)], self.problem.factors.to_coded
         points = points[points.ok]
         if not len(points):
             return None
-        if isinstance(mark, marks.Fit):
+        if isinstance(mark, Fit):
             fit = PolynomialFit(points.x, points.y, mark.model)
             return lambda natural: fit.predict(coded(natural))
-        if type(mark).predict is marks.Surrogate.predict:
+        if type(mark).predict is Surrogate.predict:
             return None
         return lambda natural: mark.predict(points.x, points.y, coded(natural))
 
     def estimate(self) -> Predictor | None:
         """What the trials so far say of the whole surface, if they are enough."""
-        if (mark := self.latest(marks.Surrogate, _FIT_LASTS)) and (own := self.predictor(mark)):
+        if (mark := self.latest(Surrogate, _FIT_LASTS)) and (own := self.predictor(mark)):
             return own
         if (fit := self._supported(self.points[self.points.ok])) is None:
             return None

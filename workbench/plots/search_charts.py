@@ -112,13 +112,14 @@ def line_charts(problem: Problem, mark: marks.LineFit) -> kit.Grid:
     return kit.Grid(charts, columns=3)
 
 
-def loss(moment: Moment) -> kit.Chart:
+def loss(moment: Moment, close_up: bool = False) -> kit.Chart:
     """The economic rule's loss against cost, and the line whose slope decides."""
     if (mark := moment.latest(marks.LossFit, within=None)) is None:
         return kit.Chart(note="The economic stopping rule plots its loss here, once it has one.")
+    recent = slice(-mark.window - 1 if close_up and mark.window else None, None)
     layers: list[kit.Layer] = [
-        kit.Line(mark.costs, mark.losses, style="muted"),
-        kit.Points(mark.costs, mark.losses, label="loss", style="trial"),
+        kit.Line(mark.costs[recent], mark.losses[recent], style="muted"),
+        kit.Points(mark.costs[recent], mark.losses[recent], label="loss", style="trial"),
     ]
     if mark.window and mark.slope is not None and mark.intercept is not None:
         costs, losses = mark.costs[-mark.window :], mark.losses[-mark.window :]

@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..formulation import text
 from ..formulation.factors import Array
@@ -166,7 +167,7 @@ def _path(moment: Moment, place: Place) -> Iterator[kit.Layer]:
 def _trials(moment: Moment, land: Landscape, place: Place) -> tuple[list[kit.Layer], ...]:
     """The layers of the earlier trials, and those of this step's."""
     problem, rows = moment.problem, np.arange(len(moment.x))
-    failed, new = np.isnan(moment.y).all(axis=1), rows >= moment.first_new
+    failed, new = moment.failed, rows >= moment.first_new
     names = [*problem.factors, *problem.responses]
     errors = [name for name in moment.trials if name.rstrip("_") == "error"]
 
@@ -177,7 +178,7 @@ def _trials(moment: Moment, land: Landscape, place: Place) -> tuple[list[kit.Lay
             return f"trial {row + 1} failed: {cause}"
         return f"trial {row + 1}\n" + text.settings(values).replace(", ", "\n")
 
-    def layer(chosen: Array, label: str, look: Any) -> kit.Points:
+    def layer(chosen: NDArray[np.bool_], label: str, look: Any) -> kit.Points:
         some = rows[chosen][sample(max(1, int(chosen.sum())))]
         if failed[some].any():
             x, y = place(problem.factors.to_coded(moment.x[some]))

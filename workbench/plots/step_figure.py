@@ -30,14 +30,18 @@ def step_chart(moment: Moment, kind: str, view: View) -> Chart | Grid:
         return search_charts.progress(moment, optimum)
     if kind == "trade-off":
         return search_charts.trade_off(moment, view.axes, view.truth)
-    if kind != "fit":
-        return (search_charts.line_fit if kind == "line" else search_charts.loss)(moment)
+    if kind == "line":
+        return search_charts.line_fit(moment)
+    if kind == "loss":
+        return search_charts.loss(moment, view.close_up)
     fits, words = moment.fits()
     if not fits:
         return Chart(note=words)
     if (response := view.response or next(iter(fits))) not in fits:
         raise unknown("response", response, fits)
-    return surface_charts.contour(fits[response](), view.axes, at=moment.best and moment.best.x)
+    return surface_charts.contour(
+        fits[response](), view.axes, at=moment.problem.factors.named(moment.current)
+    )
 
 
 def plot(
@@ -70,7 +74,7 @@ def plot(
     truth
         Draw the true surface if it is known. Otherwise the contour is a fit to the trials.
     close_up
-        Show only the part of the region in which the step works.
+        Show only the part of the region in which the step works, or of the loss that is tested.
     overlay
         Colour the region where every limit and goal is met.
     caption

@@ -193,7 +193,7 @@ def _flat(layer: Layer) -> Json:
     trace: Json = {"type": "scatter", "mode": "lines", "hoverinfo": "skip"}
     if isinstance(layer, Arrow):
         x, y = np.array([layer.tail, layer.head], dtype=float).T
-        head = {"symbol": "arrow", "angleref": "previous", "size": [0, 9 + 2.2 * look.width]}
+        head: Json = {"symbol": "arrow", "angleref": "previous", "size": [0, 9 + 2.2 * look.width]}
         head |= {"color": css(look.colour, look.opacity), "opacity": 1, "line": {"width": 0}}
         trace |= {"mode": "lines+markers", "marker": head, "line": _stroke(look) | {"backoff": 8}}
         return trace | {"x": _listed(x), "y": _listed(y)}
