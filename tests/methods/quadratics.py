@@ -49,5 +49,5 @@ def marked(step, label):
     return next(mark for mark in step.marks if mark.label == label)
 
 
-def captions(study):
-    return " ".join(step.caption for step in study.steps)
+def captions(*studies):
+    return " ".join(step.caption for study in studies for step in study.steps)

@@ -115,3 +115,10 @@ def test_whole_numbers_and_a_switch(method):
     study = wb.optimize(wb.Problem(simulate, factors, minimize="f"), method, 400, seed=1)
     assert study.best.x == {"a": 3, "b": 17, "on": 1}
     assert study.stop_reason.kind is wb.Stop.CONVERGED
+
+
+def test_a_false_alarm_of_lack_of_fit_does_not_throw_away_an_optimum_on_a_limit():
+    problem, method = wb.load_problem("two-constraints"), SecondOrder(cycles=1, design="equiradial")
+    studies = [wb.optimize(problem, method, 11, seed) for seed in range(1, 31)]
+    assert "lack of fit" in captions(*studies)
+    assert min(study.best.value for study in studies) > 60

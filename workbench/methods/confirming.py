@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..analysis.sums import t_multiplier
 from ..formulation.factors import Array
 from ..formulation.text import count
 from .base import Block, Method
@@ -18,6 +19,7 @@ from .options import option
 from .search import Prediction, Search
 
 _CORRECTIONS = 2
+_CERTAIN = 0.999
 _LUCK = 4.0  # standard errors by which the best of many trials can beat a point just as good
 
 
@@ -201,8 +203,11 @@ def _weigh(fitted: Fitted, box: Box, trials: Observed, options: FittingOptions) 
 def _outdone(fitted: Fitted, confirmed: Array, best: Observed) -> bool:
     """Whether the confirmation is infeasible, or worse than the best trial, by more than luck."""
     search, criteria = fitted.search, fitted.search.criteria
-    luck = _LUCK * np.sqrt(pure_error(search).ms / search.replications)
-    if (criteria.violations(confirmed) > (luck / criteria.scale)[criteria.column]).any():
+    noise = pure_error(search)
+    errors = np.sqrt(noise.ms / search.replications)
+    # An optimum on a limit often reads as infeasible, and the best feasible trial may be far worse.
+    allowed = t_multiplier(noise.df, _CERTAIN) * errors / criteria.scale
+    if (criteria.violations(confirmed) > allowed[criteria.column]).any():
         return True
-    apart = (np.abs(best.y[0] - confirmed) > luck)[fitted.used].any()
+    apart = (np.abs(best.y[0] - confirmed) > _LUCK * errors)[fitted.used].any()
     return bool(apart and criteria.key(best.y[0])[1:] < criteria.key(confirmed)[1:])
