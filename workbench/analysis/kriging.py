@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
 from ..formulation.factors import Array
-from .kriging_kernel import Features, Kernel, Settings, bent, unbent
-from .kriging_likelihood import JITTER, Likelihood, Sample, Scaled, cholesky, priors, trial_noise
+from .kriging_kernel import Features, Kernel, Means, Settings, bent, unbent
+from .kriging_likelihood import (
+    JITTER,
+    NO_NOISE,
+    Likelihood,
+    Sample,
+    Scaled,
+    cholesky,
+    priors,
+    trial_noise,
+)
 
 _GRAIN = 2.0**-34
 _WARM_ITERATIONS, _COLD_ITERATIONS = 20, 45
@@ -67,6 +77,7 @@ class Kriging:
         self._sample = Sample(
             x, means, counts, squares, 0 * y if repeats is None else repeats, means
         )
+        self.exact = self._sample.exact
         self._kernel = Kernel(self.settings)
         self._features = self._kernel.features(x)
         self._condition()
@@ -90,7 +101,6 @@ class Kriging:
         bow = np.clip(curve * residuals, -1, 1)
         z = scaled.z + (np.expm1(bow) - bow) / curve
         self._weights = self._half.T @ (self._half @ z)
-        self.fitted = self.response(z - noise * self._weights)
         spare = noise @ (self._half**2).sum(axis=0) + self._sample.repeats.sum()
         self.degrees_of_freedom = float(spare)
 
@@ -99,7 +109,8 @@ class Kriging:
         if self.flat:
             return self
         likelihood = Likelihood(self._sample)
-        found = [likelihood.best(self.settings.vector, _WARM_ITERATIONS)]
+        start = self.settings._replace(noise=NO_NOISE) if self.exact else self.settings
+        found = [likelihood.best(start.vector, _WARM_ITERATIONS)]
         if afresh:
             found.append(likelihood.best(likelihood.centre, _COLD_ITERATIONS))
         return Kriging(*self._given, settings=min(found, key=lambda pair: pair[0])[1])
@@ -111,13 +122,10 @@ class Kriging:
         u = z * self._scaled.size + self._scaled.centre
         return self._low + self._width * unbent(u, self.settings.bend)
 
-    def latent(self, y: float) -> float:
+    def latent(self, y: Array) -> Array:
         """From the response's own scale to the bent one."""
-        u = bent(rounded(np.asarray((y - self._low) / self._width)), self.settings.bend)
-        return float((u - self._scaled.centre) / self._scaled.size)
-
-    def mean(self, x: Array) -> Array:
-        return self._kernel.parts(self._kernel.features(x), self._features).total @ self._weights
+        u = bent(rounded((y - self._low) / self._width), self.settings.bend)
+        return (u - self._scaled.centre) / self._scaled.size
 
     def belief(self, x: Array) -> Belief:
         features = self._kernel.features(x)
@@ -139,3 +147,23 @@ class Kriging:
     def rounding(self, belief: Belief) -> Array:
         """The part of each variance that rounding may account for."""
         return JITTER * self._kernel.variance(belief.features)
+
+
+class Predictor:
+    """The means of several surfaces through the same points, with a column for each."""
+
+    def __init__(self, models: Sequence[Kriging]) -> None:
+        self.means = Means([(m._kernel, m._features, m._weights) for m in models])
+        self._size, self._centre, self._bend, self._low, self._width = np.transpose(
+            [
+                (m._scaled.size, m._scaled.centre, m.settings.bend, m._low, m._width * (not m.flat))
+                for m in models
+            ]
+        )
+
+    def responses(self, z: Array) -> Array:
+        """From the bent scales to the responses' own, along the last axis."""
+        return self._low + self._width * unbent(z * self._size + self._centre, self._bend)
+
+    def __call__(self, x: Array) -> Array:
+        return self.responses(self.means(x))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -112,7 +113,7 @@ class Kernel:
         self.variances = np.exp(settings.variances) / terms
         self.sharpness = np.exp(2 * settings.roughness) / n
         self.effect_sizes = np.sqrt(self.variances[EFFECT_KINDS])
-        self._shapes = _SHAPES * self.effect_sizes
+        self.shapes = _SHAPES * self.effect_sizes
 
     def warped(self, x: Array, shift: float = 0.0) -> Array:
         return 2 * bent((x + 1) / 2, self.warps + shift) - 1
@@ -120,7 +121,7 @@ class Kernel:
     def features(self, x: Array) -> Features:
         u = self.warped(x)
         powers = np.vander(u.ravel(), DEGREE + 1, increasing=True)
-        effects = (powers @ self._shapes).reshape(*u.shape, -1) * self.relevance[:, None]
+        effects = (powers @ self.shapes).reshape(*u.shape, -1) * self.relevance[:, None]
         weighted = u * self.relevance
         return Features(powers, weighted, weighted**2, effects.reshape(len(u), -1))
 
@@ -158,3 +159,43 @@ class Parts(NamedTuple):
     matern: Array
     matern_slope: Array
     products: Array
+
+
+class Means:
+    """Weighted sums of several kernels over the same points, worked out together.
+
+    An optimizer asks for few points at a time, so the number of array operations is the cost.
+    """
+
+    def __init__(self, sums: Sequence[tuple[Kernel, Features, Array]]) -> None:
+        def stacked(part: Callable[[Kernel, Features, Array], ArrayLike]) -> Array:
+            return np.array([np.atleast_2d(part(*each)) for each in sums])
+
+        def main_effects(kernel: Kernel, at: Features, weights: Array) -> Array:
+            sizes = (weights @ at.effects).reshape(len(kernel.warps), -1)
+            return (sizes * kernel.relevance[:, None] @ kernel.shapes.T).reshape(-1, 1)
+
+        def interactions(kernel: Kernel, at: Features, weights: Array) -> Array:
+            return np.triu(at.weighted.T * weights @ at.weighted, 1) * kernel.variances[INTERACTION]
+
+        self._warps = stacked(lambda kernel, at, weights: kernel.warps)
+        self._relevance = stacked(lambda kernel, at, weights: kernel.relevance)
+        self._sharpness = stacked(lambda kernel, at, weights: kernel.sharpness)
+        self._points = stacked(lambda kernel, at, weights: -2 * at.weighted.T)
+        self._lengths = stacked(lambda kernel, at, weights: at.squares.sum(axis=1))
+        self._constant = stacked(lambda kernel, at, weights: _MEAN_VARIANCE * weights.sum())
+        self._gaussian = stacked(lambda k, at, weights: k.variances[GAUSSIAN] * weights[:, None])
+        self._matern = stacked(lambda k, at, weights: k.variances[MATERN] * weights[:, None])
+        self._main_effects, self._interactions = stacked(main_effects), stacked(interactions)
+
+    def __call__(self, x: Array) -> Array:
+        """A row for each point and a column for each kernel."""
+        u = 2 * bent((x + 1) / 2, self._warps) - 1
+        powers = np.vander(u.ravel(), DEGREE + 1, increasing=True).reshape(*u.shape[:2], -1)
+        u *= self._relevance
+        apart = (u * u).sum(axis=2, keepdims=True) + self._lengths + u @ self._points
+        apart = self._sharpness * np.abs(apart)
+        root = np.sqrt(5 * apart)
+        total = self._constant + powers @ self._main_effects + np.exp(-apart / 2) @ self._gaussian
+        total += (np.exp(-root) * (1 + root + 5 / 3 * apart)) @ self._matern
+        return (total[..., 0] + (u @ self._interactions * u).sum(axis=2)).T

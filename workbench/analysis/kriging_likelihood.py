@@ -26,7 +26,9 @@ from .kriging_kernel import (
 JITTER = 1e-12
 """The share of each point's prior variance that is added to it, to outweigh rounding."""
 
+NO_NOISE = -28.0
 _NUDGE = 1e-5
+_WARP_WIDTH = 0.6
 _TAILS = 4.0
 """The priors are Student's t with this many degrees of freedom, so data can overrule them."""
 
@@ -53,12 +55,12 @@ def priors(n: int) -> Array:
         Prior(-2.5, 2.0, -24, 7, 2),  # Matérn
         Prior(0.7, 0.6, -1.5, 3.5, 0.4),  # roughness
         Prior(0.0, 1.5, -10, 10, 0.7),  # bend
-        Prior(-6.0, 3.0, -28, 1, 1.5),  # noise
+        Prior(-6.0, 3.0, NO_NOISE, 1, 1.5),  # noise
         Prior(0.0, 1.5, -8, 20, 2),  # noise by level
         Prior(-14.0, 4.0, -28, 0, 3),  # nugget
         *[Prior(0.0, 0.4, -4, 2, 0.4)] * n,  # relevance
-        *[Prior(0.0, 0.6, -7, 7, 0.4)] * n,  # warps
-        *[Prior(0.0, 0.4, -3, 3, 0.6)] * n,  # noise by factor
+        *[Prior(0.0, _WARP_WIDTH, -7, 7, 0.4)] * n,  # warps
+        *[Prior(0.0, 0.4, -3 / n**0.75, 3 / n**0.75, 0.6)] * n,  # noise by factor
     ]
     return np.array(rows).T
 
@@ -81,6 +83,13 @@ class Sample(NamedTuple):
     squares: Array
     repeats: Array
     levels: Array
+
+    @property
+    def exact(self) -> bool:
+        """Whether repeats show no noise. A value met elsewhere too, as counts are, shows nothing."""
+        if self.squares.any():
+            return False
+        return bool(((self.means[self.repeats > 0, None] == self.means).sum(axis=1) == 1).any())
 
 
 class Scaled(NamedTuple):
@@ -124,6 +133,8 @@ class Likelihood:
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
         self.centre, self.width, self.low, self.high, self.step = priors(sample.x.shape[1])
+        if sample.exact:
+            self.centre = Settings.of(self.centre)._replace(noise=NO_NOISE).vector
         # The bend's Jacobian is taken between neighbouring values. At the values themselves it
         # would grow without limit at the least of them, and faster still with ties.
         self._distinct, place = np.unique(sample.means, return_inverse=True)
@@ -182,8 +193,15 @@ class Likelihood:
 
         off = (vector - self.centre) / self.width
         value = scaled.z @ weights / 2 + np.log(lower.diagonal()).sum() + scale_terms
+        # Factors often bend alike, so most of what their warps share is charged only once.
+        n = len(warps)
+        shared = settings.warps.sum() / (n + 1)
+        off[-2 * n : -n] -= shared / _WARP_WIDTH
+        off = np.append(off, shared / _WARP_WIDTH)
         value += (_TAILS + 1) / 2 * np.log1p(off**2 / _TAILS).sum()
-        return value, gradient + (_TAILS + 1) * off / (_TAILS + off**2) / self.width
+        tug = (_TAILS + 1) * off / (_TAILS + off**2)
+        tug[-2 * n - 1 : -n - 1] += (tug[-1] - tug[-2 * n - 1 : -n - 1].sum()) / (n + 1)
+        return value, gradient + tug[:-1] / self.width
 
     def _scale_terms(self, settings: Settings, scaled: Scaled) -> tuple[float, Array | float]:
         """The bend's Jacobian and the pure error, and their slope against each log noise."""

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from ...analysis.optimum import optimize_predictor
+from ...formulation import text
 from ...formulation.constraints import Constraint
 from ...formulation.criteria import Criteria
 from ...formulation.factors import Array
@@ -20,18 +21,12 @@ LEVEL = 0.9
 _REACH = 0.5
 _CAUTION = 0.5
 _MOST_FAILURES = 0.25
-_LEAST_FREEDOM = 3.0
-_WIDEN = 1.0
-
-
-def _freedom(surfaces: Surfaces) -> Array:
-    return np.array([_LEAST_FREEDOM + model.degrees_of_freedom for model in surfaces.models])
 
 
 def chance_feasible(surfaces: Surfaces, criteria: Criteria, x: Array) -> float:
     """The chance that the true responses at x meet every limit, taking them as independent."""
-    (z,), (sd,) = surfaces.latent(x[None])
-    freedom, chance = _freedom(surfaces), 1.0
+    (z,), (sd,) = surfaces.errors(x[None])
+    freedom, chance = surfaces.freedom, 1.0
     for j in np.unique(criteria.column):
         own, model = criteria.column == j, surfaces.models[j]
         limits, room = criteria.limit[own], criteria.tolerance[own]
@@ -41,25 +36,42 @@ def chance_feasible(surfaces: Surfaces, criteria: Criteria, x: Array) -> float:
         if model.flat:
             chance *= low <= model.response(z[j]) <= high
             continue
-        ends = np.array([model.latent(end) if np.isfinite(end) else end for end in (low, high)])
-        below, above = special.stdtr(freedom[j], (ends - z[j]) / (_WIDEN * sd[j]))
+        ends = model.latent(np.array([low, high]))
+        below, above = special.stdtr(freedom[j], (ends - z[j]) / sd[j])
         chance *= max(above - below, 0.0)
     return float(chance)
 
 
 def prediction(surfaces: Surfaces, search: Search, x: Array) -> Prediction:
     """What the surfaces say of one point."""
-    (z,), (sd,) = surfaces.latent(x[None])
-    y, sd = surfaces.responses(z), _WIDEN * sd
+    (z,), (sd,) = surfaces.errors(x[None])
+    y = surfaces.responses(z)
     # Trials that share random numbers share an error, which the surfaces cannot see.
     if search.streams in ("common", "schruben-margolin") or len(surfaces.sites.x) < search.n + 2:
         return Prediction(x, y)
-    half = special.stdtrit(_freedom(surfaces), (1 + LEVEL) / 2) * sd
+    half = surfaces.quantile((1 + LEVEL) / 2) * sd
     errors = (surfaces.responses(z + sd) - surfaces.responses(z - sd)) / 2
     intervals = surfaces.responses(z - half), surfaces.responses(z + half)
     criteria = search.criteria
     chance = chance_feasible(surfaces, criteria, x) if criteria.constraints else None
     return Prediction(x, y, errors, intervals, LEVEL, chance)
+
+
+def verdict(search: Search, surfaces: Surfaces, found: Prediction, confidence: float | None) -> str:
+    """The answer in a sentence."""
+    fitted = f"Surfaces through {text.count(int(surfaces.sites.counts.sum()), 'trial')}"
+    where, label = search.where(found.x), search.criteria.objective.label
+    if broken := search.broken(found.y):
+        return f"{fitted} show no feasible point; the nearest is {where}, where {broken}."
+    sentence = f"{fitted} put the optimum at {where}, with {search.score(found.y)}"
+    if found.intervals is not None and label in search.responses:
+        low, high = (text.number(end[search.responses.index(label)]) for end in found.intervals)
+        sentence += f" ({found.level:.0%} interval {low} to {high})"
+    if (chance := found.chance_feasible) is not None:
+        sentence += f"; its chance of being feasible is {chance:.0%}"
+        if confidence is not None and chance < confidence - 0.005:
+            sentence += f", short of the {100 * confidence:g}% asked for"
+    return f"{sentence}."
 
 
 class Answerer:
@@ -71,7 +83,7 @@ class Answerer:
     def anchor(self, merit: Merit, points: Array) -> Array:
         """The best of the points, after a charge for doubt and for failing."""
         z, sd = self._surfaces.latent(points)
-        doubt = np.sqrt(((merit.slopes(z, sd) * sd) ** 2).sum(axis=1))
+        doubt = merit.doubt(z, sd)
         unsafe = self._failures.chance(points) > _MOST_FAILURES
         return points[np.lexsort((np.float32(merit(z) + _CAUTION * doubt), unsafe))[0]]
 
@@ -103,22 +115,32 @@ class Answerer:
         widened = Criteria(criteria.objective, limits, (*criteria.responses, *names))
         widened = widened.scaled(np.r_[criteria.scale, criteria.scale[columns], 0.01])
         if risk is not None:
-            shifts = _WIDEN * special.stdtrit(_freedom(surfaces), 1 - risk)[columns]
+            shifts = surfaces.quantile(1 - risk)[columns]
             shifts *= criteria.sign * ~criteria.equality
 
         def predict(x: Array) -> Array:
             if risk is None:
                 y = surfaces.responses(surfaces.means(x))
                 return np.column_stack([y, y[:, columns], failures.chance(x)])
-            z, sd = surfaces.latent(x)
+            z, sd = surfaces.errors(x)
             cautious = [
                 surfaces.models[j].response(z[:, j] + shift * sd[:, j])
                 for j, shift in zip(columns, shifts, strict=True)
             ]
             return np.column_stack([surfaces.responses(z), *cautious, failures.chance(x)])
 
-        reach = np.maximum(_REACH, search.resolution)
-        low, high = np.maximum(anchor - reach, -1), np.minimum(anchor + reach, 1)
+        reach = np.maximum(_REACH * (surfaces.high - surfaces.low) / 2, search.resolution)
+        low, high = (
+            np.maximum(anchor - reach, surfaces.low),
+            np.minimum(anchor + reach, surfaces.high),
+        )
         return optimize_predictor(
-            predict, widened, low, high, factors=search.factors, starts=anchor, searches=1
+            predict,
+            widened,
+            low,
+            high,
+            factors=search.factors,
+            starts=anchor,
+            searches=1,
+            tolerance=1e-8,
         ).x

@@ -14,6 +14,7 @@ _STEP = 0.02
 _SPAN = 0.9
 _WIDTHS = (0.003, 1.0)
 _CLOUD = 100
+_STOPPING_SHORT = 0.7
 
 
 def on_grid(search: Search, x: Array) -> Array:
@@ -40,12 +41,12 @@ def spread_out(search: Search, taken: Array, count: int) -> Array:
 
 def _valley_shape(surfaces: Surfaces, x: Array, slopes: Array) -> Array:
     """A matrix that stretches a ball along the directions in which the merit curves least."""
-    n, centre = len(x), np.clip(x, _STEP - 1, 1 - 2 * _STEP)
+    n, centre = len(x), np.clip(surfaces.local(x), _STEP - 1, 1 - 2 * _STEP)
     steps = np.vstack([np.zeros(n), _STEP * np.eye(n)])
     first, second = np.triu_indices(n + 1)
     values = np.zeros((n + 1, n + 1))
     points = centre + steps[first] + steps[second] - _STEP / 2
-    values[first, second] = values[second, first] = surfaces.means(points) @ slopes
+    values[first, second] = values[second, first] = surfaces.local_means(points) @ slopes
     curvature = values[1:, 1:] - values[:1, 1:] - values[1:, :1] + values[0, 0]
     sizes, axes = np.linalg.eigh(curvature)
     sizes = np.abs(sizes) + 1e-3 * np.abs(sizes).max() + 1e-9
@@ -63,18 +64,36 @@ def cloud(search: Search, surfaces: Surfaces, x: Array, slopes: Array, rivals: A
     moves[few] *= chosen <= np.maximum(chosen.min(axis=1, keepdims=True), 1 / n)
     moves /= np.abs(moves).max(axis=1, keepdims=True)
     moves *= np.exp(rng.uniform(*np.log(_WIDTHS), (size, 1)))
+    half = (surfaces.high - surfaces.low) / 2
+    moves *= half
     # A factor that is pressed against a bound mostly stays there.
     moves *= (np.abs(x) < 1) | (rng.random((size, n)) < 0.4)
     # Whole numbers move by chance, or small moves would never change them.
     moves += search.resolution * rng.uniform(-0.5, 0.5, (size, n))
-    near_rivals = rivals + rng.standard_normal(rivals.shape) * rng.uniform(0, 0.2, (len(rivals), 1))
-    points = on_grid(search, np.vstack([x, x + moves, rivals, near_rivals]))
-    return points
+    near_rivals = rivals + half * rng.standard_normal(rivals.shape) * rng.uniform(
+        0, 0.2, (len(rivals), 1)
+    )
+    points = np.vstack([x, x + moves, rivals, near_rivals])
+    # Stopping short of a bound keeps most points off the faces, where steep walls are worst.
+    short = x + (np.clip(points, surfaces.low, surfaces.high) - x) * rng.uniform(
+        0.3, 1, points.shape
+    )
+    outside = (points < surfaces.low) | (points > surfaces.high)
+    points = np.where(
+        outside & (rng.random((len(points), 1)) < _STOPPING_SHORT * (1 - 1 / n)), short, points
+    )
+    return on_grid(search, np.clip(points, surfaces.low, surfaces.high))
 
 
-def scattered(search: Search, count: int) -> Array:
+def scattered(search: Search, surfaces: Surfaces, count: int) -> Array:
     """Points all over the box, some of them on its faces."""
-    return on_grid(search, search.rng.uniform(-1.1, 1.1, (count, search.n)))
+    shares = np.clip(
+        search.rng.uniform(-0.1, 0.1, (count, search.n)) / search.n
+        + search.rng.random((count, search.n)),
+        0,
+        1,
+    )
+    return on_grid(search, surfaces.low + shares * (surfaces.high - surfaces.low))
 
 
 def distinct(points: Array) -> Array:

@@ -27,8 +27,6 @@ class Merit:
     """The objective's levels plus a penalty on violations, each against its spread over the box.
 
     It only steers trials. The answer obeys the criteria exactly.
-
-    ``margins`` moves each constraint's limit inwards, in the response's own units.
     """
 
     def __init__(self, surfaces: Surfaces, criteria: Criteria, sample: Array) -> None:
@@ -39,7 +37,6 @@ class Merit:
         self._weights = _PRIORITY ** np.arange(len(self._zero)) / _typical_spread(levels)
         self._penalties = _PENALTY / _typical_spread(y)[criteria.column]
         self._bands = np.array([limit.tolerance or 0.0 for limit in criteria.constraints])
-        self.margins = np.zeros(len(self._bands))
 
     def parts(self, z: Array) -> tuple[Array, Array]:
         """The loss and the penalty, for responses on their bent scales."""
@@ -48,19 +45,23 @@ class Merit:
         if not criteria.constraints:
             return loss, np.zeros_like(loss)
         excess = criteria.excess(y)
-        beyond = np.where(criteria.equality, np.abs(excess), excess) - self._bands + self.margins
+        beyond = np.where(criteria.equality, np.abs(excess), excess) - self._bands
         return loss, np.maximum(beyond, 0) @ self._penalties
 
     def __call__(self, z: Array) -> Array:
         return rounded(np.add(*self.parts(z)))
 
     def stiffen(self, z: Array) -> None:
-        """Raise the penalty until breaking limits pays at none of these points against the first."""
+        """Raise the penalty until none of these points beats the first by breaking limits."""
         loss, penalty = self.parts(z)
         worse = penalty > penalty[0] + 1e-3
         if worse.any():
             needed = 1.5 * ((loss[0] - loss[worse]) / (penalty[worse] - penalty[0])).max()
             self._penalties = self._penalties * np.clip(needed, 1, 100)
+
+    def doubt(self, z: Array, sd: Array) -> Array:
+        """The merit's standard deviation, roughly."""
+        return np.linalg.norm(self.slopes(z, sd) * sd, axis=1)
 
     def slopes(self, z: Array, sd: Array) -> Array:
         """The slope against each response, across its doubt so that a nearby limit counts."""

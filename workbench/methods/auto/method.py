@@ -7,33 +7,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...formulation import text
-from ...formulation.factors import Array
 from ..base import Block, Method, Steps, register
 from ..marks import Points
-from ..observed import Observed
 from ..options import option
-from ..search import Prediction, Search
+from ..search import Search
 from ..stop import Stop
-from .answer import Answerer, prediction
-from .candidates import cloud, distinct, on_grid, scattered, spread_out
-from .choice import choose
-from .failures import Failures
-from .merit import Merit
-from .sites import Sites
-from .surfaces import Surfaces
+from .candidates import spread_out
+from .knowledge import Knowledge
 
-_GROWTH = 0.1
-_LARGEST_BLOCK = 200
-_MOST_PLACES = 24
-_FIRST = (2.0, 2.0)
-_SCATTER = 400
-_FAR = 40
+_GROWTH, _SETTLED_GROWTH = 0.1, 0.4
+"""Each block adds such a share of the trials so far, so the steps are few at any budget."""
+
+_LARGEST_BLOCK = 1000
 
 
 @register
 @dataclass(frozen=True)
 class Auto(Method):
-    """Fits a flexible surface to every trial so far, and puts each new trial where it best tells
+    """Fits a flexible surface to the trials so far, and puts each new trial where it best tells
     the predicted optimum from its rivals. It needs no tuning, and answers with the surfaces'
     optimum, an interval and the chance that it is feasible.
     """
@@ -56,113 +47,31 @@ class Auto(Method):
     )
 
     def run(self, search: Search) -> Steps:
-        state = _State(search, self.confidence)
-        state.absorb(search.history)
+        known = Knowledge(search, self.confidence)
+        known.absorb(search.history)
         if (first := self._first_design(search)) is not None:
-            state.absorb((yield first))
+            known.absorb((yield first))
         while True:
-            if state.sites.size > 1:
-                state.answer()
+            known.answer()
             if not search.remaining:
                 return Stop.BUDGET
-            growing = np.clip(_GROWTH * len(search.history), 1, _LARGEST_BLOCK)
+            share = _SETTLED_GROWTH if known.settled else _GROWTH
+            growing = np.clip(share * len(search.history), 1, _LARGEST_BLOCK)
             size = min(self.block_size or int(growing), search.remaining)
-            state.absorb((yield state.next_block(size)))
+            known.absorb((yield known.next_block(size)))
 
     def _first_design(self, search: Search) -> Block | None:
-        known, n = search.history, search.n
-        wanted = int(min(_FIRST[0] * n + _FIRST[1], max(n + 2, 0.4 * search.remaining)))
-        size = wanted - int(known.ok.sum())
+        """The start and a space-filling design, less any points that seeded the study."""
+        given, n = search.history, search.n
+        wanted = int(min(2 * n + 3, max(n + 2, 0.4 * search.remaining)))
+        size = wanted - len(np.unique(given.x[given.ok], axis=0))
         if size <= 0 or not search.remaining:
             return None
         size = min(size + -size % (self.block_size or 1), search.remaining)
-        start = np.empty((0, n)) if len(known) else search.snap(search.start[None])
-        points = start
-        if size > len(start):
-            taken = np.vstack([start, known.x[-100:]])
-            points = np.vstack([start, spread_out(search, taken, size - len(start))])
+        points = np.empty((0, n)) if len(given) else search.snap(search.start[None])
         caption = f"A first design spreads {text.count(size, 'point')} over the whole region"
-        caption += f", beginning at the start {search.where(start)}." if len(start) else "."
+        caption += "." if len(given) else f", beginning at the start {search.where(points)}."
+        if size > len(points):
+            taken = np.vstack([points, given.x[-100:]])
+            points = np.vstack([points, spread_out(search, taken, size - len(points))])
         return Block(points, caption, [Points("first design", points)])
-
-
-class _State:
-    """What a run carries from step to step."""
-
-    def __init__(self, search: Search, confidence: float | None) -> None:
-        self.search, self.confidence = search, confidence
-        capacity = 120 + 14 * search.n
-        self.sites = Sites(search.n, len(search.responses), capacity)
-        self._attempts = Sites(search.n, 1, capacity)
-        self._surfaces = Surfaces()
-        self._rivals = self._optimum = np.empty((0, search.n))
-        self._budget = search.remaining
-
-    def absorb(self, observed: Observed) -> None:
-        for i, (x, point, ok) in enumerate(zip(observed.x, observed.ids, observed.ok, strict=True)):
-            self._attempts.add(x, np.array([[1.0 - ok]]), point)
-            if ok:
-                self.sites.add(x, self.search.replicates(observed[i]).y, point)
-
-    def answer(self) -> None:
-        """Refit the surfaces, and recommend their optimum."""
-        search, surfaces = self.search, self._surfaces
-        surfaces.fit(self.sites.pooled)
-        self._failures = Failures(self._attempts.pooled)
-        anywhere = scattered(search, _SCATTER)
-        z, sd = surfaces.latent(anywhere)
-        self._merit = merit = Merit(surfaces, search.criteria, z)
-        hope = merit(z) - 2 * np.sqrt(((merit.slopes(z, sd) * sd) ** 2).sum(axis=1))
-        self._hopeful = anywhere[np.argsort(np.float32(hope), kind="stable")[:_FAR]]
-
-        answerer = Answerer(search, surfaces, self._failures)
-        known = np.vstack([self._optimum, search.snap(surfaces.sites.x), self._rivals])
-        levels = surfaces.means(known)
-        merit.stiffen(levels[search.criteria.order(surfaces.responses(levels))])
-        x = answerer.optimum(answerer.anchor(merit, known), self.confidence)
-        self._optimum = on_grid(search, x[None])
-        found = prediction(surfaces, search, x)
-        search.recommend(found)
-        search.say(
-            self._verdict(found), surfaces.mark(), Points("predicted optimum", x, "predicted")
-        )
-
-    def _verdict(self, found: Prediction) -> str:
-        search, criteria = self.search, self.search.criteria
-        fitted = f"Surfaces through {text.count(int(self._surfaces.sites.counts.sum()), 'trial')}"
-        where = search.where(found.x)
-        if broken := search.broken(found.y):
-            return f"{fitted} show no feasible point; the nearest is {where}, where {broken}."
-        sentence = f"{fitted} put the optimum at {where}, with {search.score(found.y)}"
-        if found.intervals is not None and criteria.objective.label in search.responses:
-            j = search.responses.index(criteria.objective.label)
-            low, high = (text.number(end[j]) for end in found.intervals)
-            sentence += f" ({found.level:.0%} interval {low} to {high})"
-        if found.chance_feasible is not None:
-            sentence += f"; its chance of being feasible is {found.chance_feasible:.0%}"
-        return f"{sentence}."
-
-    def next_block(self, size: int) -> Block:
-        search, surfaces = self.search, self._surfaces
-        if self.sites.size < 2:
-            points = spread_out(search, self._attempts.pooled.x, size)
-            caption = f"Too few trials to fit: trying {text.count(size, 'new point')}."
-            return Block(points, caption, [Points("new trials", points, "candidate")])
-        slopes = self._merit.slopes(*surfaces.latent(self._optimum))[0]
-        near = cloud(search, surfaces, self._optimum[0], slopes, self._rivals[:20])
-        points = distinct(np.vstack([near, self._hopeful]))
-        places = min(size, _MOST_PLACES)
-        counts = [len(part) for part in np.array_split(np.arange(size), places)]
-        progress = 1 - search.remaining / self._budget
-        choice = choose(search, surfaces, self._failures, self._merit, points, counts, progress)
-        self._rivals = search.rng.permutation(choice.rivals)
-        trials = f"A trial at {search.where(choice.points)}" if size == 1 else f"{size} trials"
-        caption = (
-            f"{trials} should remove {choice.removed:.0%} of the doubt between the predicted "
-            f"optimum and {text.count(len(choice.rivals), 'rival')}."
-        )
-        marks = [
-            Points("rival optima", choice.rivals, "guide"),
-            Points("new trials", choice.points, "candidate"),
-        ]
-        return Block(np.repeat(choice.points, counts, axis=0), caption, marks)

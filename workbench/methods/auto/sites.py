@@ -9,6 +9,8 @@ import numpy as np
 from ...analysis.kriging import rounded
 from ...formulation.factors import Array
 
+_CLOSE = 0.004
+
 
 class Pooled(NamedTuple):
     """A row for each site.
@@ -36,12 +38,16 @@ class Pooled(NamedTuple):
 
 
 class Sites:
-    """Pools trials at the same point and, beyond ``capacity`` points, the nearest two."""
+    """Pools trials at the same point.
+
+    Beyond ``capacity`` sites it merges the nearest two if they are close, and beyond twice as many
+    it does so regardless.
+    """
 
     def __init__(self, factors: int, values: int, capacity: int) -> None:
         shapes = (factors,), (values,), (), (values,), (), ()
-        self._all = Pooled(*(np.zeros((capacity + 1, *shape)) for shape in shapes))
-        self._apart = np.full((capacity + 1, capacity + 1), np.inf)
+        self._all = Pooled(*(np.zeros((2 * capacity + 1, *shape)) for shape in shapes))
+        self._apart = np.full((2 * capacity + 1, 2 * capacity + 1), np.inf)
         self.size, self.capacity = 0, capacity
 
     @property
@@ -63,7 +69,9 @@ class Sites:
         if self._apart[last, nearest] == 0:
             self._merge(nearest, last)
         elif self.size > self.capacity:
-            self._merge(*sorted(divmod(int(self._apart.argmin()), len(self._apart))))
+            pair = divmod(int(self._apart[: self.size].argmin()), len(self._apart))
+            if self._apart[pair] < _CLOSE or self.size > 2 * self.capacity:
+                self._merge(*sorted(pair))
 
     def _measure(self, site: int) -> None:
         x, counts = self._all.x[: self.size], self._all.counts[: self.size]

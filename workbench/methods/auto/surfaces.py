@@ -6,72 +6,122 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
-from ...analysis.kriging import Kriging
+from ...analysis.kriging import Kriging, Predictor
 from ...formulation.factors import Array
 from ..marks import Surrogate
+from ..observed import Observed
 from .sites import Pooled
 
 _RETUNE, _RESTART = 1.1, 1.6
 """The growth in trials after which settings are adjusted, and after which they are sought anew."""
 
+_MEMORY = 0.75
+_LEAST_FREEDOM = 3.0
+
+
+def _within(x: Array, low: Array, high: Array) -> Array:
+    return (2 * x - (low + high)) / (high - low)
+
 
 @dataclass(frozen=True, eq=False)
 class KrigingFit(Surrogate):
-    """Kriging surfaces through pooled trials. ``settings`` has a row for each response."""
+    """Kriging surfaces through pooled trials, in the box from ``low`` to ``high``.
+
+    ``settings`` has a row for each response. Outside the box the surfaces go on level.
+    """
 
     points: Array
     means: Array
     counts: Array
     settings: Array
+    low: Array
+    high: Array
 
     @cached_property
-    def _models(self) -> list[Kriging]:
+    def _predictor(self) -> Predictor:
+        x = _within(self.points, self.low, self.high)
         pairs = zip(self.means.T, self.settings, strict=True)
-        return [Kriging(self.points, y, self.counts, settings=vector) for y, vector in pairs]
+        return Predictor([Kriging(x, y, self.counts, settings=vector) for y, vector in pairs])
 
     def predict(self, x: Array, y: Array, at: Array) -> Array:
-        return np.column_stack([model.response(model.mean(at)) for model in self._models])
+        return self._predictor(np.clip(_within(at, self.low, self.high), -1, 1))
 
 
 class Surfaces:
-    """Refits as trials come in, and chooses the surfaces' settings again as they multiply."""
+    """Refits as trials come in, and chooses the surfaces' settings again as they multiply.
 
-    def __init__(self) -> None:
+    Attributes
+    ----------
+    sites, low, high
+        The pooled trials that were last fitted, and the box in which the fit holds.
+    """
+
+    def __init__(self, responses: int) -> None:
         self.models: list[Kriging] = []
-        self._tuned_at = self._restarted_at = 0.0
+        self._tuned_at = self._restarted_at = 0
+        self._surprise, self._evidence = np.zeros((2, responses))
 
-    def fit(self, sites: Pooled) -> None:
-        trials = sites.counts.sum()
-        retune, restart = (
-            trials >= _RETUNE * self._tuned_at,
-            trials >= _RESTART * self._restarted_at,
-        )
+    def fit(self, sites: Pooled, low: Array, high: Array, trials: int) -> None:
+        self.sites, self.low, self.high = sites, low, high
         settings = [model.settings.vector for model in self.models] or [None] * len(sites.means.T)
-        self.sites = sites
         self.models = [
-            Kriging(sites.x, y, sites.counts, squares, sites.repeats, vector)
+            Kriging(self.local(sites.x), y, sites.counts, squares, sites.repeats, vector)
             for y, squares, vector in zip(sites.means.T, sites.squares.T, settings, strict=True)
         ]
-        if retune:
-            self.models = [model.tuned(afresh=restart) for model in self.models]
+        if trials >= _RETUNE * self._tuned_at:
+            afresh = trials >= _RESTART * self._restarted_at
+            self.models = [model.tuned(afresh=afresh) for model in self.models]
             self._tuned_at = trials
-            self._restarted_at = trials if restart else self._restarted_at
+            self._restarted_at = trials if afresh else self._restarted_at
+        predictor = Predictor(self.models)
+        self.local_means, self.responses = predictor.means, predictor.responses
 
-    def latent(self, x: Array) -> tuple[Array, Array]:
-        """The means and standard deviations on the bent scales, a column for each response."""
-        beliefs = [model.belief(x) for model in self.models]
-        return np.array([b.mean for b in beliefs]).T, np.sqrt([b.variance for b in beliefs]).T
+    def local(self, x: Array) -> Array:
+        """Coded points, recoded so that the box runs from -1 to +1."""
+        return _within(x, self.low, self.high)
 
     def means(self, x: Array) -> Array:
-        return np.array([model.mean(x) for model in self.models]).T
+        """The surfaces on their bent scales, a column for each response."""
+        return self.local_means(self.local(x))
 
-    def responses(self, z: Array) -> Array:
-        """From the bent scales to the responses' own, along the last axis."""
-        return np.stack([m.response(z[..., j]) for j, m in enumerate(self.models)], axis=-1)
+    def latent(self, x: Array) -> tuple[Array, Array]:
+        """The means and their standard deviations."""
+        beliefs = [model.belief(self.local(x)) for model in self.models]
+        return np.array([b.mean for b in beliefs]).T, np.sqrt([b.variance for b in beliefs]).T
+
+    def score(self, new: Observed, replications: int) -> None:
+        """Note how far trials that are not yet fitted fell from their forecasts."""
+        if not self.models or not len(new):
+            return
+        z, sd = self.latent(new.x)
+        self._surprise, self._evidence = _MEMORY * self._surprise, _MEMORY * self._evidence
+        for j, model in enumerate(self.models):
+            if not model.flat:
+                total = sd[:, j] ** 2 + model.noise(self.local(new.x), z[:, j]) / replications
+                misses = np.minimum((model.latent(new.y[:, j]) - z[:, j]) ** 2 / total, 100)
+                # A miss speaks of the surface only as far as noise cannot explain it.
+                weights = (sd[:, j] ** 2 / total) ** 2
+                self._surprise[j] += np.mean(weights * misses)
+                self._evidence[j] += np.mean(weights)
+
+    def errors(self, x: Array) -> tuple[Array, Array]:
+        """The means and their standard errors, widened if recent forecasts were too sure."""
+        z, sd = self.latent(x)
+        ratio = (self._surprise + 0.5) / (self._evidence + 0.5)
+        return z, np.sqrt(np.maximum(ratio, 1)) * sd
+
+    @property
+    def freedom(self) -> Array:
+        """The degrees of freedom of those standard errors."""
+        return np.array([_LEAST_FREEDOM + model.degrees_of_freedom for model in self.models])
+
+    def quantile(self, chance: float) -> Array:
+        return special.stdtrit(self.freedom, chance)
 
     def mark(self) -> KrigingFit:
-        sites = self.sites
+        sites, box = self.sites, (self.low, self.high)
         settings = np.array([model.settings.vector for model in self.models])
         ids = tuple(sites.ids.astype(int).tolist())
-        return KrigingFit("kriging surface", ids, sites.x, sites.means, sites.counts, settings)
+        return KrigingFit("kriging fit", ids, sites.x, sites.means, sites.counts, settings, *box)

@@ -1,0 +1,130 @@
+"""What a run of `auto` knows, and what it says and does about it at each step."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...formulation import text
+from ...formulation.factors import Array
+from ..base import Block
+from ..marks import Mark, Points, Region
+from ..observed import Observed
+from ..search import Search
+from .answer import Answerer, prediction, verdict
+from .candidates import cloud, distinct, on_grid, scattered, spread_out
+from .choice import Contest
+from .failures import Failures
+from .merit import Merit
+from .sites import Pooled, Sites
+from .surfaces import Surfaces
+
+_MOST_PLACES = 24
+_SCATTERED, _HOPEFUL, _REMEMBERED = 200, 40, 20
+_WORTH_A_REPEAT = 5
+
+
+class Knowledge:
+    def __init__(self, search: Search, confidence: float | None) -> None:
+        self._search, self._confidence = search, confidence
+        capacity = 120 + 14 * search.n
+        self._sites = Sites(search.n, len(search.responses), capacity)
+        self._attempts = Sites(search.n, 1, capacity)
+        self._surfaces = Surfaces(len(search.responses))
+        self._rivals = self._optimum = np.empty((0, search.n))
+        self._budget, self._repeated = search.remaining, False
+        self.settled = False
+
+    def absorb(self, observed: Observed) -> None:
+        search, good = self._search, observed[np.flatnonzero(observed.ok)]
+        self._surfaces.score(good[-_MOST_PLACES:], search.replications)
+        moves = 1 + np.flatnonzero((observed.x[1:] != observed.x[:-1]).any(axis=1))
+        for rows in np.split(np.arange(len(observed)), moves) if len(observed) else ():
+            same = observed[rows]
+            self._attempts.add(same.x[0], 1.0 - same.ok[:, None], same.ids[0])
+            if same.ok.any():
+                self._sites.add(same.x[0], search.replicates(same).y, same.ids[same.ok][0])
+
+    def answer(self) -> None:
+        """Refit the surfaces, and recommend their optimum."""
+        search, surfaces = self._search, self._surfaces
+        if self._sites.size < 2:
+            return
+        surfaces.fit(*self._window(), len(search.history))
+        self._failures = Failures(self._attempts.pooled)
+        anywhere = scattered(search, surfaces, _SCATTERED)
+        z, sd = surfaces.latent(anywhere)
+        self._merit = merit = Merit(surfaces, search.criteria, z)
+        hope = merit(z) - 2 * merit.doubt(z, sd)
+        self._hopeful = anywhere[np.argsort(np.float32(hope), kind="stable")[:_HOPEFUL]]
+
+        answerer = Answerer(search, surfaces, self._failures)
+        known = np.vstack([self._optimum, surfaces.sites.x, self._rivals])
+        known = search.snap(np.clip(known, surfaces.low, surfaces.high))
+        z = surfaces.means(known)
+        merit.stiffen(z[search.criteria.order(surfaces.responses(z))])
+        x = answerer.optimum(answerer.anchor(merit, known), self._confidence)
+        self._optimum = on_grid(search, x[None])
+        found = prediction(surfaces, search, x)
+        search.recommend(found)
+        marks: list[Mark] = [surfaces.mark(), Points("predicted optimum", x, "predicted")]
+        if (surfaces.high - surfaces.low < 2).any():
+            marks.append(Region("region fitted", surfaces.low, surfaces.high))
+        search.say(verdict(search, surfaces, found, self._confidence), *marks)
+
+    def _window(self) -> tuple[Pooled, Array, Array]:
+        """The sites to fit and a box around them: all or, if too many, those nearest the optimum."""
+        search, sites = self._search, self._sites.pooled
+        if len(sites.x) <= self._sites.capacity:
+            return sites, -np.ones(search.n), np.ones(search.n)
+        x = np.vstack([self._optimum, sites.x[search.criteria.order(sites.means)[0]]])[0]
+        apart = ((sites.x - x) ** 2).sum(axis=1) / sites.counts
+        near = sites.rows(np.sort(np.argsort(apart, kind="stable")[: self._sites.capacity]))
+        low, high = np.minimum(near.x.min(axis=0), x), np.maximum(near.x.max(axis=0), x)
+        room = np.maximum(0.2 * (high - low) + 0.02 * (high - low).max() + 1e-3, search.resolution)
+        return near, np.maximum(low - room, -1), np.minimum(high + room, 1)
+
+    def next_block(self, size: int) -> Block:
+        search = self._search
+        if self._sites.size < 2:
+            points = spread_out(search, self._attempts.pooled.x, size)
+            caption = f"Too few trials to fit: trying {text.count(size, 'new point')}."
+            return Block(points, caption, [Points("new trials", points, "candidate")])
+        if (repeat := self._repeat()) is None:
+            return self._contest(size)
+        caption = f"The best trial, at {search.where(repeat)}, is repeated to measure the noise."
+        mark = Points("repeated trial", repeat, "current")
+        if size == 1:
+            return Block(repeat, caption, [mark])
+        rest = self._contest(size - 1)
+        points = np.vstack([repeat, rest.points])
+        return Block(points, f"{caption} {rest.caption}", [mark, *rest.marks])
+
+    def _repeat(self) -> Array | None:
+        """Only a repeat can tell noise from roughness, so one is made early."""
+        search, sites = self._search, self._surfaces.sites
+        if self._repeated or sites.repeats.any() or search.remaining < _WORTH_A_REPEAT:
+            return None
+        self._repeated = True
+        return search.history.x[int(sites.ids[search.criteria.order(sites.means)[0]])]
+
+    def _contest(self, size: int) -> Block:
+        search, surfaces = self._search, self._surfaces
+        slopes = self._merit.slopes(*surfaces.latent(self._optimum))[0]
+        near = cloud(search, surfaces, self._optimum[0], slopes, self._rivals[:_REMEMBERED])
+        points = distinct(np.vstack([near, self._hopeful, search.snap(surfaces.sites.x[:2])]))
+        places = min(size, _MOST_PLACES, 2 * search.n + 4)
+        counts = [len(part) for part in np.array_split(np.arange(size), places)]
+        progress = 1 - search.remaining / self._budget
+        contest = Contest(search, surfaces, self._merit, self._failures, points, progress)
+        chosen = np.array([contest.choose(count) for count in counts])
+        self._rivals, self.settled = search.rng.permutation(contest.rivals), contest.settled
+        trials = f"A trial at {search.where(chosen)}" if size == 1 else f"{size} trials"
+        caption = (
+            f"{trials} should remove {contest.removed:.0%} of the doubt between the predicted "
+            f"optimum and {text.count(len(contest.rivals), 'rival')}."
+        )
+        marks = [
+            Points("rival optima", contest.rivals, "guide"),
+            Points("new trials", chosen, "candidate"),
+        ]
+        return Block(np.repeat(chosen, counts, axis=0), caption, marks)
