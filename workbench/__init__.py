@@ -14,6 +14,7 @@ from .formulation.problem import Parameter, Problem
 from .formulation.responses import Response
 from .methods.base import METHODS
 from .methods.stop import Stop
+from .racing import compare
 from .study.experiment import run_design
 from .study.next_runs import suggest_runs
 
@@ -42,6 +43,7 @@ __all__ = [
     "Workbench",
     "analysis",
     "builtin_problems",
+    "compare",
     "designs",
     "fit",
     "load_problem",

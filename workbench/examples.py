@@ -3,6 +3,7 @@
 from .formulation.problem import Problem
 
 FIRST_PROBLEM = "two-constraints"
+FIRST_RACE = ("auto", "complex", "gradient-projection", "second-order")
 
 
 def first_method(problem: Problem) -> str:

@@ -1,6 +1,6 @@
 """Figures. Each function here returns a matplotlib figure; the panels draw the same ones live."""
 
-from . import design_charts, effect_charts, residual_charts, surface_charts
+from . import design_charts, effect_charts, race_charts, residual_charts, surface_charts
 from .static import static
 
 contour = static(surface_charts.contour)
@@ -24,6 +24,10 @@ prediction_variance = static(design_charts.prediction_variance)
 variance_fractions = static(design_charts.variance_fractions)
 aliases = static(design_charts.aliases)
 
+race_paths = static(race_charts.paths)
+race_progress = static(race_charts.progress)
+race_spread = static(race_charts.spread)
+
 __all__ = [
     "aliases",
     "confidence_region",
@@ -39,6 +43,9 @@ __all__ = [
     "prediction_variance",
     "profiler",
     "qq",
+    "race_paths",
+    "race_progress",
+    "race_spread",
     "residuals",
     "surface_3d",
     "variance_fractions",

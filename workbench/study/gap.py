@@ -35,19 +35,20 @@ class Gap:
         unit = qmc.Sobol(len(factors), seed=0).random(_SAMPLES)
         y = problem.true_responses(factors.runnable(factors.to_natural(2 * unit - 1)))
         y = y[np.isfinite(y).all(axis=1)]
-        self.optimum = problem.optimum or self._find_optimum(y)
+        self.criteria = criteria.scaled_to(y)
+        self.optimum = problem.optimum or self._find_optimum()
         self._best = criteria.levels(problem.true_responses(self._natural(self.optimum)))
         levels = criteria.levels(y)
         self._level_scale = _interquartile(np.where(np.isfinite(levels), levels, np.nan))
         self._response_scale = _interquartile(y)[criteria.column]
 
-    def _find_optimum(self, y: Array) -> dict[str, float]:
+    def _find_optimum(self) -> dict[str, float]:
         from ..analysis.optimum import optimize_predictor
 
         factors, ones = self.problem.factors, np.ones(len(self.problem.factors))
         found = optimize_predictor(
             lambda coded: self.problem.true_responses(factors.to_natural(coded)),
-            self.problem.criteria.scaled_to(y),
+            self.criteria,
             -ones,
             ones,
             factors=factors,

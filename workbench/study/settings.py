@@ -31,6 +31,10 @@ class Settings:
         return replications + replications % 2 if self.streams == "antithetic" else replications
 
 
+def default_points(problem: Problem) -> int:
+    return problem.budget or _POINTS_FOR_EACH_FACTOR * len(problem.factors)
+
+
 def checked_settings(
     problem: Problem,
     budget: int | None,
@@ -43,8 +47,7 @@ def checked_settings(
     replications = checked_replications(replications, streams)
     confirm = whole_number(confirm, "confirm")
     if budget is None:
-        points = problem.budget or _POINTS_FOR_EACH_FACTOR * len(problem.factors)
-        budget = points * replications + confirm
+        budget = default_points(problem) * replications + confirm
     rules = tuple(stop) if isinstance(stop, list | tuple) else () if stop is None else (stop,)
     for rule in rules:
         if not isinstance(rule, Rule):

@@ -1,0 +1,54 @@
+import pytest
+
+import workbench as wb
+from tests.study.models import shop, simulate
+
+QUICK = {"methods": ["complex", "pattern-search"], "budget": 8, "seeds": 3}
+
+
+@pytest.mark.parametrize("problem", [*wb.builtin_problems(), shop(truth=None)], ids=str)
+def test_the_panel_shows_what_compare_gives(problem):
+    panel = wb.panels.RacePanel(problem, **QUICK | {"budget": 4, "seeds": 2})
+    panel.run_button.click()
+    race = wb.compare(panel.shared.problem, **QUICK | {"budget": 4, "seeds": 2})
+    assert panel.message.text == ""
+    assert panel.race.table.equals(race.table)
+    assert race.reading.split(" (")[0] in panel.reading.value
+    assert [chart.title.split(",")[0] for chart in panel.paths.figure.charts] == QUICK["methods"]
+
+
+def test_stop_keeps_whole_seeds_only():
+    calls = []
+
+    def stopping(x, rng):
+        calls.append(x)
+        if len(calls) == 20:
+            panel.runner.stop()
+        return simulate(x, rng)
+
+    panel = wb.panels.RacePanel(shop(stopping), **QUICK)
+    panel.run()
+    assert (panel.race.seeds, len(calls)) == ((1,), 20)
+    assert panel.message.text == "Stopped after 1 of 3 seeds."
+
+
+def test_a_run_opens_in_search_and_a_new_problem_clears_the_race():
+    bench = wb.Workbench("two-constraints")
+    panel = bench.go_to("Race", **QUICK)
+    panel.run()
+    panel.seed.value, panel.method.value = 2, "pattern-search"
+    panel.watch.click()
+    assert bench.study is panel.race.study("pattern-search", 2)
+    assert bench.go_to("Race").race.seeds == (1, 2, 3)
+    bench.shared.problem = wb.load_problem("lot-size")
+    assert panel.race is None and panel.paths.figure.note
+
+
+def test_mistakes_and_refusals_are_shown_beside_the_controls():
+    problem = shop(minimize=None, objective=wb.Goals(["wait <= 1", "cost <= 50"]))
+    panel = wb.panels.RacePanel(problem)
+    assert panel.ticks["gradient-projection"].disabled
+    assert "sequential-lp" in panel.ticks["gradient-projection"].tooltip
+    panel.budget.value = 0
+    panel.run_button.click()
+    assert panel.message.failed and "budget" in panel.message.text
