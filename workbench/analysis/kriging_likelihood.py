@@ -86,7 +86,7 @@ class Sample(NamedTuple):
 
     @property
     def exact(self) -> bool:
-        """Whether repeats show no noise. A value met elsewhere too, as counts are, shows nothing."""
+        """Whether repeats show no noise. A value also met elsewhere, like a count, may be luck."""
         if self.squares.any():
             return False
         return bool(((self.means[self.repeats > 0, None] == self.means).sum(axis=1) == 1).any())

@@ -60,7 +60,7 @@ class Contest:
         for j, covariance in self._covariances.items():
             root = cholesky(covariance, 10 * models[j].rounding(beliefs[j]))
             draws[..., j] += daring * self._rng.standard_normal((_DRAWS, len(z))) @ root.T
-        drawn = np.where(risk > self._rng.uniform(0.3, 0.7, (_DRAWS, 1)), np.inf, merit(draws))
+        drawn = np.where(risk > self._rng.uniform(0.1, 0.5, (_DRAWS, 1)), np.inf, merit(draws))
         self._rivals, votes = np.unique(1 + drawn[:, 1:].argmin(axis=1), return_counts=True)
         self._first = self._doubts()
         if progress > _LATE:
@@ -75,7 +75,7 @@ class Contest:
         hope = _HOPE * daring**2 * (progress < _LATE) * np.linalg.norm(slopes * sd, axis=1)
         heights = np.maximum(merits - merits[0] - hope, 0)
         heights /= _HEIGHT * usual / search.n**1.5 + _NOISE_HEIGHTS * scatter + 1e-12
-        self._worth = (1 - risk) / (1 + heights**2)
+        self._worth = (1 - risk) ** 4 / (1 + heights**2)
         self._worth[failures.always_failed(points)] *= 1e-3
 
     @property

@@ -72,7 +72,7 @@ class Knowledge:
         search.say(verdict(search, surfaces, found, self._confidence), *marks)
 
     def _window(self) -> tuple[Pooled, Array, Array]:
-        """The sites to fit and a box around them: all or, if too many, those nearest the optimum."""
+        """The sites to fit, and a box around them: if too many, those nearest the optimum."""
         search, sites = self._search, self._sites.pooled
         if len(sites.x) <= self._sites.capacity:
             return sites, -np.ones(search.n), np.ones(search.n)
