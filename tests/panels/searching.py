@@ -67,7 +67,7 @@ def assert_up_to_date(panel):
     np.testing.assert_allclose(on_map, trials[[across, up]].to_numpy(float))
     if step:
         now = study.steps[step - 1]
-        assert words(panel.caption) == f"Step {step}. {now.caption}"
+        assert words(panel.caption) == f"Step {step}: {now.caption}"
         best = places(panel.map.canvas, "best so far", "answer")[-1]
         np.testing.assert_allclose(best, [now.best.x[across], now.best.x[up]], atol=1e-9)
     assert panel.surface.surface is not None or words(panel.surface.sentence)

@@ -3,15 +3,29 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import anywidget
 import ipywidgets as widgets
+import traitlets
 
 from ..files.stored_study import Study
 from . import controls
+from .canvas import STATIC
 from .controls import Html, Message, set_quietly
 from .runner import Runner
 
 # Seconds a step. Any faster, and Jupyter would drop messages for coming too thick.
 _PACES = {"slow": 2.0, "steady": 0.8, "fast": 0.15}
+
+
+class Timeline(anywidget.AnyWidget):
+    """A slider that only a person moves.
+
+    ipywidgets' own sends its old value back when its range grows, which would halt Play.
+    """
+
+    _esm = (STATIC / "timeline.js").read_text(encoding="utf-8")
+    max = traitlets.Int(0).tag(sync=True)
+    value = traitlets.Int(0).tag(sync=True)
 
 
 class Player:
@@ -41,9 +55,7 @@ class Player:
         self.play_button = button("▶ Play", self.play, "Take one step after another.")
         self.finish_button = button("Finish »", self.finish, "Run to the end at once.")
         self.pace = controls.choice("", _PACES, "How fast Play goes.", value=_PACES["steady"])
-        self.timeline = controls.labelled(
-            widgets.IntSlider(max=0, readout=False), "", "The timeline: go back to any step."
-        )
+        self.timeline = Timeline()
         self.position = Html(classes="wb-position")
         controls.on_change(self.timeline, lambda: self.go(self.timeline.value), message)
         self.runner.observe(lambda _change: self._enable(), "running")
@@ -54,7 +66,7 @@ class Player:
     def follow(self, last: int, more: bool) -> None:
         """Take note of how many steps there are, and of whether more can be made."""
         self._last, self._more = last, more
-        set_quietly(self.timeline, max=last, value=self.at, disabled=not last)
+        set_quietly(self.timeline, max=last, value=self.at)
         self.position.say(f"step {self.at} of {last}")
         self._enable()
 

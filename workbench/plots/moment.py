@@ -139,7 +139,7 @@ class Moment:
     @property
     def caption(self) -> str:
         if self.step:
-            return f"Step {self.number}. {self.step.caption}"
+            return f"Step {self.number}: {self.step.caption}"
         return f"To come. {self.plan.caption}" if self.plan and self.plan.caption else ""
 
     @property
