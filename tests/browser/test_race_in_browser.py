@@ -3,7 +3,7 @@ import re
 
 def test_a_race_is_stopped_and_one_of_its_runs_is_watched(app):
     app.press("Race")
-    app.type("seeds", 500)
+    app.type("how many seeds", 500)
     app.sees("2000 runs")
     app.press("Run")
     app.sees("has the best median")

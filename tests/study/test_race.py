@@ -4,6 +4,7 @@ from scipy import stats
 
 import workbench as wb
 from tests.study.models import FACTORS, Scatter, Scripted, shop, simulate, truth
+from workbench.plots import race_charts
 from workbench.study.gap import Gap
 
 NEAR, FAR, OVER = (Scripted((point,)) for point in [(0.2, -0.6), (-0.9, 0.3), (0.9, -0.4)])
@@ -88,3 +89,12 @@ def test_by_default_only_the_methods_that_suit_the_problem_race():
 def test_bad_races_are_refused(arguments, message):
     with pytest.raises(ValueError, match=message):
         wb.compare(**{"problem": shop(), "methods": "complex"} | arguments)
+
+
+def test_a_progress_curve_is_the_median_gap_of_the_answer_after_each_trial():
+    race, gap = wb.compare(shop(), Scatter(4), 10, seeds=3), Gap(shop())
+    studies = [race.study("Scatter", seed) for seed in race.seeds]
+    medians = np.median([[gap(step.best.x) for step in s.steps] for s in studies], axis=0)
+    line = race_charts.progress(race).layers[-1]
+    assert line.x.tolist() == list(range(1, 11))
+    assert line.y == pytest.approx(np.repeat([np.nan, *medians], [3, 4, 2, 1]), nan_ok=True)

@@ -56,7 +56,7 @@ class RacePanel(Panel):
         message, aside = self.message, Message()
         self.runner = Runner(message)
         self.budget = controls.whole("budget", 1, "The trials that each method gets on each seed.")
-        self.seeds = controls.whole("seeds", 11, "How many seeds, counting on from the one below.")
+        self.seeds = controls.whole("how many seeds", 11, "How many seeds, counting on from the one below.")
         tip = "The truth is unknown, so each answer is simulated this many times more."
         self.judge = controls.whole("fresh trials", 20, tip)
         tip = "Run every ticked method on every seed."
@@ -147,7 +147,7 @@ class RacePanel(Panel):
         fresh = self.judge.value if self.shared.problem.truth is None else 0
         runs = len(self._ticked) * max(self.seeds.value, 0)
         calls = runs * max(self.budget.value + fresh, 0)
-        self.size.say(f"{count(runs, 'run')}, of at most {calls:,} trials in all.")
+        self.size.say(f"{count(runs, 'run')}, up to {calls:,} trials.")
 
     def _enable(self, _change: object = None) -> None:
         self.run_button.disabled = self.runner.running or bool(self._obstacle)

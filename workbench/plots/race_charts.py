@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..formulation.factors import Array
 from ..formulation.text import with_unit
 from ..study.race import Race, quantile, runs_of
 from . import kit
+from .chart import flattened
 from .landscape import Landscape
 from .moment import Moment
 from .surface_charts import sample
@@ -18,7 +21,7 @@ _MOST_BANDS = 6
 
 def _score_axis(race: Race, said: str = "") -> kit.Axis:
     if not race.judged_on:
-        return kit.Axis("gap to the optimum", log=True)
+        return kit.Axis("gap", log=True)
     name = race.problem.objective.label
     known = race.problem.responses.get(name)
     return kit.Axis(with_unit(name, known.unit if known else "") + said)
@@ -49,7 +52,10 @@ def paths(race: Race, seed: int | None = None, *, truth: bool = True) -> kit.Gri
         ]
         if true and problem.optimum:
             layers.insert(0, land.points([*problem.optimum.values()], "true optimum", "optimum"))
-        charts.append(land.chart(layers, method if true else f"{method}, on its fit"))
+        chart = land.chart(layers, method if true else f"{method}, on its fit")
+        # At this size the contours' numbers would hide the trials.
+        bare = [layer for layer in flattened(chart.layers) if not isinstance(layer, kit.Text)]
+        charts.append(replace(chart, layers=bare))
     rows = -(-len(charts) // _MOST_COLUMNS)
     return kit.Grid(charts, columns=-(-len(charts) // rows))
 
@@ -57,7 +63,7 @@ def paths(race: Race, seed: int | None = None, *, truth: bool = True) -> kit.Gri
 def progress(race: Race) -> kit.Chart:
     """The median score of the answer so far, in a band from the lower to the upper quartile."""
     trials = np.arange(1, race.budget + 1)
-    shown = np.unique(np.r_[sample(race.budget), race.budget - 1])
+    shown = np.union1d(trials[sample(race.budget)], race.budget) - 1
     bands: list[kit.Layer] = []
     lines: list[kit.Layer] = []
     for index, method in enumerate(race.methods):
@@ -69,7 +75,7 @@ def progress(race: Race) -> kit.Chart:
         bands.append(kit.Band(x, low, high, style=kit.series(index, fill=faint)))
         lines.append(kit.Line(trials[shown], median, True, label=method, style=kit.series(index)))
     across, up = kit.Axis("trials", (0, 1.02 * race.budget)), _score_axis(race, ", as reported")
-    return kit.Chart([*bands, *lines], across, up, title="Median and middle half of the seeds")
+    return kit.Chart([*bands, *lines], across, up, title="Progress: median and middle half")
 
 
 def spread(race: Race) -> kit.Chart:

@@ -123,6 +123,9 @@ def _axis(axis: Axis) -> Json:
         "exponentformat": "power",
         "minexponent": 5,
     }
+    if axis.log:
+        # A bare 2 or 5 between the powers of ten reads as a value.
+        made |= {"nticks": 5, "minorloglabels": "complete"}
     if axis.range:
         made["range"] = _listed(np.log10(axis.range) if axis.log else axis.range)
     if axis.categories is not None:
