@@ -148,16 +148,19 @@ class Search:
     def record(self, x: Array, replicates: Sequence[Array]) -> Observed:
         """For the study: add coded points, each with an array of its successful replications."""
         first = len(self._replicates)
-        y = np.full((len(x), len(self.responses)), np.nan)
+        y = np.empty((len(x), len(self.responses)))
         for i, rows in enumerate(replicates):
-            if len(rows):
+            if len(rows) > 1:
                 # Averaging the differences leaves a noise-free response exactly as it was.
-                y[i] = rows[0] if len(rows) == 1 else rows[0] + (rows - rows[0]).mean(axis=0)
+                y[i] = rows[0] + (rows - rows[0]).mean(axis=0)
+            else:
+                y[i] = rows[0] if len(rows) else np.nan
         ids = np.arange(first, first + len(x))
         self._replicates += replicates
         for store, added in ((self._x, x), (self._y, y), (self._ids, ids)):
             store.extend(added)
-        if len(y) and not ((y >= self._low) & (y <= self._high)).all():
+        seen = zip(self._low.tolist(), y.T.tolist(), self._high.tolist(), strict=True)
+        if not all(low <= value <= high for low, values, high in seen for value in values):
             self._low = np.fmin(self._low, np.fmin.reduce(y))
             self._high = np.fmax(self._high, np.fmax.reduce(y))
             self.criteria = self.criteria.scaled(spread(self._low, self._high))

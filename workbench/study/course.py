@@ -5,6 +5,7 @@ A course is never stored. Feeding a new one the same trials brings it to the sam
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 
@@ -28,7 +29,7 @@ _MOST_IDLE_STEPS = 1000
 _LEAST_FAILURES = 10
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Outcome:
     """What a finished block adds to its plan."""
 
@@ -129,7 +130,7 @@ class Course:
         points, n = np.asarray(block.points, dtype=float), self.search.n
         if not points.size or points.shape == (n,) or (n == 1 and points.ndim < 2):
             points = points.reshape(-1, n)
-        if points.ndim != 2 or points.shape[1] != n or not np.isfinite(points).all():
+        if points.ndim != 2 or points.shape[1] != n or not all(map(math.isfinite, points.flat)):
             raise ValueError(
                 f"A block needs a row of {count(n, 'finite number')} for each point, "
                 f"not {points.tolist()!r:.80}."
@@ -162,12 +163,13 @@ class Course:
 
     def _replicates(self, trials: Sequence[Trial]) -> Array:
         names = self.search.responses
-        done = [trial for trial in trials if trial.responses is not None]
-        rows = np.array([[t.responses[k] for k in names] for t in done if t.responses], ndmin=2)
-        if self._paired and done:
-            streams = np.array([t.stream or 0 for t in done])
-            rows = np.array([rows[streams == s].mean(axis=0) for s in np.unique(streams)])
-        return rows.reshape(-1, len(names))
+        rows = np.array([[t.responses[k] for k in names] for t in trials if t.responses])
+        if not len(rows):
+            return np.empty((0, len(names)))
+        if self._paired:
+            streams = np.array([t.stream or 0 for t in trials if t.responses])
+            return np.array([rows[streams == s].mean(axis=0) for s in np.unique(streams)])
+        return rows
 
     def _set_replications(self, replications: int) -> None:
         left = self._settings.budget - self._settings.confirm - self._spent

@@ -16,7 +16,7 @@ Result: TypeAlias = tuple[int, dict[str, float] | None, str]
 _LONGEST_MESSAGE = 2000
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Call:
     """All that a worker needs for one trial."""
 
