@@ -247,6 +247,7 @@ class SearchPanel(Panel):
         self.map.show(moment, placeable=not (locked or elsewhere or moment.given))
         self._describe(moment)
         fits, words = moment.fits()
+        self.about.markup("" if fits else _introduction(problem))
         if fits:
             minimized = [name for name, sign in directions(problem).items() if sign < 0]
             at = problem.factors.named(moment.current)
@@ -279,7 +280,6 @@ class SearchPanel(Panel):
         study, problem = self._study, moment.problem
         self.spending.say(moment.spending)
         self.caption.say(moment.caption)
-        self.about.markup("" if moment.number else _introduction(problem))
         facts = {}
         if self.shared.locked:
             facts["A challenge is under way."] = "The methods rest until it is revealed."

@@ -196,7 +196,7 @@ class Moment:
             if (fit := self._supported(recent)) is None:
                 return {}, (
                     f"A fitted surface and its ANOVA need {n + 2} points that vary every factor. "
-                    f"So far there are {len(recent) or 'none'}."
+                    f"Points so far: {len(recent)}."
                 )
             ids, model = recent.ids.tolist(), "quadratic" if fit.degree == 2 else "linear"
             words = f"A {_MODEL_WORDS[model]} fit to the last {len(ids)} points, for viewing only."

@@ -18,6 +18,7 @@ from .moment import Moment
 from .surface_charts import sample
 
 _MOST_LINE_CHARTS = 6
+_LEAST_TRIALS_IN_VIEW = 60
 
 
 def _axis(problem: Problem, name: str, log: bool = False) -> kit.Axis:
@@ -69,7 +70,8 @@ def progress(moment: Moment, optimum: Array | None = None) -> kit.Chart:
         shown = np.r_[shown, level]
     shown = shown[np.isfinite(shown)]
     log = bool(shown.size and shown.min() > 0 and shown.max() > 200 * shown.min())
-    across = kit.Axis("trials", (0, 1.03 * max(moment.study.budget, len(values))))
+    room = min(moment.study.budget, max(_LEAST_TRIALS_IN_VIEW, 2 * len(values)))
+    across = kit.Axis("trials", (0, 1.03 * max(room, len(values))))
     label = "deviation" if criteria.objective.kind == "goals" else criteria.objective.label
     return kit.Chart(layers, across, _axis(problem, label, log))
 
