@@ -60,3 +60,17 @@ def test_the_warm_up_is_dropped():
 def test_bad_series_are_refused(values, options, message):
     with pytest.raises(ValueError, match=message):
         series_summary(values, **options)
+
+
+def test_a_negatively_correlated_series_gets_its_narrower_interval():
+    rng, n, phi = np.random.default_rng(4), 4000, -0.9
+    summaries = [series_summary(autoregressive(rng, n, phi)) for _ in range(200)]
+    errors = [summary.standard_error for summary in summaries]
+    assert np.median(errors) == pytest.approx(3 / (1 - phi) / np.sqrt(n), rel=0.15)
+    assert 0.91 <= np.mean([s.interval[0] < 40 < s.interval[1] for s in summaries]) <= 0.99
+
+
+def test_batches_that_alternate_say_that_the_interval_is_too_wide():
+    summary = series_summary(autoregressive(np.random.default_rng(5), 400, -0.9), batches=400)
+    assert not summary.batches_independent
+    assert "too wide" in repr(summary)

@@ -16,7 +16,7 @@ from ..formulation.factors import Array
 _FEWEST_BATCHES, _MOST_BATCHES = 8, 1024
 # Batches that have just passed the test are still somewhat correlated, so they are made longer.
 _SAFETY = 4
-_TEST_LEVEL = 0.1
+_TEST_LEVEL, _VERDICT_LEVEL = 0.1, 0.05
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,7 +32,8 @@ class SeriesSummary(text.Summarised):
     naive_standard_error
         What it would be if the values were independent.
     batches_independent
-        Whether the batch means pass von Neumann's test. If not, the interval is too narrow.
+        Whether the batch means pass von Neumann's test. If not, the interval is too narrow or,
+        where they alternate, too wide.
     """
 
     n: int
@@ -49,7 +50,8 @@ class SeriesSummary(text.Summarised):
 
     def _summary(self) -> tuple[str, Mapping[str, str]]:
         low, high = map(text.number, self.interval)
-        doubt = "still correlated, so the interval is too narrow: run for longer"
+        fault = "wide" if _correlation(self.batch_means, _VERDICT_LEVEL) < 0 else "narrow"
+        doubt = f"still correlated, so the interval is too {fault}: run for longer"
         return f"Series of {self.n} values", {
             "mean": f"{text.number(self.mean)} ({self.level:.0%} interval {low} to {high})",
             "variance": text.number(self.variance),
@@ -66,18 +68,19 @@ def _batch_means(values: Array, batches: int) -> Array:
     return values[len(values) % batches :].reshape(batches, -1).mean(axis=1)
 
 
-def _correlated(means: Array, level: float) -> bool:
-    """Von Neumann's ratio of successive differences, tested for positive correlation."""
+def _correlation(means: Array, level: float) -> int:
+    """The sign of any correlation that von Neumann's test finds, at this level on each side."""
     k, squares = len(means), np.sum((means - means.mean()) ** 2)
     if k < 3 or not squares:
-        return False
+        return 0
     ratio = 1 - np.sum(np.diff(means) ** 2) / (2 * squares)
-    return bool(ratio > special.ndtri(1 - level) * np.sqrt((k - 2) / (k * k - 1)))
+    chance = special.ndtri(1 - level) * np.sqrt((k - 2) / (k * k - 1))
+    return int(np.sign(ratio)) if abs(ratio) > chance else 0
 
 
 def _enough_batches(values: Array) -> int:
     batches = min(len(values), _MOST_BATCHES)
-    while batches > _FEWEST_BATCHES and _correlated(_batch_means(values, batches), _TEST_LEVEL):
+    while batches > _FEWEST_BATCHES and _correlation(_batch_means(values, batches), _TEST_LEVEL):
         batches //= 2
     return min(len(values), max(batches // _SAFETY, _FEWEST_BATCHES))
 
@@ -120,5 +123,5 @@ def series_summary(
         level=level,
         batch_size=size,
         batch_means=means,
-        batches_independent=not _correlated(means, 0.05),
+        batches_independent=not _correlation(means, _VERDICT_LEVEL),
     )
