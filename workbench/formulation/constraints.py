@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from .checks import finite_number
+from .text import number_beside
 
 _SPELLINGS = {"<=": "<=", "≤": "<=", "=<": "<=", ">=": ">=", "≥": ">=", "=>": ">="}
 _SPELLINGS |= {"==": "==", "=": "=="}
@@ -47,6 +48,12 @@ class Constraint:
         name = f"`{self.response}`" if _COMPARISON.search(self.response) else self.response
         margin = "" if self.tolerance is None else f" ± {_exact(self.tolerance)}"
         return f"{name} {self.op} {_exact(self.limit)}{margin}"
+
+    def broken_by(self, value: float) -> str:
+        """Says that a value breaks this limit, with enough digits to show that it does."""
+        margin = self.tolerance or 0
+        shown = number_beside(value, self.limit - margin, self.limit + margin)
+        return f"{self.response} = {shown} breaks {self}"
 
 
 def _exact(value: float) -> str:

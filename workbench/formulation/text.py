@@ -17,6 +17,16 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:.{digits}g}"
 
 
+def number_beside(value: float, *others: float) -> str:
+    """A number, with more digits only if it would seem to equal or pass one of ``others``."""
+
+    def sides(shown: float) -> list[tuple[bool, bool]]:
+        return [(shown < other, shown > other) for other in others]
+
+    tries = (number(value, digits) for digits in range(4, 18) if math.isfinite(value))
+    return next((shown for shown in tries if sides(float(shown)) == sides(value)), number(value))
+
+
 def vector(values: Iterable[float], digits: int = 4) -> str:
     return "(" + ", ".join(number(value, digits) for value in values) + ")"
 

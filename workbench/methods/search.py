@@ -127,7 +127,7 @@ class Search:
         criteria = self.criteria
         checks = zip(criteria.constraints, criteria.column, criteria.violations(row), strict=True)
         return " and ".join(
-            f"{limit.response} = {text.number(row[column])} breaks {limit}"
+            limit.broken_by(float(row[column]))
             for limit, column, violation in checks
             if violation > 0
         )
