@@ -6,7 +6,7 @@ import codecs
 import dataclasses
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -213,7 +213,11 @@ def _read_step(data: dict[str, Any], problem: Problem, history: History) -> Step
     )
 
 
-_READERS = {"plan": _read_plan, "trial": _read_trial, "step": _read_step}
+_READERS: dict[str, Callable[[Any, Problem, History], Record]] = {
+    "plan": _read_plan,
+    "trial": _read_trial,
+    "step": _read_step,
+}
 _DAMAGE = (
     ValueError,
     KeyError,
