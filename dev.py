@@ -44,7 +44,7 @@ def install(extra: str = "") -> None:
         venv.create(ENVIRONMENT, with_pip=True)
     print("Installing into .venv. The first time takes a few minutes.", flush=True)
     target = f".[{extra}]" if extra else "."
-    run("python", "-m", "pip", "install", "--quiet", "--no-compile", "--editable", target)
+    run("python", "-m", "pip", "install", "--quiet", "--editable", target)
     stamp.write_text(digest)
 
 
