@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -22,7 +22,8 @@ from .kriging_likelihood import (
 )
 
 _GRAIN = 2.0**-34
-_WARM_ITERATIONS, _COLD_ITERATIONS = 20, 45
+_WARM_ITERATIONS, _COLD_ITERATIONS = 16, 30
+_SMOOTH = np.array([0.0, 0.0, -7.0, 1.0, -2.0, -7.0])
 
 
 def rounded(values: Array) -> Array:
@@ -104,15 +105,24 @@ class Kriging:
         spare = noise @ (self._half**2).sum(axis=0) + self._sample.repeats.sum()
         self.degrees_of_freedom = float(spare)
 
-    def tuned(self, *, afresh: bool = False) -> Kriging:
-        """The same data with likelier settings, sought from these and, if ``afresh``, the prior."""
+    def tuned(self, guess: Literal["typical", "smooth", "walled"] | None = None) -> Kriging:
+        """The same data with likelier settings, sought from these and from any fresh guess.
+
+        The likelihood often has several peaks: a rough surface on a bent scale, a polynomial, or
+        a smooth surface in the logarithms of factors that have steep walls at their low ends.
+        """
         if self.flat:
             return self
         likelihood = Likelihood(self._sample)
         start = self.settings._replace(noise=NO_NOISE) if self.exact else self.settings
         found = [likelihood.best(start.vector, _WARM_ITERATIONS)]
-        if afresh:
-            found.append(likelihood.best(likelihood.centre, _COLD_ITERATIONS))
+        if guess is not None:
+            fresh = Settings.of(likelihood.centre)
+            if guess == "smooth":
+                fresh = fresh._replace(variances=_SMOOTH, roughness=0.0, noise=min(start.noise, -6))
+            elif guess == "walled":
+                fresh = start._replace(variances=_SMOOTH, roughness=0.3, warps=fresh.warps + 4)
+            found.append(likelihood.best(fresh.vector, _COLD_ITERATIONS))
         return Kriging(*self._given, settings=min(found, key=lambda pair: pair[0])[1])
 
     def response(self, z: Array) -> Array:

@@ -87,24 +87,34 @@ class Answerer:
         unsafe = self._failures.chance(points) > _MOST_FAILURES
         return points[np.lexsort((np.float32(merit(z) + _CAUTION * doubt), unsafe))[0]]
 
-    def optimum(self, anchor: Array, confidence: float | None) -> Array:
+    def optimum(self, merit: Merit, anchor: Array, confidence: float | None) -> Array:
+        """The optimum within reach, or within a shorter reach if that one is mostly a guess."""
+        x = self._within(anchor, _REACH, confidence)
+        z, sd = self._surfaces.latent(np.array([anchor, x]))
+        gain, doubt = -np.diff(merit(z))[0], merit.doubt(z, sd)
+        far = np.abs(self._surfaces.local(x) - self._surfaces.local(anchor)).max() > _REACH / 4
+        if far and confidence is None and 0 <= gain < doubt[1] - doubt[0]:
+            return self._within(anchor, _REACH / 4, confidence)
+        return x
+
+    def _within(self, anchor: Array, reach: float, confidence: float | None) -> Array:
         criteria = self._search.criteria
         if confidence is None or criteria.equality.all():
-            return self._climb(anchor, None)
+            return self._climb(anchor, reach, None)
         # Each limit first gets all of the risk, and then less until together they keep within it.
         risk, x = 1 - confidence, anchor
         limits = [limit for limit in criteria.constraints if limit.op != "=="]
         one_sided = Criteria(criteria.objective, limits, criteria.responses).scaled(criteria.scale)
         for _ in range(4):
             risk *= 0.98
-            x = self._climb(x, risk)
+            x = self._climb(x, reach, risk)
             missed = 1 - chance_feasible(self._surfaces, one_sided, x)
             if missed <= 1 - confidence or missed > 1.01 * risk * len(limits):
                 break
             risk *= (1 - confidence) / missed
         return x
 
-    def _climb(self, anchor: Array, risk: float | None) -> Array:
+    def _climb(self, anchor: Array, share: float, risk: float | None) -> Array:
         """Optimize with each limit put on a column of its own, moved by the response's doubt."""
         search, surfaces, failures = self._search, self._surfaces, self._failures
         criteria = search.criteria
@@ -129,7 +139,7 @@ class Answerer:
             ]
             return np.column_stack([surfaces.responses(z), *cautious, failures.chance(x)])
 
-        reach = np.maximum(_REACH * (surfaces.high - surfaces.low) / 2, search.resolution)
+        reach = np.maximum(share * (surfaces.high - surfaces.low) / 2, search.resolution)
         low, high = (
             np.maximum(anchor - reach, surfaces.low),
             np.minimum(anchor + reach, surfaces.high),

@@ -12,7 +12,7 @@ from .surfaces import Surfaces
 _GRID = 2.0**-16
 _STEP = 0.02
 _SPAN = 0.9
-_WIDTHS = (0.003, 1.0)
+_SHORTEST = 0.006
 _CLOUD = 100
 _STOPPING_SHORT = 0.7
 
@@ -63,7 +63,7 @@ def cloud(search: Search, surfaces: Surfaces, x: Array, slopes: Array, rivals: A
     chosen = rng.random(moves[few].shape)
     moves[few] *= chosen <= np.maximum(chosen.min(axis=1, keepdims=True), 1 / n)
     moves /= np.abs(moves).max(axis=1, keepdims=True)
-    moves *= np.exp(rng.uniform(*np.log(_WIDTHS), (size, 1)))
+    moves *= _SHORTEST ** rng.random((size, 1))
     half = (surfaces.high - surfaces.low) / 2
     moves *= half
     # A factor that is pressed against a bound mostly stays there.

@@ -20,7 +20,7 @@ _AMPLE = 8
 """Without noise, near trials give exact slopes: the last few for each factor close in."""
 
 _LEAST_DARING = 0.15
-_HEIGHT, _NOISE_HEIGHTS = 10, 8
+_HEIGHT, _NOISE_HEIGHTS = 10, 15
 _NEGLIGIBLE = 5e-5
 _HOPE = 1.5
 
@@ -52,10 +52,13 @@ class Contest:
         self._covariances = {j: models[j].covariance(beliefs[j], beliefs[j]) for j in used}
         self._noise = {j: models[j].noise(local, z[:, j]) / search.replications for j in used}
 
-        # In many factors some far corner always might be best, so the draws are narrowed.
-        daring = min(1, np.sqrt(3 / search.n))
+        scatter = np.sqrt(sum(slopes[0, j] ** 2 * self._noise[j][0] for j in used))
+        closing = 1.0
         if all(models[j].exact for j in used):
-            daring *= np.clip(search.remaining / (_AMPLE * (search.n + 1)), _LEAST_DARING, 1)
+            closing = np.clip(search.remaining / (_AMPLE * (search.n + 1)), _LEAST_DARING, 1)
+        # In many factors and much noise some far corner always might be best, so narrow the draws.
+        few = np.interp(scatter, (0.02, 0.2), (10, 2.5))
+        daring = closing * min(1, np.sqrt(few / search.n))
         draws = np.tile(z, (_DRAWS, 1, 1))
         for j, covariance in self._covariances.items():
             root = cholesky(covariance, 10 * models[j].rounding(beliefs[j]))
@@ -71,10 +74,10 @@ class Contest:
         # go only as high as the noise makes worthwhile. It matters most in many factors.
         merits = merit(z)
         usual = max(np.median(merit(surfaces.means(surfaces.sites.x))) - merits[0], 0)
-        scatter = np.sqrt(sum(slopes[0, j] ** 2 * self._noise[j][0] for j in used))
         hope = _HOPE * daring**2 * (progress < _LATE) * np.linalg.norm(slopes * sd, axis=1)
         heights = np.maximum(merits - merits[0] - hope, 0)
-        heights /= _HEIGHT * usual / search.n**1.5 + _NOISE_HEIGHTS * scatter + 1e-12
+        for_noise = min(_NOISE_HEIGHTS * scatter, usual + 2 * scatter)
+        heights /= _HEIGHT * closing**3 * usual / search.n**1.5 + for_noise + 1e-12
         self._worth = (1 - risk) ** 4 / (1 + heights**2)
         self._worth[failures.always_failed(points)] *= 1e-3
 
@@ -117,7 +120,7 @@ class Contest:
         score = self._votes / self._doubts() ** self._power @ gains
         if not score.any():
             # Nothing tells the points apart yet, so go where least is known.
-            score = sum(totals.values())
+            score = np.sum(list(totals.values()), axis=0)
         # The jitter settles ties, which would otherwise fall to rounding.
         best = np.argmax(score * self._worth * (1 + 1e-3 * self._rng.random(len(score))))
         for j, covariance in self._covariances.items():

@@ -40,7 +40,7 @@ class Knowledge:
         moves = 1 + np.flatnonzero((observed.x[1:] != observed.x[:-1]).any(axis=1))
         for rows in np.split(np.arange(len(observed)), moves) if len(observed) else ():
             same = observed[rows]
-            self._attempts.add(same.x[0], 1.0 - same.ok[:, None], same.ids[0])
+            self._attempts.add(same.x[0], (~same.ok[:, None]).astype(float), same.ids[0])
             if same.ok.any():
                 self._sites.add(same.x[0], search.replicates(same).y, same.ids[same.ok][0])
 
@@ -62,7 +62,7 @@ class Knowledge:
         known = search.snap(np.clip(known, surfaces.low, surfaces.high))
         z = surfaces.means(known)
         merit.stiffen(z[search.criteria.order(surfaces.responses(z))])
-        x = answerer.optimum(answerer.anchor(merit, known), self._confidence)
+        x = answerer.optimum(merit, answerer.anchor(merit, known), self._confidence)
         self._optimum = on_grid(search, x[None])
         found = prediction(surfaces, search, x)
         search.recommend(found)

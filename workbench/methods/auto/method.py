@@ -21,6 +21,13 @@ _GROWTH, _SETTLED_GROWTH = 0.1, 0.4
 _LARGEST_BLOCK = 1000
 
 
+def _growing(search: Search, settled: bool) -> int:
+    done, n = len(search.history), search.n
+    # In many factors it takes many short steps to reach the optimum, so blocks grow later.
+    size = _GROWTH * max(done * min(1, 4 / n), done - 20 * n)
+    return int(np.clip(_SETTLED_GROWTH * done if settled else size, 1, _LARGEST_BLOCK))
+
+
 @register
 @dataclass(frozen=True)
 class Auto(Method):
@@ -55,15 +62,14 @@ class Auto(Method):
             known.answer()
             if not search.remaining:
                 return Stop.BUDGET
-            share = _SETTLED_GROWTH if known.settled else _GROWTH
-            growing = np.clip(share * len(search.history), 1, _LARGEST_BLOCK)
-            size = min(self.block_size or int(growing), search.remaining)
+            size = min(self.block_size or _growing(search, known.settled), search.remaining)
             known.absorb((yield known.next_block(size)))
 
     def _first_design(self, search: Search) -> Block | None:
         """The start and a space-filling design, less any points that seeded the study."""
         given, n = search.history, search.n
-        wanted = int(min(2 * n + 3, max(n + 2, 0.4 * search.remaining)))
+        small = min(2 * n + 3, max(n + 2, 0.4 * search.remaining))
+        wanted = int(max(small, min(0.1 * search.remaining, 10 * n)))
         size = wanted - len(np.unique(given.x[given.ok], axis=0))
         if size <= 0 or not search.remaining:
             return None

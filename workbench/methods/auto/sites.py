@@ -62,7 +62,7 @@ class Sites:
         squares = ((offsets - shift) ** 2).sum(axis=0)
         added = x, rows[0] + shift, len(rows), squares, len(rows) - 1, point
         for column, value in zip(self._all, added, strict=True):
-            column[last] = value
+            column[last] = np.asarray(value)
         self.size += 1
         self._measure(last)
         nearest = int(self._apart[last].argmin())

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import cycle
+from typing import Final
 
 import numpy as np
 from scipy import special
@@ -14,9 +16,10 @@ from ..marks import Surrogate
 from ..observed import Observed
 from .sites import Pooled
 
-_RETUNE, _RESTART = 1.1, 1.6
+_RETUNE, _RESTART = 1.12, 1.3
 """The growth in trials after which settings are adjusted, and after which they are sought anew."""
 
+_GUESSES: Final = ("smooth", "walled", "typical", "smooth", "walled")
 _MEMORY = 0.75
 _LEAST_FREEDOM = 3.0
 
@@ -61,18 +64,21 @@ class Surfaces:
     def __init__(self, responses: int) -> None:
         self.models: list[Kriging] = []
         self._tuned_at = self._restarted_at = 0
+        self._guesses = cycle(_GUESSES)
         self._surprise, self._evidence = np.zeros((2, responses))
 
     def fit(self, sites: Pooled, low: Array, high: Array, trials: int) -> None:
         self.sites, self.low, self.high = sites, low, high
-        settings = [model.settings.vector for model in self.models] or [None] * len(sites.means.T)
+        unset: list[Array | None] = [None] * len(sites.means.T)
+        settings = [model.settings.vector for model in self.models] or unset
         self.models = [
             Kriging(self.local(sites.x), y, sites.counts, squares, sites.repeats, vector)
             for y, squares, vector in zip(sites.means.T, sites.squares.T, settings, strict=True)
         ]
         if trials >= _RETUNE * self._tuned_at:
             afresh = trials >= _RESTART * self._restarted_at
-            self.models = [model.tuned(afresh=afresh) for model in self.models]
+            guess = next(self._guesses) if afresh else None
+            self.models = [model.tuned(guess) for model in self.models]
             self._tuned_at = trials
             self._restarted_at = trials if afresh else self._restarted_at
         predictor = Predictor(self.models)
