@@ -13,7 +13,7 @@ def points(count, n, seed=0):
 
 
 def fitted(x, y, *replicates):
-    return Kriging(x, y, *replicates).tuned(afresh=True).tuned()
+    return Kriging(x, y, *replicates).tuned("typical").tuned()
 
 
 def test_a_bend_is_a_logarithm_and_can_be_undone():
