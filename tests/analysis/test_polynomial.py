@@ -42,11 +42,6 @@ def test_derivatives_of_a_known_quadratic():
     assert (fit.regression_test.p == 0).all()
 
 
-def test_slopes_of_a_plane_have_the_errors_of_its_coefficients():
-    fit = PolynomialFit(GRID, noisy(), "linear")
-    assert fit.gradient_error([0, 0]) == pytest.approx(fit.coefficient_errors[1:])
-
-
 def test_a_tiny_cluster_far_from_the_origin_keeps_its_curvature():
     points = 0.9 + 1e-8 * GRID
     fit = PolynomialFit(points, ((points - 0.9) ** 2).sum(axis=1))

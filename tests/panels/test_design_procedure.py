@@ -20,7 +20,7 @@ def observe(panel, **responses):
 def test_the_gradient_papers_example_by_hand():
     """Biles's Tables 1 to 3, with the two values of y0 that Table 1 transposes put back."""
     panel = panel_for(wb.load_problem("two-constraints").replace(simulate=None, model=None))
-    panel.picker.options["centre_points"].value = 0
+    panel.picker.options.menus["centre_points"].value = 0
     panel.position.radius.value = "0.2"
     observe(
         panel, y0=[3.73, 5.71, 4.58, 7.0], y1=[1.03, 3.09, 2.67, 2.19], y2=[5.56, 9.5, 5.19, 10.3]

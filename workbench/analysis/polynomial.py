@@ -116,10 +116,6 @@ class PolynomialFit:
         """The slopes at one point, of shape (m, n)."""
         return (self.basis.derivatives(point, 1) @ self.weights[: len(self.terms)]).T
 
-    def gradient_error(self, point: ArrayLike) -> Array:
-        """The standard errors of ``gradient``."""
-        return self.errors_of(self.basis.derivatives(point, 1)).T
-
     def hessian(self, point: ArrayLike | None = None) -> Array:
         """The second derivatives, of shape (m, n, n). Up to second order no point is needed."""
         at = self.basis.centre if point is None else point

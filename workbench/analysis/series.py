@@ -12,6 +12,7 @@ from scipy import special
 from ..formulation import text
 from ..formulation.checks import probability, whole_number
 from ..formulation.factors import Array
+from .sums import t_multiplier
 
 _FEWEST_BATCHES, _MOST_BATCHES = 8, 1024
 # Batches that have just passed the test are still somewhat correlated, so they are made longer.
@@ -111,7 +112,7 @@ def series_summary(
     n, size, means = len(series), len(series) // k, _batch_means(series, k)
     mean, variance = float(series.mean()), float(series.var(ddof=1))
     error = float(np.sqrt(size * means.var(ddof=1) / n))
-    reach, centred = float(special.stdtrit(k - 1, (1 + level) / 2)) * error, series - mean
+    reach, centred = t_multiplier(k - 1, level) * error, series - mean
     return SeriesSummary(
         n=n,
         mean=mean,

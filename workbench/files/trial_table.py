@@ -23,6 +23,8 @@ from .table_layout import find_columns
 from .table_values import typed_frame
 from .workbook import is_workbook, workbook_bytes, workbook_grid
 
+TABLE_ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls")
+"""Of files to offer as tables. An old .xls is among them so as to be refused with a remedy."""
 _MOST_DOUBTS = 10
 
 
@@ -180,16 +182,17 @@ def write_trials(
     if not isinstance(trials, pd.DataFrame):
         raise ValueError(f"Give the trials as a DataFrame, not a {type(trials).__name__}.")
     if isinstance(target, str | os.PathLike):
-        write_file(target, _encoded(trials, format or Path(target).suffix.lower().lstrip(".")))
+        write_file(target, table_bytes(trials, format or Path(target).suffix.lower().lstrip(".")))
     elif not isinstance(target, io.TextIOBase):
-        target.write(_encoded(trials, format or "csv"))
+        target.write(table_bytes(trials, format or "csv"))
     elif format == "xlsx":
         raise ValueError("A workbook is not text: open the file in binary mode, or use BytesIO.")
     else:
-        target.write(_encoded(trials, format or "csv").decode("utf-8-sig"))
+        target.write(table_bytes(trials, format or "csv").decode("utf-8-sig"))
 
 
-def _encoded(trials: pd.DataFrame, format: str) -> bytes:
+def table_bytes(trials: pd.DataFrame, format: str = "csv") -> bytes:
+    """The file that `write_trials` writes."""
     if format not in ("csv", "tsv", "xlsx"):
         raise unknown("format for trials", format, ("csv", "tsv", "xlsx"))
     if trials.index.name is not None and trials.index.name not in trials.columns:

@@ -53,6 +53,10 @@ def directions(problem: Problem) -> dict[str, int]:
     return signs
 
 
+def wanted_small(problem: Problem) -> list[str]:
+    return [name for name, sign in directions(problem).items() if sign < 0]
+
+
 def box_sample(problem: Problem, size: int = 4096) -> Array:
     """Natural points all over the box, some on its faces, and the same at every call."""
     coded = np.random.default_rng(0).uniform(-1.05, 1.05, (size, len(problem.factors)))

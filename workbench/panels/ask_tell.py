@@ -1,7 +1,5 @@
 """Sends a block of trials out as a sheet, and takes it back filled in."""
 
-import io
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Literal
@@ -9,11 +7,11 @@ from typing import Literal
 import ipywidgets as widgets
 
 from ..files.stored_study import Study
-from ..files.trial_table import write_trials
+from ..files.trial_table import table_bytes
 from ..formulation.text import count
 from . import controls
 from .controls import Html, Message
-from .transfer import Download, Upload
+from .transfer import TABLES, Download, Upload, hearing_doubts
 
 
 class AskTell(widgets.VBox):
@@ -32,7 +30,7 @@ class AskTell(widgets.VBox):
             self._take,
             self.message,
             "Rows may come in any order, and some may be left blank for later.",
-            accept=".csv,.tsv,.txt,.xlsx",
+            accept=TABLES,
         )
         self.moved = controls.tick(
             "I changed the settings", False, "Take the sheet's settings over those asked for."
@@ -54,19 +52,16 @@ class AskTell(widgets.VBox):
             control.disabled = not awaited
 
     def _sheet(self, kind: Literal["csv", "xlsx"]) -> tuple[str, bytes]:
-        block, content = self._current().ask(blanks=True), io.BytesIO()
+        block = self._current().ask(blanks=True)
         if block.empty:
             raise ValueError("No trial is awaited.")
-        write_trials(block, content, format=kind)
         numbers = block.iloc[:, 0]
-        return f"trials-{numbers.min()}-{numbers.max()}.{kind}", content.getvalue()
+        return f"trials-{numbers.min()}-{numbers.max()}.{kind}", table_bytes(block, kind)
 
     def _take(self, files: list[tuple[str, bytes]]) -> None:
-        with warnings.catch_warnings(record=True) as doubts:
-            warnings.simplefilter("always", UserWarning)
+        with hearing_doubts() as doubts:
             receipt = self._current().tell(files[0][1], moved=self.moved.value)
         self._told()
         rest = f"{len(receipt.waiting)} still awaited." if receipt.waiting else ""
-        sentences = [f"Recorded {count(len(receipt.recorded), 'trial')}.", rest]
-        sentences += [str(doubt.message) for doubt in doubts if doubt.category is UserWarning]
+        sentences = [f"Recorded {count(len(receipt.recorded), 'trial')}.", rest, *doubts]
         self.message.say(" ".join(filter(None, sentences)))

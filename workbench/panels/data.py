@@ -9,12 +9,10 @@ import ipywidgets as widgets
 import pandas as pd
 
 from ..analysis import FittedOptimum, Surface, fit
-from ..designs import central_composite
-from ..files.problem_file import load_problem
-from ..formulation.objectives import Minimize
+from ..examples import example_trials
 from ..formulation.problem import Problem
+from ..formulation.restating import wanted_small
 from ..study import dataset
-from ..study.experiment import run_design
 from ..study.next_runs import NextRuns
 from . import controls
 from .controls import Html, Message
@@ -135,22 +133,16 @@ class DataPanel(Panel):
             self.source.give(trials, "trials")
 
     def _example(self) -> None:
-        problem = load_problem("inventory")
-        design = central_composite({"rop": (40, 100), "eoq": (110, 250)})
-        trials = run_design(problem, design, seed=self.shared.seed).trials
+        problem, trials = example_trials(self.shared.seed)
         self._posed = self.advice.posed.problem = problem
-        self.source.give(trials[[*problem.factors, *problem.responses]], "inventory example")
+        self.source.give(trials, f"{problem.name} example")
 
     def _take(self, table: pd.DataFrame, name: str) -> None:
         """A table with the same columns as the last is a new version of it, and keeps the work."""
         before = {column: box.value for column, box in self.roles.items()}
         candidates = [self.advice.posed.problem] * (self._posed is not None)
         candidates += [self.shared.problem] * (not self.shared.locked)
-        self._known = None
-        for problem in candidates:
-            if dataset.covering(problem, respelt := dataset.in_spelling_of(problem, table)):
-                table, self._known = respelt, problem
-                break
+        table, self._known = dataset.recognised(table, candidates)
         same = self._known is not None and list(before) == list(table) and self._known.model is None
         self.trials, self._name, self._posed = table, Path(name).stem, None
         roles = before if same else dataset.guess_roles(table, self._known)
@@ -197,6 +189,5 @@ class DataPanel(Panel):
             name: partial(fitter, table, name, problem.factors.names, **options)
             for name in dataset.with_role(roles, "response")
         }
-        objective = problem.objective
-        self.view.show(fits, minimized=objective.responses * isinstance(objective, Minimize))
+        self.view.show(fits, minimized=wanted_small(problem))
         self.advice.refresh()

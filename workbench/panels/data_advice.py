@@ -1,6 +1,5 @@
 """What the Data panel makes of its fits: the optimum, the next runs, and ways to go on."""
 
-import io
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -9,7 +8,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from ..analysis import FittedOptimum, Surface
-from ..files.trial_table import write_trials
+from ..files.trial_table import table_bytes
 from ..formulation.problem import Problem
 from ..formulation.text import count, number
 from ..plots.problem_charts import advice_map
@@ -177,15 +176,13 @@ class Advice(widgets.VBox):
         self.canvas.show(advice_map(self._evidence(), points, label, look))
         controls.show(self.canvas, True)
 
-    def sheet(self, kind: Any) -> tuple[str, bytes]:
-        buffer = io.BytesIO()
+    def sheet(self, kind: str) -> tuple[str, bytes]:
         runs = self.next_runs.runs.iloc[:, :-1]
-        write_trials(dataset.with_runs(self._table, runs, self._block), buffer, format=kind)
-        return f"next-runs.{kind}", buffer.getvalue()
+        table = dataset.with_runs(self._table, runs, self._block)
+        return f"next-runs.{kind}", table_bytes(table, kind)
 
     def _hand_on(self, tab: str) -> None:
-        if self._shared.locked:
-            raise ValueError("A challenge is under way: finish or leave it first.")
+        self._shared.require_unlocked()
         problem = self.posed.problem
         trials = dataset.within_bounds(problem, self._table)
         if trials.empty:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
@@ -12,9 +13,8 @@ from ..files.workbook import sheet_names
 from ..formulation.text import count
 from . import controls
 from .controls import Html, Message, set_quietly
-from .transfer import Upload
+from .transfer import TABLES, Upload
 
-TABLE_ENDINGS = ".csv,.tsv,.tab,.txt,.dat,.xlsx,.xlsm,.xls"
 _AUTO = {"automatic": ""}
 _ENCODINGS = {
     "UTF-8": "utf-8",
@@ -40,18 +40,22 @@ class DataSource(widgets.VBox):
     """Calls ``take`` with each table that is read, and a name for it.
 
     A file that cannot be read leaves the last table in use, and opens the options that may help.
+    Of the table in use, ``remarks`` says what was guessed or skipped, and ``origin`` is None or
+    its file's name, the options that read it, and its columns.
     """
 
     def __init__(self, take: Callable[[pd.DataFrame, str], object]) -> None:
         self._take, self._name = take, ""
         self._content: bytes | str | None = None
+        self.remarks: list[str] = []
+        self.origin: tuple[str, dict[str, Any], list[str]] | None = None
         self.message = message = Message()
         self.upload = Upload(
             "Open a table…",
             lambda files: self.load(*files[0]),
             message,
             "Choose a CSV, TSV or xlsx file, or drop one on this button.",
-            accept=TABLE_ENDINGS,
+            accept=TABLES,
             most_megabytes=MAX_BYTES / 1e6,
         )
         self.paste = widgets.Textarea(
@@ -119,20 +123,18 @@ class DataSource(widgets.VBox):
             return
         controls.show(self._fold, True)
         self._offer_sheets(self._content)
+        names = ("sheet", "header_row", "decimal", "delimiter", "encoding")
+        options = {name: value for name in names if (value := getattr(self, name).value)}
+        if text := [name.strip() for name in self.text.value.split(";") if name.strip()]:
+            options["text"] = text
         try:
-            table = read_table(
-                self._content,
-                sheet=self.sheet.value or None,
-                header_row=self.header_row.value or None,
-                decimal=self.decimal.value or None,
-                delimiter=self.delimiter.value or None,
-                encoding=self.encoding.value or None,
-                text=filter(None, map(str.strip, self.text.value.split(";"))),
-            )
+            table = read_table(self._content, **options)
         except ValueError as error:
             self._fold.children[0].value = True
             raise ValueError(f"{self._name} was not read. {error}") from None
         self._use(table.by_row, self._name, table.doubts, table.notes)
+        if isinstance(self._content, bytes):
+            self.origin = self._name, options, list(table.frame)
 
     def _offer_sheets(self, content: bytes | str) -> None:
         sheets = sheet_names(content)
@@ -146,6 +148,7 @@ class DataSource(widgets.VBox):
     def _use(self, table: pd.DataFrame, name: str, doubts: list[str], notes: list[str]) -> None:
         if table.empty:
             raise ValueError(f"{name} has no trials: add a row for each, below the names.")
+        self.origin, self.remarks = None, [*doubts, *notes]
         self.summary.say(f"{name}: {count(len(table), 'row')}")
         self.doubts.say("\n".join(doubts))
         self.notes.say(" ".join(notes))

@@ -6,43 +6,18 @@ from functools import partial
 import ipywidgets as widgets
 import numpy as np
 
-from ..designs import Design
 from ..designs.catalogue import CATALOGUE, offered
-from ..formulation.checks import finite_number, unknown, whole_number
+from ..formulation.checks import finite_number, unknown
 from ..formulation.factors import Array, Factors
-from ..study.by_hand.draft import MOST_POINTS, Draft
+from ..study.by_hand.draft import Draft
+from ..study.by_hand.patterns import Pattern, pattern
 from . import controls
 from .controls import Message, set_quietly
-from .options_form import typed_numbers
+from .design_options import DesignOptions
+from .typed import point_text, typed_by_factor, typed_point
 
 BY_HAND = "single-points"
 _MOST_FACTORS_IN_FULL = 3
-
-
-def typed(values: Array, factors: Factors) -> str:
-    """To six digits, and more for a factor whose range is narrow beside its size."""
-    size = np.maximum(abs(factors.low), abs(factors.high)) / (factors.high - factors.low)
-    digits = 6 + np.log10(np.maximum(size, 1)).astype(int)
-    return ", ".join(f"{value + 0:.{d}g}" for value, d in zip(values, digits, strict=True))
-
-
-def _numbers(text: str, factors: Factors, what: str, one_for_all: bool = False) -> dict[str, float]:
-    values = typed_numbers(text.replace("\t", ",").strip(" ()[]"), what)
-    values *= len(factors) if one_for_all and len(values) == 1 else 1
-    if len(values) != len(factors):
-        names = ", ".join(factors)
-        raise ValueError(f"For {what}, type a number for each of {names}, with commas between.")
-    return {name: finite_number(value, name) for name, value in zip(factors, values, strict=True)}
-
-
-def typed_point(text: str, factors: Factors, what: str) -> Array:
-    values = _numbers(text, factors, what)
-    # A bound that was shown rounded may read back a hair outside itself.
-    for name, factor in factors.items():
-        inside = min(max(values[name], factor.low), factor.high)
-        if abs(inside - values[name]) < 1e-4 * (factor.high - factor.low):
-            values[name] = inside
-    return factors.point(values, what)
 
 
 class Picker(widgets.VBox):
@@ -52,13 +27,12 @@ class Picker(widgets.VBox):
         self._changed, self._n = changed, 0
         self.message = Message()
         self.kind = controls.choice("design", (), "The design to place.")
-        self.options: dict[str, widgets.Dropdown] = {}
+        self.options = DesignOptions(changed, self.message)
         self.copies = controls.whole("replicates", 1, "How many times to run the whole design.")
         self.shuffled = controls.tick("random run order", False, "The seed fixes the order.")
-        self._box = controls.column()
         controls.on_change(self.kind, self._choose, self.message)
         controls.on_change([self.copies, self.shuffled], changed, self.message)
-        super().__init__([controls.classed(self.kind, "wb-stacked"), self._box, self.message])
+        super().__init__([controls.classed(self.kind, "wb-stacked"), self.options, self.message])
         self.add_class("wb-column")
 
     def follow(self, n: int, wanted: str | None = None) -> None:
@@ -82,26 +56,11 @@ class Picker(widgets.VBox):
     def _offer(self) -> None:
         entry = CATALOGUE.get(self.kind.value)
         self.kind.tooltip = entry.description if entry else "Place each point yourself."
-        self.options = {}
-        for choice in entry.choices if entry else ():
-            values = [("usual", "") if v is None else (str(v), v) for v in choice.values]
-            label = choice.label.lower()
-            self.options[choice.keyword] = controls.choice(label, values, choice.help)
-        controls.on_change(list(self.options.values()), self._changed, self.message)
-        controls.refill(self._box, list(self.options.values()))
+        self.options.offer(entry.choices if entry else ())
 
-    def chosen(self, seed: int) -> tuple[Design | None, str, bool]:
-        """The design on a unit cube, the model that it is for, and whether it may be turned."""
-        if (entry := CATALOGUE.get(self.kind.value)) is None:
-            return None, "quadratic", False
-        options = {k: control.value for k, control in self.options.items() if control.value != ""}
-        design = entry.build({f"x{i}": (-1, 1) for i in range(self._n)}, **options)
-        copies = whole_number(self.copies.value, "The number of replicates", 1)
-        if copies > MOST_POINTS:
-            raise ValueError(f"Ask for at most {MOST_POINTS} points in all.")
-        design = design.replicate(copies)
-        model = "quadratic" if entry.purpose == "second-order" else "linear"
-        return design.randomize(seed) if self.shuffled.value else design, model, entry.turns
+    def chosen(self, seed: int) -> Pattern:
+        order = seed if self.shuffled.value else None
+        return pattern(self.kind.value, self._n, self.options.value, self.copies.value, order)
 
 
 class Position(widgets.VBox):
@@ -142,11 +101,15 @@ class Position(widgets.VBox):
         self.draft, on_path = draft, draft.kind == "path"
         names = ", ".join(draft.factors)
         set_quietly(
-            self.centre, value=typed(draft.base, draft.factors), tooltip=f"The base point: {names}."
+            self.centre,
+            value=point_text(draft.base, draft.factors),
+            tooltip=f"The base point: {names}.",
         )
-        set_quietly(self.radius, value=typed(draft.radius, draft.factors))
+        set_quietly(self.radius, value=point_text(draft.radius, draft.factors))
         set_quietly(self.degrees, value=round(draft.degrees or 0, 1))
-        set_quietly(self.points, value="\n".join(typed(x, draft.factors) for x in draft.points))
+        set_quietly(
+            self.points, value="\n".join(point_text(x, draft.factors) for x in draft.points)
+        )
         if on_path and len(draft):
             set_quietly(self.longest, value=float(f"{draft.steps.max():.4g}"))
             set_quietly(self.count, value=len(draft))
@@ -164,7 +127,9 @@ class Position(widgets.VBox):
         self._centre_on(typed_point(self.centre.value, self.draft.factors, "the centre"))
 
     def _read_radius(self) -> Draft:
-        sizes = _numbers(self.radius.value, self.draft.factors, "the half-width", one_for_all=True)
+        sizes = typed_by_factor(
+            self.radius.value, self.draft.factors, "the half-width", one_for_all=True
+        )
         if min(sizes.values()) <= 0:
             raise ValueError("A half-width must be above zero.")
         return self.draft.resized(list(sizes.values()))
@@ -202,10 +167,10 @@ class AnswerBox(widgets.VBox):
         self._asked = False
         self.message.clear()
         if not self._own:
-            set_quietly(self.entry, value=typed(point, self._factors))
+            set_quietly(self.entry, value=point_text(point, self._factors))
 
     def choose(self, point: Array) -> None:
-        self.entry.value = typed(point, self._factors)
+        self.entry.value = point_text(point, self._factors)
 
     def _typed(self) -> None:
         self._own, self._asked = bool(self.entry.value.strip()), False

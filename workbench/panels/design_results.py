@@ -6,6 +6,7 @@ from dataclasses import replace
 import ipywidgets as widgets
 
 from ..analysis import Surface
+from ..formulation.restating import wanted_small
 from ..formulation.terms import MODELS
 from ..plots.landscape import Predictor
 from ..plots.search_charts import line_charts
@@ -91,10 +92,8 @@ class DesignResults(widgets.VBox):
 
     def _fit(self) -> None:
         fits, label = self.desk.fits()
-        objective = self.desk.problem.objective
         if fits:
-            minimized = [objective.label] * (not objective.maximized)
-            self.surface.show(fits, label=label, minimized=minimized)
+            self.surface.show(fits, label=label, minimized=wanted_small(self.desk.problem))
         else:
             self.surface.say(_FIRST_STEPS)
         self._read_fits()

@@ -1,7 +1,5 @@
 """The Problem panel: describe a problem with formulas or a table, and no code."""
 
-import re
-import warnings
 from functools import partial
 from pathlib import Path
 
@@ -9,6 +7,7 @@ import ipywidgets as widgets
 
 from ..files import problem_file
 from ..files.draft import Draft, DraftError
+from ..files.naming import numbered, safe_stem
 from ..files.response_table import read_response_table
 from ..formulation.problem import Problem
 from ..plots.kit import Chart
@@ -16,11 +15,10 @@ from ..plots.problem_charts import preview, what_runs_it
 from . import controls
 from .canvas import Canvas
 from .controls import Html, Message, set_quietly
-from .data_source import TABLE_ENDINGS
 from .editor_rows import Box, Rows
 from .panel import Panel
 from .shared import Shared
-from .transfer import Download, Upload
+from .transfer import TABLES, Download, Upload, hearing_doubts
 
 _NAME = Box("name", "name", 1.4, "What formulas, figures and tables call it.")
 _UNIT = Box("unit", "unit", 1, "Shown on axes.")
@@ -124,7 +122,7 @@ class ProblemEditor(Panel):
             lambda files: self._load_table(*files[0]),
             message,
             "A value for every combination of levels: in rows, or as a two-way grid.",
-            accept=TABLE_ENDINGS,
+            accept=TABLES,
         )
         self.download = Download("Download", self._file, message, "Save it as a .toml file.")
         self.save = button(
@@ -209,11 +207,10 @@ class ProblemEditor(Panel):
             self.shared.open("Search")
 
     def _open(self, content: bytes) -> None:
-        with warnings.catch_warnings(record=True) as doubts:
-            warnings.simplefilter("always", UserWarning)
+        with hearing_doubts() as doubts:
             problem = problem_file.load_problem(content)
         self._edit(Draft.of(problem))
-        self.message.say(" ".join(str(doubt.message) for doubt in doubts))
+        self.message.say(" ".join(doubts))
 
     def _load_table(self, name: str, content: bytes) -> None:
         found = read_response_table(content)
@@ -224,15 +221,12 @@ class ProblemEditor(Panel):
         problem = self.problem
         if problem.simulate is not None and problem.model is None:
             self.message.say("A file cannot hold a Python function: give it again as simulate=.")
-        stem = re.sub(r"\W+", "-", problem.name).strip("-")[:80] or "problem"
-        return f"{stem}.toml", problem_file.problem_text(problem)
+        return safe_stem(problem.name, "problem") + ".toml", problem_file.problem_text(problem)
 
     def _save(self) -> None:
         """Never over another file: a changed problem gets the next free name."""
         name, text = self._file()
-        path, copies = Path(name), 1
-        while path.exists() and path.read_bytes() != text.encode():
-            copies += 1
-            path = Path(name).with_stem(f"{Path(name).stem}-{copies}")
+        paths = numbered(Path(name))
+        path = next(p for p in paths if not p.exists() or p.read_bytes() == text.encode())
         problem_file.save_problem(self.problem, path)
         self.message.say(f"Saved as {path.resolve()}. {self.message.text}".strip())

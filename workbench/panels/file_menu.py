@@ -1,12 +1,13 @@
 """The drawers in which studies are saved and opened."""
 
-import re
 from collections.abc import Callable
 from pathlib import Path
 
 import ipywidgets as widgets
 
+from ..files.naming import safe_stem
 from ..files.stored_study import Study
+from ..files.trial_table import TABLE_ENDINGS
 from . import controls
 from .controls import Html, Message
 from .transfer import Download, Upload
@@ -15,7 +16,7 @@ from .transfer import Download, Upload
 def file_name(study: Study) -> str:
     """A name that is safe on any system, whatever the problem is called."""
     words = f"{study.problem.name} {study.method.name if study.method else ''}"
-    return (re.sub(r"\W+", "-", words).strip("-")[:80] or "search") + ".study"
+    return safe_stem(words, "search") + ".study"
 
 
 class SaveMenu(widgets.VBox):
@@ -75,7 +76,7 @@ class OpenMenu(widgets.VBox):
             lambda files: take(*files[0]),
             message,
             "Choose a file on your computer, or drop one on this button.",
-            accept=".study,.toml,.csv,.tsv,.txt,.xlsx",
+            accept=",".join([".study", ".toml", *TABLE_ENDINGS]),
         )
         self.name = controls.entry("or a path", "", "A file on the disk where the kernel runs.")
         self.from_disk = controls.button("Open from disk", self._open, message, "Open that path.")

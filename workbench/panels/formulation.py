@@ -20,8 +20,8 @@ from ..formulation.objectives import (
 from ..formulation.problem import Problem
 from . import controls
 from .controls import Html, Message, set_quietly
-from .options_form import as_text, typed_numbers
 from .shared import Shared
+from .typed import as_text, typed_numbers
 
 _UNUSED = "not used"
 _DESIRE_FIELDS = {

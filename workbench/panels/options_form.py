@@ -1,7 +1,6 @@
 """Controls made from the option fields of a dataclass."""
 
-import json
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Any
 
@@ -21,40 +20,13 @@ from .controls import (
     tick,
     whole,
 )
+from .typed import as_text, typed_numbers
 
 _HINTS = {
     "length": " A share of each range, or a size for each factor with commas between.",
     "points": " One point a line, with commas between the factors.",
 }
 _HINTS["radius"] = _HINTS["length"]
-
-
-def typed_numbers(text: str, what: str) -> list[Any]:
-    """Numbers with commas between them, and brackets around any groups."""
-
-    def number_or_bracket(word: str) -> str:
-        core = word.strip("[] ")
-        return word.replace(core, repr(float(core)))
-
-    words = text.translate(str.maketrans("()−", "[]-")).split(",")
-    try:
-        return json.loads(f"[{','.join(map(number_or_bracket, words))}]")
-    except (ValueError, RecursionError):
-        raise ValueError(f"Cannot read {text!r:.60} as {what}: type numbers, like 0.25.") from None
-
-
-def as_text(value: Any, digits: int = 10) -> str:
-    """An option's value as it would be typed."""
-    part = partial(as_text, digits=digits)
-    if isinstance(value, Mapping):
-        return ", ".join(map(part, value.values()))
-    if isinstance(value, tuple) and all(isinstance(item, Mapping) for item in value):
-        return "\n".join(map(part, value))
-    if isinstance(value, tuple):
-        return ", ".join(f"({part(v)})" if isinstance(v, tuple) else part(v) for v in value)
-    return (
-        "" if value is None else f"{value:.{digits}g}" if isinstance(value, float) else str(value)
-    )
 
 
 def _control(spec: Option) -> widgets.ValueWidget:

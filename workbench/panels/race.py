@@ -1,6 +1,5 @@
 """The Race tab: several methods on one problem, over many seeds."""
 
-import io
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from ..examples import FIRST_RACE
-from ..files.trial_table import write_trials
+from ..files.trial_table import table_bytes
 from ..formulation.checks import whole_number
 from ..formulation.problem import Problem
 from ..formulation.text import count
@@ -56,7 +55,9 @@ class RacePanel(Panel):
         message, aside = self.message, Message()
         self.runner = Runner(message)
         self.budget = controls.whole("budget", 1, "The trials that each method gets on each seed.")
-        self.seeds = controls.whole("how many seeds", 11, "How many seeds, counting on from the one below.")
+        self.seeds = controls.whole(
+            "how many seeds", 11, "How many seeds, counting on from the one below."
+        )
         tip = "The truth is unknown, so each answer is simulated this many times more."
         self.judge = controls.whole("fresh trials", 20, tip)
         tip = "Run every ticked method on every seed."
@@ -209,6 +210,4 @@ class RacePanel(Panel):
     def _answers(self) -> tuple[str, bytes]:
         if self.race is None:
             raise ValueError("There are no answers yet: press Run.")
-        content = io.BytesIO()
-        write_trials(self.race.answers.reset_index(allow_duplicates=True), content)
-        return "race.csv", content.getvalue()
+        return "race.csv", table_bytes(self.race.answers.reset_index(allow_duplicates=True))

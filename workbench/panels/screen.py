@@ -1,12 +1,11 @@
 """The Screen & compare tab: which inputs matter, and which treatment is best."""
 
-import io
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import ipywidgets as widgets
 
-from ..files.trial_table import read_table, write_trials
+from ..files.trial_table import read_table, table_bytes
 from ..formulation.checks import unknown, whole_number
 from ..formulation.problem import Problem
 from ..study.arrangement import GROUPS, SCREENING, TREATMENTS, Arrangement, holding
@@ -15,6 +14,7 @@ from ..study.findings import Findings
 from ..study.streams import SCHEMES, checked_replications
 from . import controls
 from .controls import Html, Message, set_quietly
+from .design_options import DesignOptions
 from .panel import Panel
 from .runner import Runner
 from .screen_inputs import Inputs
@@ -22,7 +22,7 @@ from .screen_onward import Onward
 from .screen_results import Results
 from .shared import Shared
 from .shared_controls import noise_control, seed_control
-from .transfer import Download, Upload
+from .transfer import TABLES, Download, Upload
 
 _MODES = {
     "Screen": "Find the few inputs that matter, from two levels of each.",
@@ -64,7 +64,6 @@ class ScreenPanel(Panel):
         super().__init__(problem)
         self._seen: Problem | None = None
         self._arrangement: Arrangement | None = None
-        self._choices: dict[str, widgets.Dropdown] = {}
         self._build()
         self._take_problem()
         self.follow(self._take_problem, "problem", "locked")
@@ -79,7 +78,7 @@ class ScreenPanel(Panel):
         self.design = controls.choice("design", designs, "Which combinations of levels to run.")
         self.streams = controls.choice("random numbers", list(SCHEMES), "How trials share them.")
         self.replications = controls.whole("replications", 2, "How often each run is made.")
-        self._options = controls.column()
+        self._options = DesignOptions(self._arrange, message)
         self._about, self._scheme, self.size = Html("", "wb-hint"), Html("", "wb-hint"), Html()
         self.runner = Runner(message)
         tip = "Simulate every run of the design."
@@ -108,7 +107,7 @@ class ScreenPanel(Panel):
         tip = "Download the runs, to be made elsewhere and filled in."
         self.sheet = Download("Run sheet", self._run_sheet, message, tip)
         tip = "Analyse a table with a column for each ticked input and each response."
-        self.upload = Upload("Load results", self._load, message, tip, accept=".csv,.tsv,.xlsx")
+        self.upload = Upload("Load results", self._load, message, tip, accept=TABLES)
         self.download = Download("Download trials", self._trials, message, "The trials, as CSV.")
         elsewhere = self.shared.problem.simulate is None
         parts = self.sheet, self.upload, self.download, message
@@ -168,13 +167,7 @@ class ScreenPanel(Panel):
         self._offer_choices()
 
     def _offer_choices(self) -> None:
-        self._choices = {}
-        for choice in SCREENING[self.design.value].choices:
-            options = [("automatic" if v is None else str(v), [v]) for v in choice.values]
-            control = controls.choice(choice.label.lower(), options, choice.help)
-            controls.on_change(control, self._arrange, self.message)
-            self._choices[choice.keyword] = control
-        controls.refill(self._options, list(self._choices.values()))
+        self._options.offer(SCREENING[self.design.value].choices)
         self._arrange()
 
     def _arrange(self) -> None:
@@ -191,7 +184,7 @@ class ScreenPanel(Panel):
         self.size.say("")
         with self.fault.catching():
             levels, held = self.inputs.read()
-            options = {} if comparing else {k: c.value[0] for k, c in self._choices.items()}
+            options = {} if comparing else self._options.value
             options |= self.inputs.grouping() if kind == GROUPS else {}
             plan = Arrangement(holding(self.shared.problem, held), levels, kind, options)
             self.size.say(plan.size(checked_replications(self.replications.value, streams)))
@@ -255,23 +248,16 @@ class ScreenPanel(Panel):
         self._suit_design(len(names))
 
     def _run_sheet(self) -> tuple[str, bytes]:
-        return "run-sheet.csv", _csv(
-            self._planned().sheet(self.replications.value, self.shared.seed)
-        )
+        sheet = self._planned().sheet(self.replications.value, self.shared.seed)
+        return "run-sheet.csv", table_bytes(sheet)
 
     def _trials(self) -> tuple[str, bytes]:
         if self.experiment is None:
             raise ValueError("There are no trials yet: press Run.")
-        return "trials.csv", _csv(self.experiment.trials)
+        return "trials.csv", table_bytes(self.experiment.trials)
 
     def _load(self, files: list[tuple[str, bytes]]) -> None:
         plan = self._planned()
         table = read_table(files[0][1])
         self._show(Findings.of_table(plan, table.frame))
         self.upload.message.say(" ".join(table.doubts))
-
-
-def _csv(table: Any) -> bytes:
-    buffer = io.BytesIO()
-    write_trials(table, buffer)
-    return buffer.getvalue()

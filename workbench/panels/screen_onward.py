@@ -65,8 +65,7 @@ class Onward(widgets.VBox):
     def _search(self) -> None:
         if self._findings is None:
             return
-        if self._shared.locked:
-            raise ValueError("A challenge is under way, so its problem cannot be changed.")
+        self._shared.require_unlocked()
         names = [name for name, tick in self.ticks.items() if tick.value]
         self._shared.problem = self._findings.narrowed(names, self._findings.best)
         if self._shared.opener is None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..files.stored_study import Study
 from ..formulation.problem import Problem
-from ..formulation.restating import directions
+from ..formulation.restating import wanted_small
 from ..formulation.text import with_unit
 from ..methods.base import Method
 from ..methods.stop import Stop
@@ -249,7 +249,7 @@ class SearchPanel(Panel):
         fits, words = moment.fits()
         self.about.markup("" if fits else _introduction(problem))
         if fits:
-            minimized = [name for name, sign in directions(problem).items() if sign < 0]
+            minimized = wanted_small(problem)
             at = problem.factors.named(moment.current)
             self.surface.show(
                 fits, label=words, axes=self.map.axes.value, at=at, minimized=minimized

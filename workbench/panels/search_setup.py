@@ -1,13 +1,13 @@
 """The Search panel's sidebar: everything from which a study is made."""
 
 from collections.abc import Callable
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
 
 from ..examples import first_method
+from ..files.naming import numbered
 from ..files.stored_study import Study
 from ..formulation.problem import Problem
 from ..methods.base import make_method
@@ -16,10 +16,10 @@ from . import controls
 from .controls import Html, Message, set_quietly
 from .formulation import FormulationEditor
 from .method_choice import MethodChoice
-from .options_form import as_text, typed_numbers
 from .rules_form import RulesForm
 from .shared import Shared
 from .shared_controls import noise_control, seed_control
+from .typed import as_text, typed_numbers
 
 
 def _same_ground(one: Problem, other: Problem) -> bool:
@@ -115,8 +115,7 @@ class SearchSetup(widgets.VBox):
         """``path``, numbered if need be, so that a new search never meets an old one's file."""
         if (path := self.path) is None:
             return None
-        numbered = (path.with_stem(f"{path.stem}-{n}") for n in count(2))
-        return next(p for p in numbered if not p.exists()) if path.exists() else path
+        return next(each for each in numbered(path) if not each.exists())
 
     def show(self, study: Study) -> None:
         """Set the controls to a study's own settings, without calling ``changed``."""

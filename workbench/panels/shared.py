@@ -5,6 +5,7 @@ from typing import Any
 
 import traitlets
 
+from ..challenge.attempts import entry_of
 from ..formulation.problem import Problem
 
 
@@ -31,9 +32,23 @@ class Shared(traitlets.HasTraits):
         super().__init__(problem=problem, **state)
         self.opener: Callable[..., Any] | None = None
 
+    @traitlets.validate("problem")
+    def _not_an_attempt(self, proposal: Any) -> Problem:
+        # Search and Race would find its optimum for free.
+        if entry_of(proposal.value) and not self.locked:
+            raise ValueError(
+                "This is the hidden problem of a challenge: play it in the Challenge tab."
+            )
+        return proposal.value
+
     @property
     def truth_visible(self) -> bool:
         return self.show_truth and not self.locked and self.problem.truth is not None
+
+    def require_unlocked(self) -> None:
+        """For any action that would replace the problem."""
+        if self.locked:
+            raise ValueError("A challenge is under way: finish or leave it first.")
 
     def open(self, tab: str, **what: Any) -> Any:
         """Bring a tab to the front, pass ``what`` to its `Panel.receive`, and return it."""

@@ -1,13 +1,29 @@
 """Buttons that move files between the browser and the kernel, with no help from the server."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import anywidget
 import traitlets
 
+from ..files.trial_table import TABLE_ENDINGS
 from .canvas import STATIC
 from .controls import Message
+
+TABLES = ",".join(TABLE_ENDINGS)
+"""What an `Upload` of a table accepts."""
+
+
+@contextmanager
+def hearing_doubts() -> Iterator[list[str]]:
+    """Gives a list that afterwards holds what a file's reader warned of, for a panel to show."""
+    doubts: list[str] = []
+    with warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("always", UserWarning)
+        yield doubts
+    doubts += [str(each.message) for each in heard if issubclass(each.category, UserWarning)]
 
 
 class _Transfer(anywidget.AnyWidget):

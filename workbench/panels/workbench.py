@@ -8,8 +8,10 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from ..challenge.attempts import entry_of
 from ..files.problem_file import builtin_problems, load_problem
 from ..files.stored_study import Study
+from ..files.trial_table import TABLE_ENDINGS
 from ..formulation.checks import unknown
 from ..formulation.problem import Problem, Simulator
 from ..methods.base import Method
@@ -24,6 +26,8 @@ _UNNAMED = "your problem"
 
 
 def _tab_for(study: Study) -> str:
+    if entry_of(study.problem):
+        return "Challenge"
     return "Search" if study.method else "Design"
 
 
@@ -57,6 +61,8 @@ class Workbench(Frame):
         **settings: Any,
     ) -> None:
         first = problem.problem if isinstance(problem, Study) else as_problem(problem)
+        if isinstance(problem, Study) and entry_of(first):
+            first = as_problem(None)
         super().__init__(Shared(first), outermost=True)
         self.shared.opener = self.go_to
         self.message = Message()
@@ -176,19 +182,18 @@ class Workbench(Frame):
         return here.simulate if here and lacking and here.factors == opened.factors else None
 
     def _open_file(self, name: str, source: bytes | Path) -> None:
-        if self.shared.locked:
-            raise ValueError("A challenge is under way: finish or leave it first.")
+        self.shared.require_unlocked()
         if name.lower().endswith(".toml"):
             problem = load_problem(source)
             simulate = self._simulator_for(problem)
             self.shared.problem = load_problem(source, simulate=simulate) if simulate else problem
             self._close_menus()
-        elif name.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
+        elif name.lower().endswith(TABLE_ENDINGS):
             content = source if isinstance(source, bytes) else source.read_bytes()
             self.go_to("Data", file=(name, content))
         else:
             study = Study.load(source)
             if simulate := self._simulator_for(study.problem):
                 study = Study.load(source, simulate)
-            latest = {"step": len(study.steps)} if study.method else {}
+            latest = {"step": len(study.steps)} if _tab_for(study) == "Search" else {}
             self.go_to(_tab_for(study), study=study, **latest)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from ..analysis.sums import t_multiplier
 from ..formulation import text
 from ..formulation.criteria import Criteria
 from ..formulation.factors import Array, Factors
@@ -89,7 +90,7 @@ def confirmation_from(
     mean, details, chances = y[0] + (y - y[0]).mean(axis=0), {}, {}
     if n > 1:
         error = (y - y[0]).std(axis=0, ddof=1) / np.sqrt(n)
-        reach = special.stdtrit(n - 1, (1 + LEVEL) / 2) * error
+        reach = t_multiplier(n - 1, LEVEL) * error
         each = _chances(criteria, mean, error, n - 1).tolist()
         chances = dict(zip(map(str, criteria.constraints), each, strict=True))
         details["standard_errors"] = by_response(criteria, error)

@@ -154,6 +154,16 @@ def covering(problem: Problem, table: pd.DataFrame) -> bool:
     return len(within_bounds(problem, table)) > len(table) / 2
 
 
+def recognised(
+    table: pd.DataFrame, candidates: Sequence[Problem]
+) -> tuple[pd.DataFrame, Problem | None]:
+    """The first problem of which these could be trials, if any, and the table in its spelling."""
+    for problem in candidates:
+        if covering(problem, respelt := in_spelling_of(problem, table)):
+            return respelt, problem
+    return table, None
+
+
 def within_bounds(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
     """The trials that a study of the problem can take over."""
     points = table[list(problem.factors)].to_numpy(dtype=float, na_value=np.nan)

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from ..analysis import Comparison, Screening, Surface, compare_treatments, fit, screen
+from ..analysis.sums import t_multiplier
 from ..formulation import text
 from ..formulation.checks import finite_number, probability, unknown
 from ..formulation.factors import Array
@@ -57,15 +57,15 @@ class Experiment(text.Summarised):
 
     def screen(self, response: str, **options: Any) -> Screening:
         """`workbench.analysis.screen`, with the error that suits the random numbers."""
-        rows, grouping = self._grouped(response)
+        rows, grouping = self.grouped(response)
         return screen(rows, response, list(self.inputs), **grouping | options)
 
     def compare(self, response: str, **options: Any) -> Comparison:
         """`workbench.analysis.compare_treatments`, paired where random numbers are shared."""
-        rows, grouping = self._grouped(response)
+        rows, grouping = self.grouped(response)
         return compare_treatments(rows, response, list(self.inputs), **grouping | options)
 
-    def _grouped(self, response: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+    def grouped(self, response: str) -> tuple[pd.DataFrame, dict[str, Any]]:
         """Shared streams are judged by replications if two are whole, and else by blocks."""
         if response not in self.responses:
             raise unknown("response", response, self.responses)
@@ -94,7 +94,7 @@ class Experiment(text.Summarised):
         if len(values) < 2:
             raise ValueError("An interval needs at least two whole replications: run more.")
         mean, error = values.mean(), values.std(ddof=1) / np.sqrt(len(values))
-        reach = special.stdtrit(len(values) - 1, (1 + probability(level, "level")) / 2) * error
+        reach = t_multiplier(len(values) - 1, probability(level, "level")) * error
         interval = {"low": mean - reach, "high": mean + reach, "df": len(values) - 1}
         return pd.Series({"estimate": mean, "SE": error} | interval, name=response)
 

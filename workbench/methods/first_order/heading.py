@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.display import listing
 from ...formulation import text
 from ...formulation.factors import Array
 from .. import marks
@@ -149,7 +150,7 @@ def way_back(planes: Planes, near: float) -> Heading | None:
 def listed(names: list[str]) -> str:
     if len(names) > MOST_NAMES:
         names = [*names[: MOST_NAMES - 1], f"{len(names) - MOST_NAMES + 1} other limits"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    return listing(names)
 
 
 def slopes_phrase(planes: Planes) -> str:
