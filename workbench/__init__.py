@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import analysis, designs, methods, stopping
 from .analysis import Surface, fit
+from .challenge import Challenge
 from .files.problem_file import builtin_problems, load_problem, save_problem
 from .files.stored_study import Study, optimize
 from .files.trial_table import read_trials, write_trials
@@ -19,7 +20,7 @@ from .study.experiment import run_design
 from .study.next_runs import suggest_runs
 
 if TYPE_CHECKING:
-    from . import panels, papers, plots
+    from . import export, panels, papers, plots
     from .panels.workbench import Workbench
     from .plots.step_figure import plot
 
@@ -27,6 +28,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "METHODS",
+    "Challenge",
     "Desirability",
     "Desire",
     "Factor",
@@ -45,6 +47,7 @@ __all__ = [
     "builtin_problems",
     "compare",
     "designs",
+    "export",
     "fit",
     "load_problem",
     "methods",
@@ -62,7 +65,7 @@ __all__ = [
 ]
 
 # These need widget or plotting libraries, so they are loaded when first used.
-_LATE_PACKAGES = ("panels", "papers", "plots")
+_LATE_PACKAGES = ("export", "panels", "papers", "plots")
 _LATE_NAMES = {"Workbench": ".panels.workbench", "plot": ".plots.step_figure"}
 
 

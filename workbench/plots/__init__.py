@@ -1,6 +1,13 @@
 """Figures. Each function here returns a matplotlib figure; the panels draw the same ones live."""
 
-from . import design_charts, effect_charts, race_charts, residual_charts, surface_charts
+from . import (
+    challenge_charts,
+    design_charts,
+    effect_charts,
+    race_charts,
+    residual_charts,
+    surface_charts,
+)
 from .static import static
 
 contour = static(surface_charts.contour)
@@ -28,8 +35,11 @@ race_paths = static(race_charts.paths)
 race_progress = static(race_charts.progress)
 race_spread = static(race_charts.spread)
 
+attempts = static(challenge_charts.attempts)
+
 __all__ = [
     "aliases",
+    "attempts",
     "confidence_region",
     "contour",
     "design",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -78,11 +79,11 @@ def progress(race: Race) -> kit.Chart:
     return kit.Chart([*bands, *lines], across, up, title="Progress: median and middle half")
 
 
-def spread(race: Race) -> kit.Chart:
+def spread(race: Race, methods: Sequence[str] | None = None) -> kit.Chart:
     """Each seed's final score, over a box of the quartiles, with the share that is feasible."""
     layers: list[kit.Layer] = []
     names = []
-    for index, method in enumerate(race.methods):
+    for index, method in enumerate(methods or race.methods):
         runs = runs_of(race, method)
         scores: Array = np.array([run.score for run in runs])
         layers.append(kit.Box(index, scores, horizontal=True, style=kit.series(index)))

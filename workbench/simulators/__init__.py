@@ -8,9 +8,11 @@ has a vectorised ``truth(x)`` if that is known. To add one, add it to `SIMULATOR
 from typing import Any
 
 from .duel import Duel
+from .hidden import Hidden
 from .inventory import Inventory
 
 SIMULATORS: dict[str, type[Any]] = {
+    "challenge": Hidden,
     "inventory": Inventory,
     "tank-duel": Duel,
 }

@@ -1,0 +1,69 @@
+"""The figures of a challenge: attempts on the true surface, and a gap among the methods'."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ..formulation.checks import unknown
+from ..formulation.problem import Problem
+from ..study.by_hand.stages import route
+from ..study.race import Race, ranking
+from ..study.results import Results
+from . import kit, race_charts
+from .landscape import Landscape, Plane
+
+# The colours that stand out from the contours, the limits and the optimum.
+_LEADERS = ("orange", "purple", "blue", "ink")
+
+
+def attempts(
+    problem: Problem,
+    studies: Mapping[str, Results],
+    *,
+    highlight: str | None = None,
+    axes: Sequence[str] | None = None,
+) -> kit.Chart:
+    """Each attempt's path, from design to design and on to its answer, over the true contour.
+
+    ``problem`` is a challenge's ``reveal()``. The first four attempts are named in the legend. One
+    that is alone, or is the ``highlight``, is drawn with its trials. With more than two factors,
+    the map is a slice through the optimum, and the paths are projected on it.
+    """
+    if problem.truth is None or problem.optimum is None:
+        raise ValueError("Attempts are drawn on the truth: give the challenge's reveal().")
+    if highlight is not None and highlight not in studies:
+        raise unknown("attempt by", highlight, studies)
+    if len(studies) == 1:
+        (highlight,) = studies
+    best = list(problem.optimum.values())
+    land = Landscape(problem, problem.true_responses, Plane(problem.factors, axes, best))
+    named = list(studies)[: len(_LEADERS)] if highlight is None else [highlight]
+    layers: list[kit.Layer] = [land.points(list(problem.start.values()), "start", "start")]
+    for name in [*(name for name in studies if name not in named), *named]:
+        x, y = land.place(route(studies[name]))
+        look, label = kit.style("muted", size=9), "the others"
+        if name in named:
+            place = named.index(name)
+            look, label = kit.series(place, colour=_LEADERS[place], size=13, edge="ink"), name
+        if name == highlight:
+            trials = studies[name].trials[list(problem.factors)].to_numpy()
+            layers.append(land.points(trials, "trials", "trial"))
+            layers.append(kit.Line(x, y, label=f"path of {name}", style=look))
+            look, label = kit.style("best"), "answer"
+        else:
+            layers.append(kit.Line(x, y, style=look))
+        layers.append(
+            kit.Points(x[-1:], y[-1:], hover=[name] * len(x[-1:]), label=label, style=look)
+        )
+    return land.chart([*layers, land.points(best, "true optimum", "optimum")])
+
+
+def among_methods(race: Race, gap: float) -> kit.Chart:
+    """The methods' final gaps, best first, with a line at a player's."""
+    chart = race_charts.spread(race, ranking(race))
+    line = kit.Rule(x=gap, label="your gap", style=kit.style("ink", dash="dash"))
+    # A rule does not stretch the axis, and a marker does.
+    marker = kit.Points([gap], [-0.5], style=kit.style("best"))
+    rows = replace(chart.y, range=(len(race.methods) - 0.5, -1.1))
+    return replace(chart, layers=[*chart.layers, line, marker], y=rows)
