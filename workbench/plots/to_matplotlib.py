@@ -83,7 +83,7 @@ def to_matplotlib(figure: Chart | Grid, *, size: tuple[float, float] | None = No
     if entries:
         across = max(1, int(size[0] * 12 / (max(map(len, entries)) + 7)))
         legend = drawing.legend(
-            [_swatch(layer) for layer in entries.values()],
+            [swatch(layer) for layer in entries.values()],
             [""] * len(entries),
             loc="outside right center" if beside else "outside lower center",
             ncols=1 if beside else across,
@@ -190,7 +190,7 @@ def _text(axes: Any, text: Text, look: Style, height: int) -> None:
         ).set_in_layout(False)
 
 
-def _swatch(layer: Layer) -> Any:
+def swatch(layer: Layer) -> Any:
     look = style(layer.style)
     if isinstance(layer, Polygon | Surface):
         return Patch(**_filling(look))

@@ -22,7 +22,10 @@ from .history import beside, free_name
 class Findings:
     """The analysis of each response of an experiment, made when it is first wanted."""
 
-    def __init__(self, arrangement: Arrangement, experiment: Experiment, planned: int) -> None:
+    def __init__(
+        self, arrangement: Arrangement, experiment: Experiment, planned: int, simulated: bool = True
+    ) -> None:
+        self.simulated = simulated
         self.arrangement, self.experiment, self.planned = arrangement, experiment, planned
         self._analyses: dict[str, Screening | Comparison] = {}
 
@@ -41,7 +44,7 @@ class Findings:
         streams = _scheme(trials[list(inputs)], pd.Series(ours["stream"]), ours["mirrored"])
         trials = trials.assign(**beside(ours | {"error": ""}, trials))
         experiment = Experiment(trials, inputs, problem.responses.names, streams, 0)
-        return cls(arrangement, experiment, len(trials))
+        return cls(arrangement, experiment, len(trials), simulated=False)
 
     @property
     def caption(self) -> str:
@@ -58,14 +61,12 @@ class Findings:
 
     def analysis(self, response: str) -> Screening | Comparison:
         if response not in self._analyses:
-            analyse = (
-                self._analysed.compare if self.arrangement.comparing else self._analysed.screen
-            )
+            analyse = self.analysed.compare if self.arrangement.comparing else self.analysed.screen
             self._analyses[response] = analyse(response)
         return self._analyses[response]
 
     @cached_property
-    def _analysed(self) -> Experiment:
+    def analysed(self) -> Experiment:
         """The experiment with labels in their given order, or with groups in place of factors."""
         experiment, plan = self.experiment, self.arrangement
         trials = experiment.trials.copy()

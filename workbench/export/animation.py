@@ -1,0 +1,156 @@
+"""A search as an animated GIF, in the shape of a slide."""
+
+import io
+import textwrap
+from collections.abc import Iterator, Sequence
+from os import PathLike
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from ..files.decoding import write_file
+from ..formulation.checks import finite_number, whole_number
+from ..plots.chart import Chart, Layer, legend_entries
+from ..plots.moment import Moment
+from ..plots.search_map import SearchMap, View
+from ..plots.to_matplotlib import swatch, to_matplotlib
+from ..study.driver import Driver
+
+_INCHES, _DPI = (9.6, 5.4), 100
+_MAP = (0.075, 0.11, 0.455, 0.81)
+_WORDS_LEFT = 0.56
+_MOST_IN_LEGEND = 22
+_LONGEST_SECONDS = 60
+
+
+class Animation:
+    """Draw every frame with `draw`, then take the file's `content`. `gif` has the arguments."""
+
+    def __init__(self, study: Driver, view: View, seconds: float, most_frames: int) -> None:
+        if not (last := Moment(study).number):
+            raise ValueError("There is nothing to animate yet: run at least one step.")
+        if not 0.02 <= finite_number(seconds, "The seconds for a step") <= _LONGEST_SECONDS:
+            raise ValueError(f"Show each step for 0.02 to {_LONGEST_SECONDS} seconds.")
+        frames = min(whole_number(most_frames, "The most frames", 2), last + 1)
+        # A copy, since the search may go on while the frames are drawn.
+        self._study, self._view, self._seconds = study.rewound(last), view, seconds
+        self.steps: list[int] = np.linspace(0, last, frames).round().astype(int).tolist()
+        self._frames: list[Image.Image] = []
+
+    def draw(self) -> Iterator[float]:
+        """Yields the share of the work that is done."""
+        painter, scenes, total = SearchMap(), [], len(self.steps)
+        entries: dict[str, Layer] = {}
+        for step in self.steps:
+            moment = Moment(self._study, step)
+            scenes.append((moment, chart := painter.chart(moment, self._view)))
+            entries |= legend_entries(chart)
+            yield 0.2 * len(scenes) / total
+        # A curve's upright axis would otherwise follow the trials from frame to frame.
+        heights = None if chart.y.range else to_matplotlib(chart).axes[0].get_ylim()
+        self._frames = []
+        for moment, chart in scenes:
+            legend = entries if len(entries) <= _MOST_IN_LEGEND else legend_entries(chart)
+            figure = _slide(moment, chart, legend)
+            if heights:
+                figure.axes[0].set_ylim(heights)
+            self._frames.append(_pixels(figure))
+            yield 0.2 + 0.8 * len(self._frames) / total
+
+    def content(self) -> bytes:
+        first, *rest = _in_one_palette(self._frames)
+        pause, file = round(1000 * self._seconds), io.BytesIO()
+        pauses = [pause] * len(rest) + [max(2 * pause, 3000)]
+        first.save(file, "GIF", save_all=True, append_images=rest, duration=pauses, loop=0)
+        return file.getvalue()
+
+
+def _wrapped(words: str, width: int, lines: int) -> str:
+    return textwrap.fill(words, width, max_lines=lines, placeholder=" …")
+
+
+def _slide(moment: Moment, chart: Chart, legend: dict[str, Layer]) -> Figure:
+    """The map and the words in fixed places, whatever the step has to show."""
+    figure = to_matplotlib(chart, size=_INCHES)
+    figure.set_layout_engine("none")
+    figure.legends.clear()
+    figure.axes[0].set_position(_MAP)
+    study, problem = moment.study, moment.problem
+
+    def write(height: float, words: str, size: float, **look: str) -> None:
+        figure.text(_WORDS_LEFT, height, words, size=size, va="top", parse_math=False, **look)
+
+    who = study.method.name if study.method else "by hand"
+    write(0.965, _wrapped(", ".join(filter(None, [problem.name, who])), 52, 1), 10, color="#555")
+    place = f"Step {moment.number} of {len(study.steps)}" if moment.step else "The start"
+    write(0.92, f"{place} · {len(moment.trials)} trials", 15, weight="bold")
+    write(0.85, _wrapped(moment.step.caption if moment.step else moment.caption, 52, 8), 10.5)
+    if moment.best:
+        lead = "Answer" if moment.is_latest and study.stop_reason else "Best so far"
+        write(0.555, _wrapped(f"{lead}: {moment.standing}", 47, 4), 10, weight="bold")
+    if shown := list(legend.items())[:_MOST_IN_LEGEND]:
+        key = figure.legend(
+            [swatch(layer) for _, layer in shown],
+            [""] * len(shown),
+            loc="lower left",
+            bbox_to_anchor=(_WORDS_LEFT - 0.012, 0.005),
+            ncols=2,
+            fontsize=9,
+            frameon=False,
+            columnspacing=1,
+            labelspacing=0.42,
+            handlelength=1.6,
+        )
+        for text, (label, _) in zip(key.get_texts(), shown, strict=True):
+            text.set(text=label if len(label) < 26 else f"{label[:24]}…", parse_math=False)
+    return figure
+
+
+def _pixels(figure: Figure) -> Image.Image:
+    figure.set_dpi(_DPI)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+def _in_one_palette(frames: Sequence[Image.Image]) -> list[Image.Image]:
+    """With one palette nothing flickers, and the file need hold only what changes."""
+    samples = [np.asarray(frames[i]) for i in (0, len(frames) // 3, 2 * len(frames) // 3, -1)]
+    palette = Image.fromarray(np.vstack(samples)).quantize(255, Image.Quantize.FASTOCTREE)
+    indexed = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
+    # The background must be the white of a slide, not the nearest colour to it.
+    colours, paper = palette.getpalette() or [], 3 * int(np.asarray(indexed[0])[0, 0])
+    colours[paper : paper + 3] = 255, 255, 255
+    for frame in indexed:
+        frame.putpalette(colours)
+    return indexed
+
+
+def gif(
+    study: Driver,
+    path: str | PathLike[str],
+    *,
+    seconds: float = 2.0,
+    most_frames: int = 40,
+    axes: Sequence[str] | None = None,
+    response: str | None = None,
+    truth: bool = True,
+    overlay: bool = False,
+) -> None:
+    """Write a study's steps as a looping GIF of 960 × 540 pixels. It never calls the simulator.
+
+    Parameters
+    ----------
+    seconds
+        How long each step is shown. The last is held for longer.
+    most_frames
+        A longer study is thinned to evenly spaced steps, the start and the last among them.
+    axes, response, truth, overlay
+        As for `workbench.plot`.
+    """
+    animation = Animation(study, View(axes, response, truth, overlay=overlay), seconds, most_frames)
+    for _ in animation.draw():
+        pass
+    write_file(path, animation.content())

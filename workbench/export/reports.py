@@ -1,0 +1,258 @@
+"""What goes into the report of a study, a table of trials, an experiment or a race."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from os import PathLike
+
+import numpy as np
+import pandas as pd
+
+from ..analysis import Screening, Surface
+from ..analysis.display import informative
+from ..analysis.models import model_name
+from ..files.decoding import write_file
+from ..formulation.problem import Problem
+from ..formulation.text import count, number, settings, with_unit
+from ..plots import effect_charts, kit, race_charts, search_charts, surface_charts
+from ..plots.moment import Moment
+from ..plots.problem_charts import advice_map
+from ..plots.search_map import SearchMap, View
+from ..study.by_hand.desk import Desk
+from ..study.by_hand.stages import route
+from ..study.driver import Driver
+from ..study.findings import Findings
+from ..study.next_runs import Evidence, suggest_runs
+from ..study.race import Race
+from . import verdicts
+from .page import Section, page, trials_section
+
+_ANOVA = "Analysis of variance. A small p says that the row is more than chance."
+
+
+def report(
+    study: Driver, path: str | PathLike[str], *, title: str = "", truth: bool = True
+) -> None:
+    """Write a study's report, as one HTML file that needs no network. No trial is run.
+
+    With ``truth=False``, nothing is shown of a true surface or optimum that the problem knows.
+    """
+    write_file(path, study_page(study, View(truth=truth), title).encode(errors="replace"))
+
+
+def data_report(
+    trials: pd.DataFrame,
+    surfaces: Surface | Iterable[Surface],
+    problem: Problem,
+    path: str | PathLike[str],
+    *,
+    title: str = "",
+) -> None:
+    """Write the report of a table of trials: its fits, their optimum, and the runs to make next.
+
+    ``surfaces`` and ``problem`` are as for `workbench.suggest_runs`.
+    """
+    if not isinstance(trials, pd.DataFrame):
+        raise ValueError(f"Give the trials as a DataFrame, not a {type(trials).__name__}.")
+    fits, notes = Evidence(surfaces, problem).fits, trials.attrs.get("notes", ())
+    write_file(path, data_page(trials, fits, problem, title, notes).encode(errors="replace"))
+
+
+def _titled(title: str, kind: str, problem: Problem) -> str:
+    return title.strip() or ": ".join(filter(None, [kind, problem.name]))
+
+
+def _problem(problem: Problem) -> Section:
+    section = Section("The problem")
+    section.say(problem.description)
+    noise = [f"the simulator's own × {number(problem.noise_scale)}"] * (problem.noise_scale != 1)
+    noise += [f"added, with sd {settings(problem.added_noise)}"] * bool(problem.added_noise)
+    held = (
+        f"{name} = {given.value if isinstance(given.value, str) else number(given.value, 6)}"
+        for name, given in problem.parameters.items()
+    )
+    section.facts(
+        {
+            "Aim": str(problem.objective),
+            "Limits": ", ".join(map(str, problem.constraints)),
+            "Held fixed": ", ".join(held),
+            "Noise": "; ".join(noise),
+            "Source": problem.source,
+        }
+    )
+    rows = {
+        with_unit(name, f.unit): ("factor", number(f.low, 6), number(f.high, 6), f.description)
+        for name, f in problem.factors.items()
+    }
+    for name, response in problem.responses.items():
+        rows[with_unit(name, response.unit)] = ("response", "", "", response.description)
+    section.table(pd.DataFrame(rows, ["role", "from", "to", "meaning"]).T)
+    return section
+
+
+def _surface(surface: Surface, view: View, at: Mapping[str, float] | None, words: str) -> Section:
+    section = Section(f"The surface of {surface.response}")
+    section.say(surface.reading)
+    model = model_name(surface.polynomial.terms, len(surface.factors))
+    caption = f"The {model}, fitted to {count(len(surface.rows), 'trial')}."
+    section.figure(surface_charts.contour(surface, view.axes, at=at), caption)
+    blocks = "(average over blocks)" * (len(surface.block_labels) > 1)
+    section.say(surface.equation, blocks, kind="equation")
+    shares = {"R²": surface.r2, "adjusted R²": surface.adjusted_r2}
+    shares |= {"predicted R²": surface.predicted_r2, "residual sd": surface.s}
+    section.table(informative(surface.anova), caption=_ANOVA)
+    section.say(f"{settings(shares, 3)}.", words, *surface.notes, kind="note")
+    return section
+
+
+def _fitted(fits: Mapping[str, Callable[[], Surface]]) -> tuple[dict[str, Surface], list[str]]:
+    surfaces, faults = {}, []
+    for name, fit in fits.items():
+        try:
+            surfaces[name] = fit()
+        except ValueError as error:
+            faults.append(f"{name} could not be fitted. {error}")
+    return surfaces, faults
+
+
+def study_page(
+    study: Driver, view: View, title: str = "", shown: Mapping[str, Surface] | None = None
+) -> str:
+    """``shown`` are a panel's fits, to take the place of the usual ones."""
+    moment, problem, words = Moment(study), study.problem, ""
+    if shown:
+        surfaces, faults = dict(shown), []
+    elif study.method is None:
+        surfaces, faults = _fitted(Desk(study).fits()[0])
+    else:
+        fits, words = moment.fits()
+        surfaces, faults = _fitted(fits)
+    at = problem.factors.named(moment.current)
+    sections = [verdicts.study_answer(study, surfaces), _problem(problem), _path(moment, view)]
+    sections += [_surface(surface, view, at, words) for surface in surfaces.values()]
+    if faults or not surfaces:
+        sections.append(Section("Surfaces that are missing"))
+        sections[-1].say(*faults or [words or "There are no trials to fit."])
+    sections += [*_steps(study), trials_section(moment.trials)]
+    who = f"Searched by {study.method.name}" if study.method else "Explored by hand"
+    subtitle = f"{who}, with {moment.spending} in {count(len(study.steps), 'step')}."
+    return page(_titled(title, "Optimization report", problem), subtitle, sections)
+
+
+def _path(moment: Moment, view: View) -> Section:
+    study, problem, painter = moment.study, moment.problem, SearchMap()
+    method, chosen, section = study.method, study.settings, Section("The path")
+    section.say(method.explanation() if method else "The trials were placed by hand.")
+    options = method.changed_options() if method else {}
+    section.facts(
+        {
+            "Options": ", ".join(f"{k} = {v}" for k, v in options.items() if k != "stored"),
+            "Random numbers": f"{chosen.streams}, from seed {chosen.seed}, with "
+            f"{count(chosen.replications, 'trial')} at each point",
+            "Why it stopped": str(study.stop_reason or ""),
+        }
+    )
+    if not len(moment.trials):
+        return section
+    true = view.truth and problem.truth is not None
+    chart = painter.chart(moment, replace(view, close_up=False))
+    if method is None and len(bases := route(study)) > 1 and len(problem.factors) > 1:
+        line = kit.Line(*painter.landscape.place(bases), label="base points", style="direction")
+        chart = replace(chart, layers=[*chart.layers[:-1], line, chart.layers[-1]])
+    ground = "the true surface" if true else "a fit to all of them, where they allow one"
+    section.figure(chart, f"The trials and the way to the answer, over {ground}.")
+    optimum = painter.optimum(problem) if true else None
+    section.figure(search_charts.progress(moment, optimum), "The objective, trial by trial.")
+    if true and moment.best:
+        section.say(*_truth(problem, moment.current, optimum), kind="note")
+    return section
+
+
+def _truth(problem: Problem, answer: np.ndarray, optimum: np.ndarray | None) -> Iterator[str]:
+    def responses(point: np.ndarray) -> str:
+        with np.errstate(all="ignore"):
+            values = problem.true_responses(point).tolist()
+        return settings(dict(zip(problem.responses, values, strict=True)))
+
+    yield f"This problem's truth is known. Without noise, the answer gives {responses(answer)}."
+    if optimum is not None:
+        where = settings(problem.factors.named(optimum))
+        yield f"The true optimum is at {where}, and gives {responses(optimum)}."
+
+
+def _steps(study: Driver) -> Iterator[Section]:
+    if study.steps:
+        rows = {step.number: (len(step.rows), step.caption) for step in study.steps}
+        section = Section("The steps")
+        section.table(pd.DataFrame(rows, ["trials", "what was done"]).T, "step")
+        yield section
+
+
+def data_page(
+    trials: pd.DataFrame,
+    surfaces: Mapping[str, Surface],
+    problem: Problem,
+    title: str = "",
+    notes: Iterable[str] = (),
+    runs: int = 6,
+) -> str:
+    """``notes`` say what was skipped or guessed in reading the table."""
+    at, onward = None, []
+    try:
+        evidence = Evidence(surfaces.values(), problem)
+        head, answer = verdicts.fitted_answer(evidence)
+    except ValueError as error:
+        head = verdicts.no_answer(str(error))
+    else:
+        at, label = answer.x, "predicted best" if answer.feasible else "nearest miss"
+        onward.append(Section("Where the answer lies"))
+        chart = advice_map(evidence, list(at.values()), label, "best")
+        onward[-1].figure(chart, "The fitted objective with its limits, over the range tried.")
+        with suppress(ValueError):
+            suggested = suggest_runs(surfaces.values(), problem, runs)
+            onward.append(Section("What to run next"))
+            onward[-1].say(suggested.reading)
+            onward[-1].table(suggested.runs, None)
+    fits = [_surface(surface, View(), at, "") for surface in surfaces.values()]
+    table = trials_section(trials)
+    table.say(*notes, kind="note")
+    subtitle = f"Surfaces fitted to a table of {count(len(trials), 'trial')}."
+    sections = [head, _problem(problem), *onward, *fits, table]
+    return page(_titled(title, "Analysis report", problem), subtitle, sections)
+
+
+def experiment_page(findings: Findings, title: str = "") -> str:
+    plan, sections = findings.arrangement, []
+    if findings.verdict:
+        sections.append(Section("The answer", "doubt"))
+        sections[-1].say("Observed, not confirmed.", kind="verdict")
+        sections[-1].say(findings.verdict)
+    sections.append(_problem(plan.problem))
+    for response in findings.experiment.responses:
+        sections.append(section := Section(f"What moves {response}"))
+        try:
+            found = findings.analysis(response)
+            section.say(found.reading)
+            if isinstance(found, Screening):
+                section.figure(effect_charts.pareto(found), "The largest effects.")
+            else:
+                section.figure(effect_charts.interaction(found), "The treatments' means.")
+            section.table(informative(found.anova), caption=_ANOVA)
+            section.say(findings.key, *getattr(found, "notes", ()), kind="note")
+        except ValueError as error:
+            section.say(str(error))
+    sections.append(trials_section(findings.experiment.trials))
+    kind = "Comparison report" if plan.comparing else "Screening report"
+    return page(_titled(title, kind, plan.problem), findings.caption, sections)
+
+
+def race_page(race: Race, title: str = "") -> str:
+    result = Section("The result")
+    result.say(race.reading)
+    result.table(race.table, "method", race.basis)
+    result.figure(race_charts.progress(race), "Each method's progress.")
+    result.figure(race_charts.spread(race), "The answers, over the seeds.")
+    answers = trials_section(race.answers.reset_index(allow_duplicates=True), "The answers")
+    subtitle = f"{count(len(race.seeds), 'seed')}, with a budget of {race.budget} trials a run."
+    sections = [result, _problem(race.problem), answers]
+    return page(_titled(title, "Race report", race.problem), subtitle, sections)

@@ -1,0 +1,29 @@
+// Lines of code with a button that copies them.
+
+export default {
+  render({ model, el }) {
+    const button = el.appendChild(document.createElement("button"));
+    const lines = el.appendChild(document.createElement("textarea"));
+    Object.assign(button, { className: "jupyter-button", title: "Copy every line." });
+    Object.assign(lines, { readOnly: true, spellcheck: false, wrap: "off" });
+    lines.ariaLabel = "Python lines";
+    el.classList.add("wb-listing");
+    const update = () => {
+      lines.value = model.get("text");
+      lines.rows = Math.min(lines.value.split("\n").length, 14);
+      button.textContent = "Copy";
+    };
+    button.onclick = async () => {
+      lines.select();
+      try {
+        await navigator.clipboard.writeText(lines.value);
+        button.textContent = "Copied";
+      } catch {
+        // A page that is not served securely has no clipboard object.
+        button.textContent = document.execCommand("copy") ? "Copied" : "Press Ctrl+C";
+      }
+    };
+    model.on("change:text", update);
+    update();
+  },
+};
