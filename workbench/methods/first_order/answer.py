@@ -79,7 +79,7 @@ def check_noisy(
     trials = yield Block(
         np.tile(answer.x, (runs, 1)),
         f"Check: {count(runs, 'trial')} at the answer, {search.where(answer.x)}.",
-        [marks.Points("answer", answer.x, "predicted")],
+        [marks.Points("predicted best", answer.x, "predicted")],
     )
     noise.update()
     trials = at_point(trials, answer.x)
@@ -108,7 +108,7 @@ def check_exact(
             trial = yield Block(
                 answer.x,
                 f"Check: a trial at the predicted answer, {search.where(answer.x)}.",
-                [marks.Points("answer", answer.x, "candidate")],
+                [marks.Points("point being checked", answer.x, "candidate")],
             )
             broken = search.broken(trial.y)
             search.say(f"It gives {search.score(trial.y)}{f', but {broken}' if broken else ''}.")
