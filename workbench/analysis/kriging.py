@@ -22,6 +22,7 @@ from .kriging_likelihood import (
 )
 
 _GRAIN = 2.0**-34
+_FARTHEST = 1e4
 _WARM_ITERATIONS, _COLD_ITERATIONS = 16, 30
 _SMOOTH = np.array([0.0, 0.0, -7.0, 1.0, -2.0, -7.0])
 
@@ -29,6 +30,15 @@ _SMOOTH = np.array([0.0, 0.0, -7.0, 1.0, -2.0, -7.0])
 def rounded(values: Array) -> Array:
     """Values near 1 without their last digits, which depend on the units they were worked in."""
     return np.round(values / _GRAIN) * _GRAIN
+
+
+def _without_sentinels(y: Array) -> Array:
+    """Pull in a lone extreme, such as 1e12 for "hopeless", that would drown all other values."""
+    values = np.unique(y)
+    if len(values) < 5:
+        return y
+    lowest = values[1] - _FARTHEST * (values[-1] - values[1])
+    return np.clip(y, lowest, values[-2] + _FARTHEST * (values[-2] - values[0]))
 
 
 class Belief(NamedTuple):
@@ -69,6 +79,7 @@ class Kriging:
     ) -> None:
         self._given = x, y, counts, squares, repeats
         self.settings = Settings.of(priors(x.shape[1])[0] if settings is None else settings)
+        y = _without_sentinels(y)
         self._low, width = y.min(), np.ptp(y)
         self.flat = bool(width <= 1e-13 * np.abs(y).max())
         self._width = (abs(self._low) or 1.0) if self.flat else width

@@ -54,9 +54,9 @@ def priors(n: int) -> Array:
         Prior(-1.5, 2.0, -24, 9, 2),  # Gaussian
         Prior(-2.5, 2.0, -24, 7, 2),  # Matérn
         Prior(0.7, 0.6, -1.5, 3.5, 0.4),  # roughness
-        Prior(0.0, 1.5, -10, 10, 0.7),  # bend
+        Prior(0.0, 1.5, -16, 16, 0.7),  # bend
         Prior(-6.0, 3.0, NO_NOISE, 1, 1.5),  # noise
-        Prior(0.0, 1.5, -8, 20, 2),  # noise by level
+        Prior(0.0, 1.5, -8, 32, 2),  # noise by level
         Prior(-14.0, 4.0, -28, 0, 3),  # nugget
         *[Prior(0.0, 0.4, -4, 2, 0.4)] * n,  # relevance
         *[Prior(0.0, _WARP_WIDTH, -7, 7, 0.4)] * n,  # warps

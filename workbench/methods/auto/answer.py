@@ -65,13 +65,23 @@ def verdict(search: Search, surfaces: Surfaces, found: Prediction, confidence: f
         return f"{fitted} show no feasible point; the nearest is {where}, where {broken}."
     sentence = f"{fitted} put the optimum at {where}, with {search.score(found.y)}"
     if found.intervals is not None and label in search.responses:
-        low, high = (text.number(end[search.responses.index(label)]) for end in found.intervals)
+        ends = [end[search.responses.index(label)] for end in found.intervals]
+        digits = next((k for k in range(4, 9) if len({text.number(e, k) for e in ends}) > 1), 4)
+        low, high = (text.number(end, digits) for end in ends)
         sentence += f" ({found.level:.0%} interval {low} to {high})"
     if (chance := found.chance_feasible) is not None:
         sentence += f"; its chance of being feasible is {chance:.0%}"
         if confidence is not None and chance < confidence - 0.005:
             sentence += f", short of the {100 * confidence:g}% asked for"
     return f"{sentence}."
+
+
+def _sides(limit: Constraint) -> list[Constraint]:
+    """An equality with a tolerance as its two limits, which can each be kept clear of."""
+    if limit.tolerance is None:
+        return [limit]
+    low, high = limit.limit - limit.tolerance, limit.limit + limit.tolerance
+    return [Constraint(limit.response, ">=", low), Constraint(limit.response, "<=", high)]
 
 
 class Answerer:
@@ -99,25 +109,33 @@ class Answerer:
 
     def _within(self, anchor: Array, reach: float, confidence: float | None) -> Array:
         criteria = self._search.criteria
-        if confidence is None or criteria.equality.all():
-            return self._climb(anchor, reach, None)
+        limits = [side for limit in criteria.constraints for side in _sides(limit)]
+        with_room = [limit for limit in limits if limit.op != "=="]
+        if confidence is None or not with_room:
+            return self._climb(criteria, anchor, reach, None)
+
+        def only(kept: list[Constraint]) -> Criteria:
+            return Criteria(criteria.objective, kept, criteria.responses).scaled(criteria.scale)
+
+        def chance(x: Array) -> float:
+            return chance_feasible(self._surfaces, only(with_room), x)
+
         # Each limit first gets all of the risk, and then less until together they keep within it.
         risk, x = 1 - confidence, anchor
-        limits = [limit for limit in criteria.constraints if limit.op != "=="]
-        one_sided = Criteria(criteria.objective, limits, criteria.responses).scaled(criteria.scale)
-        for _ in range(4):
+        for _ in range(5):
             risk *= 0.98
-            x = self._climb(x, reach, risk)
-            missed = 1 - chance_feasible(self._surfaces, one_sided, x)
-            if missed <= 1 - confidence or missed > 1.01 * risk * len(limits):
+            x = self._climb(only(limits), x, reach, risk)
+            missed = 1 - chance(x)
+            if missed <= 1 - confidence:
+                return x
+            if missed > 1.01 * risk * len(with_room):
                 break
             risk *= (1 - confidence) / missed
-        return x
+        return max(x, self._climb(criteria, anchor, reach, None), key=chance)
 
-    def _climb(self, anchor: Array, share: float, risk: float | None) -> Array:
+    def _climb(self, criteria: Criteria, anchor: Array, share: float, risk: float | None) -> Array:
         """Optimize with each limit put on a column of its own, moved by the response's doubt."""
         search, surfaces, failures = self._search, self._surfaces, self._failures
-        criteria = search.criteria
         names = [f"\0{i}" for i in range(len(criteria.constraints) + 1)]
         limits = [replace(c, response=k) for c, k in zip(criteria.constraints, names, strict=False)]
         limits += [Constraint(names[-1], "<=", _MOST_FAILURES)] * failures.by_place
