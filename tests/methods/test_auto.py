@@ -144,3 +144,20 @@ def test_pooling_keeps_the_totals_and_the_pure_error():
     assert pooled.counts @ pooled.x == pytest.approx(3 * x.sum(axis=0))
     assert pooled.squares.sum() == pytest.approx(3 * y[:, :3].var(axis=1).sum())
     assert pooled.repeats.sum() == 60
+
+
+def test_a_huge_value_for_hopeless_settings_drowns_nothing():
+    problem = wb.Problem(lambda x, rng: 1e12 if x["a"] < 2 else bowl(**x), FACTORS, minimize="f")
+    assert bowl(**wb.optimize(problem, budget=24, seed=1).best.x) < 5.02
+
+
+@pytest.mark.parametrize(("band", "met"), [(1, True), (0.01, False)])
+def test_confidence_in_a_band_is_met_or_said_to_be_missed(band, met):
+    def simulate(x, rng):
+        return {"f": bowl(**x), "g": x["a"] + 0.2 * rng.normal()}
+
+    problem = wb.Problem(simulate, FACTORS, minimize="f", constraints=[f"g == 4 ± {band}"])
+    study = wb.optimize(problem, Auto(confidence=0.9, block_size=8), budget=24, seed=1)
+    assert study.best.feasible
+    assert (study.best.chance_feasible >= 0.9) == met
+    assert ("short of the 90% asked for" in study.steps[-1].caption) != met

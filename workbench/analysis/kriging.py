@@ -21,6 +21,8 @@ from .kriging_likelihood import (
     trial_noise,
 )
 
+Guess = Literal["typical", "smooth", "walled"]
+
 _GRAIN = 2.0**-34
 _FARTHEST = 1e4
 _WARM_ITERATIONS, _COLD_ITERATIONS = 16, 30
@@ -116,7 +118,7 @@ class Kriging:
         spare = noise @ (self._half**2).sum(axis=0) + self._sample.repeats.sum()
         self.degrees_of_freedom = float(spare)
 
-    def tuned(self, guess: Literal["typical", "smooth", "walled"] | None = None) -> Kriging:
+    def tuned(self, guess: Guess | None = None) -> Kriging:
         """The same data with likelier settings, sought from these and from any fresh guess.
 
         The likelihood often has several peaks: a rough surface on a bent scale, a polynomial, or

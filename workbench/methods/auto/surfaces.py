@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import cycle
-from typing import Final
 
 import numpy as np
 from scipy import special
 
-from ...analysis.kriging import Kriging, Predictor
+from ...analysis.kriging import Guess, Kriging, Predictor
 from ...formulation.factors import Array
 from ..marks import Surrogate
 from ..observed import Observed
@@ -19,7 +18,7 @@ from .sites import Pooled
 _RETUNE, _RESTART = 1.12, 1.3
 """The growth in trials after which settings are adjusted, and after which they are sought anew."""
 
-_GUESSES: Final = ("smooth", "walled", "typical", "smooth", "walled")
+_GUESSES: tuple[Guess, ...] = ("smooth", "walled", "typical", "smooth", "walled")
 _MEMORY = 0.75
 _LEAST_FREEDOM = 3.0
 
