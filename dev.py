@@ -5,7 +5,7 @@ python dev.py lab [options]        open the notebooks in JupyterLab
 python dev.py test [pytest args]   run the tests and the notebooks
 python dev.py lint                 run ruff, mypy and the check on the direction of imports
 python dev.py refresh [notebooks]  run notebooks again and store their outputs
-python dev.py binder               install from binder/ alone, and run the notebooks there
+python dev.py binder               install from binder/ alone, and test the notebooks there
 """
 
 import hashlib
@@ -20,6 +20,7 @@ ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 # Small matrices gain nothing from threads, and parallel tests would fight over the cores.
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+NBVAL = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with=notebooks/sanitize.cfg"]
 
 
 def run(program: str, *arguments: str, **variables: str) -> None:
@@ -54,13 +55,8 @@ def main(command: str = "", *arguments: str) -> None:
         run("workbench", *(["lab"] if command == "lab" else []), *arguments)
     elif command == "test":
         install("test")
-        notebooks = [
-            "--nbval",
-            "--nbval-current-env",
-            "--nbval-sanitize-with=notebooks/sanitize.cfg",
-        ]
         parallel = ["-n", "auto", "--maxprocesses=4", "--dist=loadscope"]
-        run("pytest", "-q", *notebooks, *parallel, *arguments, **ONE_THREAD)
+        run("pytest", "-q", *NBVAL, *parallel, *arguments, **ONE_THREAD)
     elif command == "lint":
         install("lint")
         run("ruff", "check")
@@ -71,8 +67,7 @@ def main(command: str = "", *arguments: str) -> None:
         install("test")
         run("python", "tools/refresh_notebooks.py", *arguments, **ONE_THREAD)
     elif command == "binder":
-        install("binder")
-        run("python", "tools/check_binder.py", **ONE_THREAD)
+        run(sys.executable, "tools/check_binder.py", *NBVAL, *arguments, **ONE_THREAD)
     else:
         sys.exit(__doc__)
 
