@@ -16,7 +16,7 @@ MESSY = """Kiln trials, week 12;;;
 ;;;
 Run;Temp (°C);Time;Yield
 """ + "".join(
-    f"{run};{t};{m};{80 - (t - 176) ** 2 / 30 - (m - 33) ** 2 / 9 + e:.3f}\n".replace(".", ",")
+    f"{run};{t};{m};{80 - (t - 176) ** 2 / 30 - (m - 33) ** 2 / 9 + e:.2f}\n".replace(".", ",")
     for run, (t, m, e) in enumerate(
         zip(
             [150, 170, 190] * 3 + [170] * 2,

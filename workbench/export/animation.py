@@ -19,7 +19,7 @@ from ..plots.to_matplotlib import swatch, to_matplotlib
 from ..study.driver import Driver
 
 _INCHES, _DPI = (9.6, 5.4), 100
-_MAP = (0.075, 0.11, 0.455, 0.81)
+_MAP = (0.085, 0.11, 0.455, 0.81)
 _WORDS_LEFT = 0.56
 _MOST_IN_LEGEND = 22
 _LONGEST_SECONDS = 60
@@ -77,6 +77,8 @@ def _slide(moment: Moment, chart: Chart, legend: dict[str, Layer]) -> Figure:
     figure.set_layout_engine("none")
     figure.legends.clear()
     figure.axes[0].set_position(_MAP)
+    if len(chart.title) > 44:
+        figure.axes[0].title.set(text=_wrapped(chart.title, 56, 2), size=9)
     study, problem = moment.study, moment.problem
 
     def write(height: float, words: str, size: float, **look: str) -> None:
@@ -89,6 +91,8 @@ def _slide(moment: Moment, chart: Chart, legend: dict[str, Layer]) -> Figure:
     write(0.85, _wrapped(moment.step.caption if moment.step else moment.caption, 52, 8), 10.5)
     if moment.best:
         lead = "Answer" if moment.is_latest and study.stop_reason else "Best so far"
+        # With many factors the words are cut short, and the warning must not go with them.
+        lead += "" if moment.best.feasible or moment.best.basis == "chosen" else " (infeasible)"
         write(0.555, _wrapped(f"{lead}: {moment.standing}", 47, 4), 10, weight="bold")
     if shown := list(legend.items())[:_MOST_IN_LEGEND]:
         key = figure.legend(
@@ -97,6 +101,7 @@ def _slide(moment: Moment, chart: Chart, legend: dict[str, Layer]) -> Figure:
             loc="lower left",
             bbox_to_anchor=(_WORDS_LEFT - 0.012, 0.005),
             ncols=2,
+            markerscale=0.8,
             fontsize=9,
             frameon=False,
             columnspacing=1,
@@ -104,7 +109,7 @@ def _slide(moment: Moment, chart: Chart, legend: dict[str, Layer]) -> Figure:
             handlelength=1.6,
         )
         for text, (label, _) in zip(key.get_texts(), shown, strict=True):
-            text.set(text=label if len(label) < 26 else f"{label[:24]}…", parse_math=False)
+            text.set(text=label if len(label) < 28 else f"{label[:26]}…", parse_math=False)
     return figure
 
 
