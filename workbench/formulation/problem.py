@@ -21,6 +21,8 @@ from .text import Summarised, number, settings, with_unit
 Simulator: TypeAlias = Callable[[dict[str, Any], np.random.Generator], Any]
 Truth: TypeAlias = Callable[[Mapping[str, Any]], Mapping[str, Any]]
 
+_MOST_NOISE = 1e50  # Sums of squares must not overflow.
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -132,6 +134,8 @@ class Problem(Summarised):
         sizes = {name: finite_number(sd, f"The noise on {name!r}") for name, sd in added.items()}
         if min([finite_number(scale, "The scale of the noise"), *sizes.values()]) < 0:
             raise ValueError("Noise cannot be negative: give zero or more.")
+        if max([scale, *sizes.values()]) > _MOST_NOISE:
+            raise ValueError(f"That noise is too large to work with: give at most {_MOST_NOISE:g}.")
         if scale != 1 and self.truth is None and self.simulate is not None:
             raise ValueError(
                 "A simulator's own noise can be scaled only when its truth is known. Add noise "

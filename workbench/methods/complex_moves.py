@@ -40,6 +40,7 @@ class ComplexOptions(Method):
         "Left empty, it is 2n, and at least n + 2.",
         kind="int",
         low=2,
+        high=10_000,
         label="points",
     )
     first: tuple[Mapping[str, float], ...] = option(

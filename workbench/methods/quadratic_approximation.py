@@ -56,6 +56,7 @@ class QuadraticApproximation(Method):
         "more, so that the fit has residuals. More points average out more noise.",
         kind="int",
         low=3,
+        high=10_000,
         label="points",
     )
     first: tuple[Mapping[str, float], ...] = option(

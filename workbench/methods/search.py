@@ -16,6 +16,9 @@ from ..formulation.problem import Problem
 from .marks import Mark
 from .observed import GrowingRows, Observed
 
+# Coded points cannot tell a shorter length from zero, and its square might underflow.
+_LEAST_LENGTH = 1e-15
+
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
@@ -93,14 +96,16 @@ class Search:
     def length(self, size: float | Mapping[str, float]) -> Array:
         """A length option in coded units for each factor; at least one for a whole number."""
         if not isinstance(size, Mapping):
-            return np.maximum(2.0 * size, self.resolution)
+            return np.maximum(max(2.0 * size, _LEAST_LENGTH), self.resolution)
         for name in size:
             if name not in self.factors:
                 raise unknown("factor", name, self.factors)
         if missing := [name for name in self.factors if name not in size]:
             raise ValueError(f"Give a size for every factor: {missing[0]!r} has none.")
         natural = np.array([size[name] for name in self.factors])
-        return np.maximum(natural / self.factors.half_range, self.resolution)
+        half = self.factors.half_range
+        natural = np.clip(natural, _LEAST_LENGTH * half, half / _LEAST_LENGTH)
+        return np.maximum(natural / half, self.resolution)
 
     def coded(self, points: Sequence[Mapping[str, float]]) -> Array:
         """A points option in coded units, checked against the bounds."""

@@ -39,7 +39,7 @@ class SequentialLP(FirstOrder):
     move_limit: float = option(
         0.25,
         "The most that one move may change a factor, as a share of its range.",
-        above=0,
+        low=1e-9,
         high=1,
     )
 

@@ -27,12 +27,28 @@ _RECENT = 20  # the points that the noise is estimated from, for planning
 class EconomicOptions(Rule):
     """What the economic rule is told about money and risk."""
 
-    cost: float = option(1.0, "The cost of one simulator call, in the objective's units.", above=0)
+    cost: float = option(
+        1.0,
+        "The cost of one simulator call, in the objective's units.",
+        above=0,
+        low=1e-50,
+        high=1e50,
+    )
     alpha: float = option(
-        0.1, "The chance of going on when nothing is gained.", above=0, high=0.45, label="α"
+        0.1,
+        "The chance of going on when nothing is gained.",
+        above=0,
+        low=1e-9,
+        high=0.45,
+        label="α",
     )
     beta: float = option(
-        0.2, "The chance of stopping at the desirable rate.", above=0, high=0.45, label="β"
+        0.2,
+        "The chance of stopping at the desirable rate.",
+        above=0,
+        low=1e-9,
+        high=0.45,
+        label="β",
     )
     breakeven: float = option(
         0.15,
@@ -43,13 +59,25 @@ class EconomicOptions(Rule):
     desirable: float = option(
         0.25, "A rate of return that should seldom be given up.", above=0, label="desirable rate"
     )
-    least_window: int = option(2, "The fewest improvements in the line.", low=2, advanced=True)
-    most_window: int = option(
-        10, "The most improvements in the line, unless the fewest is more.", low=2, advanced=True
+    least_window: int = option(
+        2, "The fewest improvements in the line.", low=2, high=1000, advanced=True
     )
-    least_replications: int = option(2, "The fewest replications of a point.", low=2, advanced=True)
+    most_window: int = option(
+        10,
+        "The most improvements in the line, unless the fewest is more.",
+        low=2,
+        high=1000,
+        advanced=True,
+    )
+    least_replications: int = option(
+        2, "The fewest replications of a point.", low=2, high=1000, advanced=True
+    )
     most_replications: int = option(
-        10, "The most replications of a point, unless the fewest is more.", low=2, advanced=True
+        10,
+        "The most replications of a point, unless the fewest is more.",
+        low=2,
+        high=1000,
+        advanced=True,
     )
     patience: int | None = option(
         None,
