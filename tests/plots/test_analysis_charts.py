@@ -6,6 +6,7 @@ from tests.analysis.samples import BOUNDS, composite, filtration, hill, treatmen
 from workbench import analysis, plots
 from workbench.plots import effect_charts, residual_charts, surface_charts
 from workbench.plots.kit import Contour
+from workbench.plots.to_matplotlib import to_matplotlib
 
 
 def layer(chart, label):
@@ -52,6 +53,19 @@ def test_an_outlier_is_beyond_the_limit_and_influential():
     ]
     assert residual_charts.influence(spoilt).layers[-1].text[0] == "Row 2"
     assert layer(residual_charts.qq(spoilt), "Trials").hover[-1] == "Row 2"
+
+
+def test_the_residual_charts_titles_fit_their_own_axes_at_the_size_of_a_panel(surface):
+    # At 72 pixels to the inch, each chart is 110 pixels high with 14-pixel text, as when live.
+    figure = to_matplotlib(residual_charts.diagnostics(surface), size=(6, 4.85))
+    figure.set_dpi(72)
+    for axes in figure.axes:
+        for title in (axes.xaxis.label, axes.yaxis.label):
+            title.set_fontsize(14)
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        assert axes.yaxis.label.get_window_extent().height < axes.bbox.height
+        assert axes.xaxis.label.get_window_extent().width < axes.bbox.width
 
 
 def test_an_exact_fit_has_no_residuals_to_draw():

@@ -83,7 +83,7 @@ def influence(surface: Surface) -> kit.Chart:
     ]
     top = 1.12 * float(np.fmax.reduce(distance, initial=1))
     return kit.Chart(
-        layers, kit.Axis("Leverage", (0, 1.03)), kit.Axis("Cook's distance", (-0.05 * top, top))
+        layers, kit.Axis("Leverage", (0, 1.03)), kit.Axis("Cook's D", (-0.05 * top, top))
     )
 
 
