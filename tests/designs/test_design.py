@@ -26,6 +26,12 @@ def test_every_design_keeps_to_its_columns_bounds_and_whole_numbers(entry):
         assert "<b>Temp" not in design._repr_html_() + design.diagnose()._repr_html_()
 
 
+def test_every_public_design_is_on_offer_in_the_panels():
+    offered = {entry.function for entry in CATALOGUE.values()} | {designs.group_screening}
+    functions = {getattr(designs, name) for name in designs.__all__ if name.islower()}
+    assert functions <= offered
+
+
 @given(st.floats(-1e9, 1e9), st.floats(1e-3, 1e9))
 def test_bounds_are_met_exactly_whatever_the_units(low, width):
     given = {"a": (low, low + width), "b": (0.1, 0.7)}

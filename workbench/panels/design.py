@@ -22,6 +22,7 @@ from .design_controls import AnswerBox, Picker, Position
 from .design_map import DesignMap
 from .design_next import NextMoves
 from .design_results import DesignResults
+from .method_choice import after_each_cell
 from .panel import Panel
 from .runner import Runner
 from .shared import Shared
@@ -91,6 +92,13 @@ class DesignPanel(Panel):
         )
         self._onward = controls.fold("Pass to a method", self.method, self.hand_on, handing)
         controls.on_change(self.budget, self._set_budget, self._settings_message)
+        after_each_cell(self._list_methods)
+
+    def _list_methods(self) -> None:
+        """Offer a method that has just been written in a cell."""
+        if (names := tuple(sorted(METHODS))) != self.method.options:
+            kept = self.method.value if self.method.value in names else names[0]
+            set_quietly(self.method, options=names, value=kept)
 
     def _lay_out(self) -> None:
         shared = self.shared

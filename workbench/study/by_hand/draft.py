@@ -140,7 +140,8 @@ class Draft:
 
     def stretched(self, longest: float, count: int | None = None) -> Draft:
         """A path of equal steps from λ = 0 to ``longest``, or to the bounds if they come first."""
-        assert self.direction is not None
+        if self.direction is None:
+            raise ValueError("No path is planned: ask for the steepest path first.")
         if not longest > 0:
             raise ValueError("The longest step must be above zero.")
         count = max(len(self), 2) if count is None else count
