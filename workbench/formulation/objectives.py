@@ -175,14 +175,14 @@ class Goal:
         object.__setattr__(self, "priority", whole_number(self.priority, "A priority", 1))
         _positive(self.weight, f"The weight of {self.text!r}")
 
-    def deviations(self, values: Values) -> tuple[Array, Array]:
+    def _deviations(self, values: Values) -> tuple[Array, Array]:
         """(n, p) with y + n − p = d: how far the response is under and over its target."""
         gap = values[self.target.response] - self.target.limit
         return np.maximum(-gap, 0.0), np.maximum(gap, 0.0)
 
     def miss(self, values: Values) -> Array:
         """The unwanted deviation: p for <=, n for >=, and n + p beyond any tolerance for ==."""
-        under, over = self.deviations(values)
+        under, over = self._deviations(values)
         if self.target.op == "==":
             return np.maximum(under + over - (self.target.tolerance or 0.0), 0.0)
         return over if self.target.op == "<=" else under

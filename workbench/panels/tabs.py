@@ -1,7 +1,6 @@
 """The workbench's tabs. A new panel needs one line here."""
 
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 #: Each tab's module in this package, and the class in it.
@@ -23,10 +22,6 @@ TOOLTIPS = {
     "Challenge": "Find the optimum of a hidden surface.",
     "Problem": "Edit this problem, or type in your own.",
 }
-
-
-def exists(module: str) -> bool:
-    return find_spec(f"{__package__}.{module}") is not None
 
 
 def panel_class(tab: str) -> Any:

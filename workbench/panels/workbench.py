@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +19,7 @@ from .controls import Message, set_quietly
 from .file_menu import OpenMenu, SaveMenu
 from .panel import Frame, Panel, as_problem
 from .shared import Shared
-from .tabs import TABS, TOOLTIPS, exists, panel_class
+from .tabs import TABS, TOOLTIPS, panel_class
 
 _UNNAMED = "your problem"
 
@@ -82,8 +81,7 @@ class Workbench(Frame):
     def _build(self) -> None:
         message = self.message
         self.chooser = controls.choice("problem", (), "The problem that every tab works on.")
-        tabs = [tab for tab, (module, _) in TABS.items() if exists(module)]
-        self.tabs = controls.switch(tabs, [TOOLTIPS[tab] for tab in tabs])
+        self.tabs = controls.switch(list(TABS), [TOOLTIPS[tab] for tab in TABS])
         self.present = widgets.ToggleButton(
             description="Present", tooltip="Enlarge text and marks for a projector."
         )
@@ -91,9 +89,8 @@ class Workbench(Frame):
         menus: dict[str, tuple[str, Callable[[], Any]]] = {
             "Save": ("Save or download the study.", lambda: SaveMenu(lambda: self.study)),
             "Open": ("Open a saved study or a problem file.", lambda: OpenMenu(self._open_file)),
+            "Export": ("Take away trials, figures, a report or code.", self._export_menu),
         }
-        if exists("export"):
-            menus["Export"] = ("Take away trials, figures, a report or code.", self._export_menu)
         self.menu_buttons = {}
         for label, (tooltip, make) in menus.items():
             toggle = widgets.ToggleButton(description=label, tooltip=tooltip)
@@ -158,7 +155,9 @@ class Workbench(Frame):
         self.shared.problem = self._own.get(label) or load_problem(label)
 
     def _export_menu(self) -> Any:
-        return import_module(f"{__package__}.export").ExportMenu(self)
+        from .export import ExportMenu  # Late, since it loads every panel and matplotlib.
+
+        return ExportMenu(self)
 
     def _toggle_menu(self, label: str, make: Callable[[], Any]) -> None:
         wanted = self.menu_buttons[label].value

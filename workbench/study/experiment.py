@@ -40,7 +40,7 @@ class Experiment(text.Summarised):
     def _ours(self, name: str) -> pd.Series:
         return self.trials[free_name(name, [*self.inputs, *self.responses])]
 
-    def independent(self) -> tuple[pd.DataFrame, str | None]:
+    def _independent(self) -> tuple[pd.DataFrame, str | None]:
         """Rows with independent errors, and the column to block on (or None), for any analysis."""
         rows = self.trials[[*self.inputs, *self.responses]]
         stream, mirrored = self._ours("stream"), self._ours("mirrored")
@@ -52,7 +52,7 @@ class Experiment(text.Summarised):
         Blocks make the tests of slopes and curvature honest. For the level of a response, which
         moves with the shared streams, use `contrast`.
         """
-        rows, block = self.independent()
+        rows, block = self._independent()
         return fit(rows, response, list(self.inputs), order=order, block=block, **options)
 
     def screen(self, response: str, **options: Any) -> Screening:
@@ -74,7 +74,7 @@ class Experiment(text.Summarised):
             sizes = self.trials[response].groupby(replication).count()
             if (sizes == sizes.max()).sum() > 1:
                 return self.trials, {"replication": replication.name}
-        rows, block = self.independent()
+        rows, block = self._independent()
         return rows, {"block": block}
 
     def contrast(self, response: str, weights: Sequence[float], level: float = 0.95) -> pd.Series:
