@@ -30,6 +30,7 @@ def test_a_challenge_is_made_played_and_marked(app, tmp_path):
     app.sees(f"Your gap is {gap:.3g}")
     app.sees("true optimum")
     app.sees("You beat the median run of")
+    assert "your gap" in app.canvas("methods on this budget").inner_text()
     app.press("Leave")
 
     played("Bo", 0, challenge).save(tmp_path / "bo.study")

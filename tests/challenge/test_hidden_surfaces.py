@@ -6,6 +6,7 @@ import pytest
 from scipy import ndimage, optimize
 
 import workbench as wb
+from workbench.plots.kit import Boundary, Text
 from workbench.study.gap import Gap
 
 KINDS = [
@@ -107,3 +108,10 @@ def test_noise_and_budget_leave_the_surface_alone_and_noise_has_its_stated_size(
     spreads = np.subtract(*np.percentile(box, [75, 25], axis=0))
     assert errors.std(axis=0) / spreads == pytest.approx([0.25, 0.25], rel=0.2)
     assert errors.mean(axis=0) / spreads == pytest.approx([0, 0], abs=0.025)
+
+
+def test_a_long_limit_is_labelled_inside_the_frame():
+    ticks = np.linspace(10, 20, 21)
+    line = Boundary(ticks, ticks, np.tile(ticks, (21, 1)), 19.5, "throughput ≥ 180")
+    (label,) = (part for part in line.parts if isinstance(part, Text))
+    assert 18 < label.x[0] < 18.5

@@ -40,7 +40,8 @@ class Mark(widgets.VBox):
         controls.on_change(self.code, self._mark, message)
         controls.on_change(self.highlight, self._draw, message)
         self._results = controls.columns(
-            controls.column(self.table, self.reasons), controls.column(self.highlight, self.map)
+            controls.column(self.table, self.reasons),
+            controls.column(controls.row(self.highlight), self.map),
         )
         code = controls.classed(self.code, "wb-code-field")
         tools = controls.row(self.upload, code, self.download, self.clear)

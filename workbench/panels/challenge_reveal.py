@@ -68,8 +68,9 @@ class Reveal(widgets.VBox):
         race = racing.race
 
         def work() -> Iterator[Race]:
-            for done, name in enumerate(racing.runs(runner.stopping.is_set), 1):
-                runner.report(done, racing.total, f"Run {done} of {racing.total}: {name}")
+            runner.report(0, racing.total, "The methods are racing on your budget…")
+            for done, _ in enumerate(racing.runs(runner.stopping.is_set), 1):
+                runner.report(done, racing.total, f"Run {done} of {racing.total}")
                 if done % len(race.methods) == 0:
                     yield race
 

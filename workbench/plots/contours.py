@@ -146,4 +146,8 @@ class Boundary(_Field):
             ends = len(longest) // 8
             place = self._label_place([longest[ends : len(longest) - ends]], self.taken)
             x, y = longest[len(longest) // 2] if place is None else place
+            # A long text would be cut off at the frame, and could lose its last digits.
+            across = floats(self.x)
+            half = min(0.01 * len(self.text), 0.5) * np.ptp(across)
+            x = np.clip(x, across.min() + half, across.max() - half)
             yield Text([x], [y], [self.text], style=self.style)
