@@ -48,7 +48,8 @@ class NextRuns(Tabulated):
         return "Suggested next runs", {"reading": self.reading}
 
     def _tables(self) -> Sequence[pd.DataFrame]:
-        return [self.runs.join(self.predicted.add_prefix("predicted "), rsuffix="′")]
+        both = pd.concat([self.runs, self.predicted.add_prefix("predicted ")], axis=1)
+        return [both.set_axis(distinct(both.columns), axis=1)]
 
 
 class Evidence:
