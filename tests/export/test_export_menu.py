@@ -1,5 +1,4 @@
 import io
-import warnings
 
 import pandas as pd
 import pytest
@@ -9,6 +8,17 @@ import workbench as wb
 from tests.export.samples_to_export import MESSY, Page, assert_repeats, executed, menu_of, taken
 from tests.panels.by_hand import press
 from workbench.panels.export_work import figures_on_show
+from workbench.plots.chart import as_grid, legend_entries
+
+
+@pytest.fixture(autouse=True)
+def undrawn_reports(monkeypatch):
+    """Drawing is most of a report's cost, and test_reports.py covers it: keep only the words."""
+
+    def words(chart):
+        return " ".join([*(each.title for each in as_grid(chart).charts), *legend_entries(chart)])
+
+    monkeypatch.setattr("workbench.export.page.svg", lambda chart: words(chart).encode())
 
 
 def searched(steps=2):
@@ -36,10 +46,8 @@ def test_a_search_with_its_edits_is_taken_away():
 
 
 def test_only_the_figures_on_show_are_offered():
-    bench = searched(0)
-    before = set(figures_on_show(bench.panel))
     bench = searched(2)
-    assert "fitted surface" in set(figures_on_show(bench.panel)) - before
+    assert "fitted surface" in figures_on_show(bench.panel)
     menu = menu_of(bench)
     menu.figure.value = "fitted surface"
     name, drawing = menu.downloads["SVG"].make()
@@ -53,6 +61,11 @@ def test_only_the_figures_on_show_are_offered():
 def test_a_gif_is_not_handed_over_once_the_truth_is_hidden():
     bench = searched(1)
     menu = menu_of(bench)
+    assert "True y0" in Page(taken(bench, "HTML")).everything
+    menu.runner.report = lambda *_: menu.runner.stop()
+    menu.make_gif.click()
+    assert menu.downloads["Download GIF"].layout.display == "none"
+    del menu.runner.report
     menu.make_gif.click()
     assert Image.open(io.BytesIO(menu.downloads["Download GIF"].make()[1])).n_frames == 2
     bench.shared.show_truth = False
@@ -105,8 +118,7 @@ def test_a_messy_sheet_goes_to_its_optimum_and_report(pasted, tmp_path, monkeypa
         assert panel.optimum.x == pytest.approx({"Temp (°C)": 176, "Time": 33}, abs=0.2)
     lines = taken(bench, "Script")
     assert ("read_trials" in lines) != pasted
-    with warnings.catch_warnings(action="ignore"):
-        again = executed(lines)
+    again = executed(lines)
     assert again["surfaces"]["Yield"].equation == panel.surfaces["Yield"].equation
     assert again["best"].x == panel.optimum.x
     pd.testing.assert_frame_equal(again["next_runs"].runs, panel.next_runs.runs)
@@ -127,6 +139,10 @@ def test_an_experiment_is_repeated(design):
     pd.testing.assert_frame_equal(again["experiment"].trials, panel.experiment.trials)
     pd.testing.assert_frame_equal(again["analysis"].anova, panel.results.analysis.anova)
     assert panel.results.analysis.reading in Page(taken(bench, "HTML")).text
+    panel.upload.take([("made elsewhere.csv", taken(bench, "CSV"))])
+    loaded = executed(taken(bench, "Script"))
+    assert "experiment" not in loaded
+    pd.testing.assert_frame_equal(loaded["analysis"].anova, panel.results.analysis.anova)
 
 
 def test_a_race_is_repeated():

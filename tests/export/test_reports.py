@@ -32,6 +32,7 @@ def test_the_verdict_says_how_the_answer_is_known():
     assert verdict(impossible) == ("bad", "Infeasible, as observed; not confirmed.")
     impossible.confirm(5)
     assert verdict(impossible)[1].startswith("Infeasible: fresh trials")
+    assert "noise to explain" not in str(verdicts.study_answer(impossible, {}))
 
 
 def test_a_confirmation_counts_only_at_the_answer_and_only_beyond_doubt():

@@ -4,6 +4,7 @@ import io
 import textwrap
 from collections.abc import Iterator, Sequence
 from os import PathLike
+from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -81,7 +82,7 @@ def _slide(moment: Moment, chart: Chart, legend: dict[str, Layer]) -> Figure:
         figure.axes[0].title.set(text=_wrapped(chart.title, 56, 2), size=9)
     study, problem = moment.study, moment.problem
 
-    def write(height: float, words: str, size: float, **look: str) -> None:
+    def write(height: float, words: str, size: float, **look: Any) -> None:
         figure.text(_WORDS_LEFT, height, words, size=size, va="top", parse_math=False, **look)
 
     who = study.method.name if study.method else "by hand"

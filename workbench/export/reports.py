@@ -101,7 +101,7 @@ def _surface(surface: Surface, view: View, at: Mapping[str, float] | None, words
     shares = {"R²": surface.r2, "adjusted R²": surface.adjusted_r2}
     shares |= {"predicted R²": surface.predicted_r2, "residual sd": surface.s}
     section.table(informative(surface.anova), caption=_ANOVA)
-    section.say(f"{settings(shares, 3)}.", words, *surface.notes, kind="note")
+    section.say(f"{settings(shares)}.", words, *surface.notes, kind="note")
     return section
 
 
@@ -120,8 +120,9 @@ def study_page(
 ) -> str:
     """``shown`` are a panel's fits, to take the place of the usual ones."""
     moment, problem, words = Moment(study), study.problem, ""
+    faults: list[str] = []
     if shown:
-        surfaces, faults = dict(shown), []
+        surfaces = dict(shown)
     elif study.method is None:
         surfaces, faults = _fitted(Desk(study).fits()[0])
     else:
@@ -197,7 +198,7 @@ def data_page(
     runs: int = 6,
 ) -> str:
     """``notes`` say what was skipped or guessed in reading the table."""
-    at, onward = None, []
+    at, onward, posed = None, [], _problem(problem)
     try:
         evidence = Evidence(surfaces.values(), problem)
         head, answer = verdicts.fitted_answer(evidence)
@@ -205,6 +206,9 @@ def data_page(
         head = verdicts.no_answer(str(error))
     else:
         at, label = answer.x, "predicted best" if answer.feasible else "nearest miss"
+        ends = zip(problem.factors, evidence.low, evidence.high, strict=True)
+        tried = ", ".join(f"{k} from {number(a, 6)} to {number(b, 6)}" for k, a, b in ends)
+        posed.say(f"Further runs may go that far. The answer keeps to {tried}.", kind="note")
         onward.append(Section("Where the answer lies"))
         chart = advice_map(evidence, list(at.values()), label, "best")
         onward[-1].figure(chart, "The fitted objective with its limits, over the range tried.")
@@ -217,7 +221,7 @@ def data_page(
     table = trials_section(trials)
     table.say(*notes, kind="note")
     subtitle = f"Surfaces fitted to a table of {count(len(trials), 'trial')}."
-    sections = [head, _problem(problem), *onward, *fits, table]
+    sections = [head, posed, *onward, *fits, table]
     return page(_titled(title, "Analysis report", problem), subtitle, sections)
 
 

@@ -57,6 +57,8 @@ def study_answer(study: Driver, surfaces: Mapping[str, Surface]) -> Section:
 def _confirmed(confirmation: Confirmation, answer: Answer) -> Section:
     basis = f"The values are the means observed in {answer.replications} fresh trials there."
     if not answer.feasible:
+        if min(confirmation.chances.values(), default=0) > 1 - LEVEL:
+            basis += " The miss is small enough for noise to explain it."
         return _section("bad", "Infeasible: fresh trials at these settings break a limit.", basis)
     scope = "They show what these settings give, not that no others are better."
     if doubtful := [limit for limit, chance in confirmation.chances.items() if chance < LEVEL]:
