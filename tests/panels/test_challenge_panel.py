@@ -1,4 +1,5 @@
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import workbench as wb
 from tests.challenge.players import CHALLENGE, edited, played
 from tests.panels.by_hand import errors
 from workbench.files.problem_file import problem_text
+from workbench.panels.export import ExportMenu
 from workbench.plots.chart import legend_entries
 from workbench.study.gap import Gap
 
@@ -152,3 +154,14 @@ def test_a_pile_grows_and_shows_the_surface_only_for_a_committed_attempt():
     mark.clear.click()
     assert mark.marks is None
     assert not errors(mark)
+
+
+def test_exports_of_an_attempt_hold_its_trials_and_no_truth():
+    bench = wb.Workbench(played("Ada", commit=False))
+    menu = ExportMenu(bench)
+    menu.refresh()
+    assert menu.downloads["Script"].disabled
+    assert len(pd.read_csv(io.BytesIO(menu.downloads["CSV"].make()[1]))) == 5
+    page = str(menu.downloads["HTML"].make()[1])
+    assert CHALLENGE.code in page
+    assert not re.search("(true|known) optimum|True conversion", page)

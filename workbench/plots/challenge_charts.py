@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ..formulation.checks import unknown
 from ..formulation.problem import Problem
 from ..study.by_hand.stages import route
+from ..study.gap import FLOOR
 from ..study.race import Race, ranking
 from ..study.results import Results
 from . import kit, race_charts
@@ -63,7 +66,9 @@ def among_methods(race: Race, gap: float) -> kit.Chart:
     """The methods' final gaps, best first, with a line at a player's."""
     chart = race_charts.spread(race, ranking(race))
     line = kit.Rule(x=gap, label="your gap", style=kit.style("ink", dash="dash"))
-    # A rule does not stretch the axis, and a marker does.
-    marker = kit.Points([gap], [-0.5], style=kit.style("best"))
-    rows = replace(chart.y, range=(len(race.methods) - 0.5, -1.1))
-    return replace(chart, layers=[*chart.layers, line, marker], y=rows)
+    marker = kit.Points([gap], [-0.7], style=kit.style("best"))
+    rows = replace(chart.y, range=(len(race.methods) - 0.5, -1.3))
+    # From the floor upwards, so that the axis keeps still as seeds come in.
+    widest = float(np.nanmax([1.0, gap, *race.answers["gap"]]))
+    gaps = replace(chart.x, range=(FLOOR / 1.5, 2 * widest))
+    return replace(chart, layers=[*chart.layers, line, marker], x=gaps, y=rows)
