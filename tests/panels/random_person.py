@@ -1,6 +1,7 @@
 """A person who works whatever control is in sight, with no idea what it is for."""
 
 import random
+from collections import Counter
 from contextlib import suppress
 
 import ipywidgets as widgets
@@ -25,8 +26,11 @@ TABLE = "Time,Temp (°C),Day,Yield,Cost\n" + "".join(
 FILES = [("runs.csv", TABLE.encode()), ("empty.csv", b""), ("odd.study", b"\xff\x00{")]
 #: Before pressing anything, the person lowers a number that would take long to run.
 MOST = {"budget": 14, "how many seeds": 1, "fresh trials": 2, "replications": 2}
-#: Drawing an animation takes seconds, so it is tried once.
-ONCE = {"Make GIF"}
+#: Buttons that take a second or more, and how often each may be pressed in one tab.
+RATIONS = {"Make GIF": 1, "▶ Play": 2, "▶ Replay": 1, "HTML": 1, "PNG": 1, "SVG": 1}
+RACES = 3
+#: Like the primary buttons, these lead to most of the other controls.
+ONWARD = {"Practise", "Commit", "Try an example"}
 
 
 def in_sight(widget):
@@ -40,13 +44,21 @@ def usable(widget):
     return [each for each in in_sight(widget) if not getattr(each, "disabled", False)]
 
 
+def label_of(control):
+    return getattr(control, "description", "") or control.tooltip or type(control).__name__
+
+
+def leads_on(control):
+    return "wb-primary" in control._dom_classes or label_of(control) in ONWARD
+
+
 class Person:
     """``diary`` says what has been done. Files that were downloaded may be uploaded again."""
 
     def __init__(self, bench, seed):
         self.bench, self.rng = bench, random.Random(seed)
         self.diary, self.files, self.used = [], list(FILES), set()
-        self.pressed = set()
+        self.worked = Counter()
         # Each kind of control, what is done to it, and how often beside the other kinds.
         self.habits = [
             (widgets.Button, self.press, 5),
@@ -72,7 +84,7 @@ class Person:
         if luck < 0.03 and not bench.chooser.disabled:
             controls = [bench.chooser]
         elif luck > 0.8:
-            controls = [c for c in controls if "wb-primary" in c._dom_classes] or controls
+            controls = [c for c in controls if leads_on(c)] or controls
         controls = controls or [bench.present]
         offered = [
             (found, act, weight)
@@ -86,14 +98,16 @@ class Person:
     def can_work(self, control):
         if isinstance(control, Canvas):
             return control.clickable or bool(control.handles)
-        if getattr(control, "description", "") in ONCE & self.pressed:
+        tab, label = self.bench.tabs.value, label_of(control)
+        ration = RACES if (tab, label) == ("Race", "▶ Run") else RATIONS.get(label, np.inf)
+        if self.worked[tab, label] >= ration:
             return False
         known = any(isinstance(control, kind) for kind, *_ in self.habits)
         return known and len(getattr(control, "options", "ab")) > 1
 
     def note(self, control, what):
-        name = getattr(control, "description", "") or control.tooltip or type(control).__name__
-        self.diary.append(f"{self.bench.tabs.value}: {name}: {what}")
+        self.worked[self.bench.tabs.value, label_of(control)] += 1
+        self.diary.append(f"{self.bench.tabs.value}: {label_of(control)}: {what}")
 
     def enter(self, control, value):
         self.note(control, repr(value))
@@ -107,9 +121,8 @@ class Person:
     def press(self, button):
         self.economize()
         for _ in range(self.rng.choice([1, 1, 1, 2])):
-            if button in usable(self.bench):
+            if button in usable(self.bench) and self.can_work(button):
                 self.note(button, "pressed")
-                self.pressed.add(button.description)
                 button.click()
 
     def choose(self, menu):

@@ -206,7 +206,7 @@ class Problem(Summarised):
         return {**x, **{k: held.value for k, held in self.parameters.items() if k not in x}}
 
     def observe(self, x: Mapping[str, Any], rng: np.random.Generator) -> dict[str, float]:
-        """Run one trial. Raises if the simulator does, or if a response is missing or not finite."""
+        """Run one trial. Raises if the simulator does, or a response is missing or not finite."""
         if self.simulate is None:
             raise ValueError("This problem has no simulator: use ask() and tell(), or give it one.")
         inputs = self.with_parameters(x)

@@ -43,6 +43,11 @@ def _library() -> bytes:
     return gzip.compress(source.read_bytes(), compresslevel=1)
 
 
+def _scene_of(figure: Chart | Grid, handles: Sequence[Handle]) -> str:
+    extras = {"legend": legend_html(figure), "handles": [asdict(each) for each in handles]}
+    return json.dumps(to_plotly(figure) | extras, separators=(",", ":"), default=float)
+
+
 class Canvas(anywidget.AnyWidget):
     """Shows a `Chart` or a `Grid`, as wide as its container.
 
@@ -75,16 +80,18 @@ class Canvas(anywidget.AnyWidget):
         on_click: Callable[[float, float], object] | None = None,
         on_drag: Callable[[str, float, float, bool], object] | None = None,
     ) -> None:
-        super().__init__(height=height, name=name, clickable=on_click is not None)
+        self.figure: Chart | Grid = figure or Chart()
+        self.handles: tuple[Handle, ...] = ()
+        # The first scene goes with the widget: sent after it, a page still loading can miss it.
+        scene = _scene_of(self.figure, self.handles)
+        super().__init__(height=height, name=name, clickable=on_click is not None, _scene=scene)
         self.on_click, self.on_drag = on_click, on_drag
         self.on_msg(self._receive)
-        self.show(figure or Chart())
 
     def show(self, figure: Chart | Grid, handles: Sequence[Handle] = ()) -> None:
         """Replace the figure and its handles. Nothing is sent if nothing has changed."""
         self.figure, self.handles = figure, tuple(handles)
-        extras = {"legend": legend_html(figure), "handles": [asdict(each) for each in handles]}
-        self._scene = json.dumps(to_plotly(figure) | extras, separators=(",", ":"), default=float)
+        self._scene = _scene_of(figure, handles)
 
     def _receive(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
         event = message.get("event")
