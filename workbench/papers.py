@@ -42,9 +42,9 @@ class _Row:
 
 def _shown(value: ArrayLike, digits: int) -> str:
     numbers = np.asarray(value, dtype=float)
-    return (
-        text.vector(numbers.ravel(), digits) if numbers.ndim else text.number(numbers[()], digits)
-    )
+    if numbers.ndim:
+        return text.vector(numbers.ravel(), digits)
+    return text.number(float(numbers), digits)
 
 
 def _near(one: ArrayLike, other: ArrayLike, tolerance: ArrayLike) -> bool:

@@ -24,7 +24,8 @@ class _ReturningKernels(AsyncMappingKernelManager):
         if kernel in self:
             return kernel
         # Files that people save belong where the command was typed, not inside the package.
-        return await super().start_kernel(**arguments | {"path": None, "cwd": str(Path.cwd())})
+        arguments.update(path=None, cwd=str(Path.cwd()))
+        return await super().start_kernel(**arguments)
 
 
 class _KeepKernel(APIHandler):
@@ -36,6 +37,8 @@ class _KeepKernel(APIHandler):
 
 
 class _App(Voila):
+    template_paths: list[str]
+
     def setup_template_dirs(self) -> None:
         super().setup_template_dirs()
         self.template_paths = [str(HERE), *self.template_paths]

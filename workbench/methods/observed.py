@@ -49,7 +49,7 @@ class Observed:
     @property
     def ok(self) -> NDArray[np.bool_]:
         """Which rows did not fail."""
-        return ~np.isnan(self.y).any(axis=1)
+        return np.asarray(~np.isnan(self.y).any(axis=1))
 
 
 class GrowingRows:

@@ -62,9 +62,9 @@ def pareto(screening: Screening) -> kit.Chart:
         return kit.Chart(note=screening.reading)
     places, sizes = np.arange(len(effects)), effects["effect"].abs().to_numpy()
     layers: list[kit.Layer] = []
-    for verdict, label, look in _VERDICTS:
+    for verdict, label, role in _VERDICTS:
         own = effects["significant"].to_numpy() == verdict
-        layers.append(kit.Bars(places[own], sizes[own], horizontal=True, label=label, style=look))
+        layers.append(kit.Bars(places[own], sizes[own], horizontal=True, label=label, style=role))
     if np.isfinite(screening.margin):
         look = kit.style("ink", dash="dash")
         layers.append(kit.Rule(x=screening.margin, label="Margin of error", style=look))

@@ -51,8 +51,7 @@ class Driver(Results):
         plan = Plan(planned, caption, kind="given")
         course = Course(self.problem, None, self.settings)
         outcome = replace(course.advance(plan, trials), stop=None)
-        for record in (plan, *trials):
-            self._history.add(record)
+        self._history.extend([plan, *trials])
         self._history.add(self._step_from(plan, outcome))
 
     @contextmanager
@@ -281,8 +280,7 @@ class Driver(Results):
         """A copy in memory that holds only the first ``steps`` steps, and can go on from there."""
         history = History()
         for step in self.steps[: whole_number(steps, "steps")]:
-            for record in (step.plan, *self._history.of(step), step):
-                history.add(record)
+            history.extend([step.plan, *self._history.of(step), step])
         return self._restored(self.problem, self.method, self.settings, history, self._workers)
 
     @classmethod

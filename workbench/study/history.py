@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -43,6 +43,10 @@ class History:
             self.steps.append(record)
         if self.listener:
             self.listener(record)
+
+    def extend(self, records: Iterable[Record]) -> None:
+        for record in records:
+            self.add(record)
 
     def finished(self) -> list[Trial]:
         """The open block's finished trials, in order."""
@@ -87,7 +91,7 @@ def free_name(name: str, taken: Iterable[str]) -> str:
     return name
 
 
-def beside(ours: dict[str, list], taken: Iterable[str]) -> dict[str, list]:
+def beside(ours: dict[str, Any], taken: Iterable[str]) -> dict[str, Any]:
     return {free_name(name, taken): column for name, column in ours.items()}
 
 

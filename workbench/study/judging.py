@@ -49,6 +49,7 @@ class Judge:
             x, y = np.full(len(problem.factors), np.nan), np.full(len(problem.responses), np.nan)
             return Run(study, x, y, False, np.nan, curve, (np.inf,))
         path = np.array([list(best.x.values()) for _, best in answers], dtype=float)
+        rank: tuple[float, ...]
         if self.gap:
             scores = np.maximum(self.gap(path), FLOOR)
             y, criteria = problem.true_responses(path[-1]), self.gap.criteria
