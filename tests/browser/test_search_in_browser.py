@@ -86,6 +86,18 @@ def test_the_app(app, tmp_path):
     app.sees(other.steps[-1].caption)
 
 
+def test_widgets_that_were_slow_to_load_still_hear_the_kernel(visit, app_server):
+    # anywidget's two seconds for loading are over at once.
+    visit.page.add_init_script("AbortSignal.timeout = AbortSignal.timeout.bind(AbortSignal, 0)")
+    app = visit.open_app(app_server)
+    app.press("Step")
+    expect(app.canvas("search")).to_contain_text("gradient")
+    expect(app.root.get_by_role("slider")).to_have_value("1")
+    app.press("Save")
+    assert len(wb.Study.load(app.download("Download")).steps) == 1
+    assert any("Failed to initialize" in error for error in visit.errors)
+
+
 def test_jupyterlab(lab, visit, lab_server):
     first = lab("import workbench as wb\nwb.Workbench()", NEW_METHOD, SLOW_PROBLEM)
     click_drag_step_and_stop(first)

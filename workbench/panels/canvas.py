@@ -16,8 +16,7 @@ from ..plots.chart import Chart, Grid
 from ..plots.legend import legend_html
 from ..plots.styles import COLOURS
 from ..plots.to_plotly import to_plotly
-
-STATIC = Path(__file__).parent / "static"
+from .assets import asset, module
 
 _DARK = {",".join(map(str, light)): ",".join(map(str, dark)) for light, dark in COLOURS.values()}
 _pages_served: set[str] = set()
@@ -63,8 +62,8 @@ class Canvas(anywidget.AnyWidget):
         Called with a handle's name, its ``x, y``, and whether it has been let go.
     """
 
-    _esm = (STATIC / "canvas.js").read_text(encoding="utf-8")
-    _css = (STATIC / "canvas.css").read_text(encoding="utf-8")
+    _esm = module("canvas.js")
+    _css = asset("canvas.css")
     _dark = traitlets.Dict(_DARK).tag(sync=True)
     _scene = traitlets.Unicode("").tag(sync=True)
     height = traitlets.Int(360).tag(sync=True)

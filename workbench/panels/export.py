@@ -15,7 +15,8 @@ from ..files.naming import safe_stem
 from ..files.trial_table import table_bytes
 from ..formulation.text import count
 from . import controls
-from .canvas import STATIC, Canvas
+from .assets import module
+from .canvas import Canvas
 from .controls import Html, Message, set_quietly
 from .export_work import Work, figures_on_show, within, work_of
 from .runner import Runner
@@ -40,7 +41,7 @@ def _needed(part: T | None, why: str = _NOTHING) -> T:
 
 
 class Listing(anywidget.AnyWidget):
-    _esm = (STATIC / "listing.js").read_text(encoding="utf-8")
+    _esm = module("listing.js")
     text = traitlets.Unicode().tag(sync=True)
 
 

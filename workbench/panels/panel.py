@@ -10,11 +10,11 @@ import traitlets
 from ..examples import FIRST_PROBLEM
 from ..files.problem_file import load_problem
 from ..formulation.problem import Problem
-from .canvas import STATIC
+from .assets import asset
 from .controls import Message, classed
 from .shared import Shared
 
-_STYLE = f"<style>{(STATIC / 'workbench.css').read_text(encoding='utf-8')}</style>"
+_STYLE = f"<style>{asset('workbench.css')}</style>"
 
 
 def as_problem(problem: Problem | str | None) -> Problem:

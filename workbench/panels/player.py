@@ -9,7 +9,7 @@ import traitlets
 
 from ..files.stored_study import Study
 from . import controls
-from .canvas import STATIC
+from .assets import module
 from .controls import Html, Message, set_quietly
 from .runner import Runner
 
@@ -23,7 +23,7 @@ class Timeline(anywidget.AnyWidget):
     ipywidgets' own sends its old value back when its range grows, which would halt Play.
     """
 
-    _esm = (STATIC / "timeline.js").read_text(encoding="utf-8")
+    _esm = module("timeline.js")
     max = traitlets.Int(0).tag(sync=True)
     value = traitlets.Int(0).tag(sync=True)
 

@@ -9,7 +9,7 @@ import anywidget
 import traitlets
 
 from ..files.trial_table import TABLE_ENDINGS
-from .canvas import STATIC
+from .assets import module
 from .controls import Message
 
 TABLES = ",".join(TABLE_ENDINGS)
@@ -27,7 +27,7 @@ def hearing_doubts() -> Iterator[list[str]]:
 
 
 class _Transfer(anywidget.AnyWidget):
-    _esm = (STATIC / "transfer.js").read_text(encoding="utf-8")
+    _esm = module("transfer.js")
     description = traitlets.Unicode().tag(sync=True)
     disabled = traitlets.Bool(False).tag(sync=True)
 

@@ -248,6 +248,7 @@ class View {
 
 export default {
   initialize({ model }) {
+    reconnectIfLate(model);
     model.on("msg:custom", ({ event }, buffers) => event === "library" && install(buffers[0]));
   },
 

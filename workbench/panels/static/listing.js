@@ -1,6 +1,8 @@
 // Lines of code with a button that copies them.
 
 export default {
+  initialize: ({ model }) => reconnectIfLate(model),
+
   render({ model, el }) {
     const button = el.appendChild(document.createElement("button"));
     const lines = el.appendChild(document.createElement("textarea"));

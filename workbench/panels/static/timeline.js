@@ -1,6 +1,8 @@
 // The browser's half of the Timeline in player.py.
 
 export default {
+  initialize: ({ model }) => reconnectIfLate(model),
+
   render({ model, el }) {
     const slider = Object.assign(document.createElement("input"), { type: "range", min: 0 });
     slider.title = slider.ariaLabel = "The timeline: go back to any step.";

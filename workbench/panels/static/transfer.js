@@ -51,6 +51,8 @@ function makeDownloader(model, button) {
 }
 
 export default {
+  initialize: ({ model }) => reconnectIfLate(model),
+
   render({ model, el }) {
     const button = el.appendChild(document.createElement("button"));
     button.className = "jupyter-button";

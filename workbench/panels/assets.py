@@ -1,0 +1,12 @@
+"""The scripts and style sheets that the panels send to the browser."""
+
+from pathlib import Path
+
+
+def asset(name: str) -> str:
+    return (Path(__file__).parent / "static" / name).read_text(encoding="utf-8")
+
+
+def module(name: str) -> str:
+    """A widget's script, after the helper that all of them call."""
+    return asset("late.js") + asset(name)
