@@ -105,7 +105,7 @@ def _serve_lab(folder: Path, page: str, port: int, token: str, open_browser: boo
             f"--ServerApp.open_browser={open_browser}",
             "--ServerApp.allow_root=True",
             "--ServerApp.log_level=WARN",
-            f"--IdentityProvider.token={token!r}",
+            f"--IdentityProvider.token={token}",
             f"--LabApp.open_browser={open_browser}",
             f"--LabApp.default_url={page}",
             # These would otherwise reach for the internet, or ask leave to.

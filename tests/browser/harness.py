@@ -114,6 +114,7 @@ class Visit:
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
         self.context.set_default_timeout(PATIENCE * 1000)
         self.outside, self.errors, self.frame_sizes = [], [], []
+        self._kernel_answers = False
         self.context.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), self._refuse)
         self.page = self.context.new_page()
         self.page.on("pageerror", lambda error: self.errors.append(error.stack or error.message))
@@ -126,7 +127,11 @@ class Visit:
     def _listen(self, socket):
         if urlsplit(socket.url).hostname != "127.0.0.1":
             self.outside.append(socket.url)
-        socket.on("framereceived", lambda frame: self.frame_sizes.append(len(frame)))
+        socket.on("framereceived", self._hear)
+
+    def _hear(self, frame):
+        self.frame_sizes.append(len(frame))
+        self._kernel_answers |= "kernel_info_reply" in str(frame[:2000])
 
     def open_app(self, server, **query):
         self.page.goto(server.url(**query))
@@ -139,7 +144,12 @@ class Visit:
     def run_notebook(self, server, name, interface="lab"):
         """Run All in JupyterLab, or with ``interface="notebook"`` in Notebook 7."""
         lab = f"/lab/workspaces/{uuid.uuid4().hex[:8]}/tree"
+        self._kernel_answers, deadline = False, time.monotonic() + PATIENCE
         self.page.goto(server.url(f"{lab if interface == 'lab' else '/notebooks'}/{name}"))
+        # The page says "idle" before it has a kernel, and would then ignore Run All.
+        while not self._kernel_answers:
+            assert time.monotonic() < deadline, "The kernel did not start."
+            self.page.wait_for_timeout(100)
         self.page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for(
             state="attached"
         )

@@ -117,6 +117,15 @@ def test_jupyterlab(lab, visit, lab_server):
     second.sees("1 of 30 trials")
     assert sum(size > 500_000 for size in visit.frame_sizes) == 1, "plotly.js is sent once"
 
+    with visit.page.expect_response(
+        lambda response: response.request.method == "PUT" and ".ipynb" in response.url
+    ):
+        second.button("Step").press("Control+s")
+    visit.page.reload()
+    first = visit.bench()
+    first.sees("Step 1: Staying at home.")
+    first.canvas("search")
+
 
 def test_run_all_on_the_tour_in_notebook_7_leaves_its_panel_live(visit, lab_server):
     bench = visit.run_notebook(lab_server, "01-tour.ipynb", interface="notebook")

@@ -228,6 +228,22 @@ def test_each_search_is_written_to_a_file_of_its_own(tmp_path):
     assert wb.Study.load(tmp_path / "run-2.study").spent == panel.study.spent
 
 
+def test_running_the_cell_again_offers_the_search_that_was_cut_short(tmp_path):
+    calls, path = [], tmp_path / "run.study"
+    problem = own_problem(lambda x, rng: calls.append(x) or bowl(x, rng))
+    first = SearchPanel(problem, "complex", 10, path=path)
+    assert not shown(first.buttons["Bring back the last search"])
+    press(first.player.step_button, 2)
+
+    again = SearchPanel(problem, "complex", 10, path=path)
+    assert f"with {len(calls)} trials, is on disk" in again.message.text
+    press(again.buttons["Bring back the last search"])
+    press(again.player.finish_button)
+    assert len(calls) == wb.Study.load(path).spent == 10
+    assert again.study.trials.equals(wb.optimize(own_problem(), "complex", 10, 1).trials)
+    assert not SearchPanel(own_problem(name="other"), path=path).message.text
+
+
 def test_a_new_method_gets_its_controls_and_marks(monkeypatch):
     panel = SearchPanel(own_problem(), budget=5)
 

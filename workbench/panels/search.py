@@ -10,7 +10,7 @@ from typing import Any
 from ..files.stored_study import Study
 from ..formulation.problem import Problem
 from ..formulation.restating import wanted_small
-from ..formulation.text import with_unit
+from ..formulation.text import count, with_unit
 from ..methods.base import Method
 from ..methods.stop import Stop
 from ..plots.landscape import limit_text
@@ -109,7 +109,7 @@ class SearchPanel(Panel):
             "Confirm": (self._confirm, f"Run {_CONFIRMATIONS} fresh replications at the answer."),
             "Search on": (self._search_on, "Begin a new search, seeded with all these trials."),
             "Try again": (self._retry, "Go on, now that the simulator is mended."),
-            "Bring back the last search": (self._undo, "Undo the changes since it was run."),
+            "Bring back the last search": (self._undo, "Go back to the search that was last run."),
         }
         self.buttons = {
             k: controls.button(k, act, message, tip) for k, (act, tip) in offers.items()
@@ -148,8 +148,8 @@ class SearchPanel(Panel):
         """Take over a study, or make one from `Study`'s arguments and the controls."""
         if study is not None and settings:
             raise ValueError(f"A study has its own {', '.join(settings)}: give the study alone.")
+        path = settings.pop("path", None)
         if study is None:
-            path = settings.pop("path", None)
             usual: dict[str, Any] = {"method": self.setup.method.value, "seed": self.shared.seed}
             study = Study(self.shared.problem, **usual | settings)
             self.setup.path = None if path is None else Path(path).expanduser()
@@ -161,6 +161,13 @@ class SearchPanel(Panel):
             self.shared.problem, self.shared.seed = study.problem, study.seed
             self.setup.show(study)
         self._replace(study, step)
+        if path is not None and (left := self.setup.left_on_disk()):
+            self._before = left
+            self.message.say(
+                f"The last search, with {count(left.spent, 'trial')}, is on disk. “Bring back "
+                "the last search” goes on with it; Step begins a new one in another file."
+            )
+            self._offer(Moment(study, step))
 
     def reset(self) -> None:
         """Start again; or, where the trials could not be made again, go back to step 0."""

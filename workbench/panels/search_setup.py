@@ -1,6 +1,8 @@
 """The Search panel's sidebar: everything from which a study is made."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -116,6 +118,19 @@ class SearchSetup(widgets.VBox):
         if (path := self.path) is None:
             return None
         return next(each for each in numbered(path) if not each.exists())
+
+    def left_on_disk(self) -> Study | None:
+        """The latest search that ``path`` holds for this problem, as after a kernel has died."""
+        if self.path is None:
+            return None
+        problem = self.shared.problem
+        simulate = None if problem.model else problem.simulate
+        for file in reversed([*takewhile(Path.exists, numbered(self.path))]):
+            with suppress(ValueError):
+                study = Study.load(file, simulate, **self.running)
+                if study.spent and _same_ground(study.problem, problem):
+                    return study
+        return None
 
     def show(self, study: Study) -> None:
         """Set the controls to a study's own settings, without calling ``changed``."""

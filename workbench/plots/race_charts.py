@@ -90,5 +90,5 @@ def spread(race: Race, methods: Sequence[str] | None = None) -> kit.Chart:
         share = np.mean([run.feasible for run in runs])
         names.append(f"{method} ({share:.0%})" if race.problem.constraints else method)
     rows = kit.Axis(range=(len(names) - 0.5, -0.5), categories=names)
-    title = "Final answers" + " (share feasible)" * bool(race.problem.constraints)
+    title = "Answers (% feasible)" if race.problem.constraints else "Final answers"
     return kit.Chart(layers, _score_axis(race, ", on fresh trials"), rows, title=title)

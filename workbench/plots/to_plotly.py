@@ -125,7 +125,7 @@ def _axis(axis: Axis) -> Json:
     }
     if axis.log:
         # A bare 2 or 5 between the powers of ten reads as a value.
-        made |= {"nticks": 5, "minorloglabels": "complete"}
+        made |= {"nticks": 3, "tickformat": "~g"}
     if axis.range:
         made["range"] = _listed(np.log10(axis.range) if axis.log else axis.range)
     if axis.categories is not None:

@@ -20,6 +20,12 @@ page.unfolding ??= !document.addEventListener("click", ({ target }) => {
   if (fold) setTimeout(() => fold.scrollIntoView({ block: "nearest", behavior: "smooth" }), 300);
 });
 
+// JupyterLab would take Enter and the arrow keys from a panel's controls. It keeps only Save.
+page.keyboard ??= !window.addEventListener("keydown", ({ target, key, ctrlKey, metaKey }) => {
+  const saving = (ctrlKey || metaKey) && key === "s";
+  target.closest?.(".wb-root")?.toggleAttribute("data-lm-suppress-shortcuts", !saving);
+}, true);
+
 async function install(zipped) {
   if (page.installing) return;
   page.installing = true;
@@ -74,13 +80,13 @@ class View {
 
   addTools() {
     const tools = add(this.el, "div", "wb-tools");
-    const actions = {
-      "Reset zoom": () => this.redraw({ afresh: true }),
-      PNG: () => this.download("png"),
-      SVG: () => this.download("svg"),
-    };
-    for (const [textContent, onclick] of Object.entries(actions)) {
-      Object.assign(add(tools, "button", ""), { textContent, onclick });
+    const actions = [
+      ["↺", "Reset zoom", () => this.redraw({ afresh: true })],
+      ["PNG", "Download as PNG", () => this.download("png")],
+      ["SVG", "Download as SVG", () => this.download("svg")],
+    ];
+    for (const [textContent, title, onclick] of actions) {
+      Object.assign(add(tools, "button", ""), { textContent, title, ariaLabel: title, onclick });
     }
   }
 
@@ -118,8 +124,6 @@ class View {
 
   async draw() {
     if (!this.stage.clientWidth) return;
-    // Without this, JupyterLab takes Enter and the arrow keys from the panel's controls.
-    this.el.closest(".wb-root")?.setAttribute("data-lm-suppress-shortcuts", "true");
     const look = getComputedStyle(this.el);
     const dark = Number(look.color.match(/[\d.]+/g)[1]) > 140;
     const text = this.model.get("_scene");
@@ -232,8 +236,6 @@ class View {
       const box = button.getBoundingClientRect();
       moveTo(box.x + box.width / 2 + across, box.y + box.height / 2 + down, true);
     };
-    // Without this, JupyterLab takes the arrow keys to move between cells.
-    button.dataset.lmSuppressShortcuts = "true";
     this.handles.set(name, button);
     return button;
   }
