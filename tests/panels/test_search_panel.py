@@ -22,6 +22,7 @@ from tests.panels.searching import (
     words,
 )
 from workbench.panels import SearchPanel
+from workbench.plots.contours import Contour
 
 
 def test_stepping_gives_the_study_that_a_script_gives():
@@ -346,3 +347,16 @@ def test_quick_presses_of_step_all_count_and_a_reset_drops_the_trial_under_way()
         assert_up_to_date(panel)
 
     asyncio.run(session())
+
+
+@pytest.mark.parametrize(
+    ("response", "low_is_deep"), [("cost", True), ("wait", True), ("orders", False)]
+)
+def test_both_contours_are_shaded_the_same_way(response, low_is_deep):
+    problem = own_problem(constraints=["wait <= 2", "orders >= 4"])
+    panel = SearchPanel(wb.optimize(problem, "second-order", 13, 1), step=1)
+    panel.map.response.label = panel.surface.response.value = response
+    for canvas in (panel.map.canvas, panel.surface.canvas):
+        assert (
+            next(k for k in canvas.figure.layers if isinstance(k, Contour)).reverse is low_is_deep
+        )

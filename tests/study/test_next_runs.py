@@ -95,5 +95,6 @@ def test_roles_are_guessed_from_names_and_levels():
     data.insert(0, "Run No.", range(len(data)))
     roles = ["unused", "factor", "factor", "response", "response", "unused", "block"]
     assert list(dataset.guess_roles(data).values()) == roles
+    assert list(dataset.guess_roles(data.rename(columns={"Run No.": "Lauf"})).values()) == roles
     scattered = trials(lambda a, b: a, wb.designs.latin_hypercube(TRIED, runs=9))
     assert list(dataset.guess_roles(scattered).values()) == ["factor", "factor", "response"]

@@ -13,6 +13,7 @@ from ..analysis.display import informative
 from ..analysis.models import model_name
 from ..files.decoding import write_file
 from ..formulation.problem import Problem
+from ..formulation.restating import wanted_small
 from ..formulation.text import count, number, settings, with_unit
 from ..plots import effect_charts, kit, race_charts, search_charts, surface_charts
 from ..plots.moment import Moment
@@ -90,12 +91,15 @@ def _problem(problem: Problem) -> Section:
     return section
 
 
-def _surface(surface: Surface, view: View, at: Mapping[str, float] | None, words: str) -> Section:
+def _surface(
+    problem: Problem, surface: Surface, view: View, at: Mapping[str, float] | None, words: str
+) -> Section:
     section = Section(f"The surface of {surface.response}")
     section.say(surface.reading)
     model = model_name(surface.polynomial.terms, len(surface.factors))
     caption = f"The {model}, fitted to {count(len(surface.rows), 'trial')}."
-    section.figure(surface_charts.contour(surface, view.axes, at=at), caption)
+    low = surface.response in wanted_small(problem)
+    section.figure(surface_charts.contour(surface, view.axes, at=at, minimized=low), caption)
     blocks = "(average over blocks)" * (len(surface.block_labels) > 1)
     section.say(surface.equation, blocks, kind="equation")
     shares = {"R²": surface.r2, "adjusted R²": surface.adjusted_r2}
@@ -130,7 +134,7 @@ def study_page(
         surfaces, faults = _fitted(fits)
     at = problem.factors.named(moment.current)
     sections = [verdicts.study_answer(study, surfaces), _problem(problem), _path(moment, view)]
-    sections += [_surface(surface, view, at, words) for surface in surfaces.values()]
+    sections += [_surface(problem, surface, view, at, words) for surface in surfaces.values()]
     if faults or not surfaces:
         sections.append(Section("Surfaces that are missing"))
         sections[-1].say(*faults or [words or "There are no trials to fit."])
@@ -217,7 +221,7 @@ def data_page(
             onward.append(Section("What to run next"))
             onward[-1].say(suggested.reading)
             onward[-1].table(suggested.runs, None)
-    fits = [_surface(surface, View(), at, "") for surface in surfaces.values()]
+    fits = [_surface(problem, surface, View(), at, "") for surface in surfaces.values()]
     table = trials_section(trials)
     table.say(*notes, kind="note")
     subtitle = f"Surfaces fitted to a table of {count(len(trials), 'trial')}."

@@ -53,7 +53,7 @@ class Canvas(anywidget.AnyWidget):
     Parameters
     ----------
     height
-        In pixels, the legend included.
+        In pixels, the legend included. A tall window adds to it.
     name
         The name of a downloaded picture, and the figure's name for screen readers.
     on_click

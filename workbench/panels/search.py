@@ -165,7 +165,7 @@ class SearchPanel(Panel):
             self._before = left
             self.message.say(
                 f"The last search, with {count(left.spent, 'trial')}, is on disk. “Bring back "
-                "the last search” goes on with it; Step begins a new one in another file."
+                "the last search”, below, goes on with it; Step begins a new one in another file."
             )
             self._offer(Moment(study, step))
 

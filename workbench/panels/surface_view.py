@@ -112,7 +112,7 @@ class SurfaceView(widgets.VBox):
 
         A function in place of a surface is called only when its response is wanted, and the
         ValueError that it may raise is shown instead. ``label`` says what was fitted. ``axes``
-        and ``at`` fix the slice. The ridge path goes down for responses that are ``minimized``.
+        and ``at`` fix the slice. For ``minimized`` responses, low is deep and the ridge goes down.
         """
         self._fits = {fits.response: fits} if isinstance(fits, Surface) else dict(fits)
         self._label, self._axes, self._at, self._lower_is_better = label, axes, at, minimized
@@ -216,21 +216,22 @@ class SurfaceView(widgets.VBox):
         self.canvas.show(figure)
 
     def _figure(self, surface: Surface, picture: str) -> Chart | Grid:
-        axes = self._axes or self.axes.value
+        axes, low = self._axes or self.axes.value, surface.response in self._lower_is_better
         if picture == "residuals":
             return residual_charts.diagnostics(surface)
         if picture == "optimum":
             return surface_charts.confidence_region(optimum_region(surface), axes)
         if picture == "ridge":
-            descent = surface.response in self._lower_is_better
-            return surface_charts.path(ridge_path(surface, descent=descent))
+            return surface_charts.path(ridge_path(surface, descent=low))
         if picture == "profiler":
             every = list(self.surfaces.values())
             self.sliders.report(every)
             roomy = len(every) <= 4 and len(surface.factors) <= 3
             return surface_charts.profiler(every if roomy else surface, self.sliders.value)
-        draw = surface_charts.contour if picture == "contour" else surface_charts.surface_3d
-        return draw(surface, axes, at=self._at or self.sliders.value)
+        at = self._at or self.sliders.value
+        if picture == "contour":
+            return surface_charts.contour(surface, axes, at=at, minimized=low)
+        return surface_charts.surface_3d(surface, axes, at=at)
 
 
 def _table(surface: Surface, wanted: str) -> pd.DataFrame:

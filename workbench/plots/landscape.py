@@ -11,6 +11,7 @@ from ..formulation.constraints import Constraint
 from ..formulation.factors import Array, Factors
 from ..formulation.objectives import Desirability, Goals
 from ..formulation.problem import Problem
+from ..formulation.restating import wanted_small
 from ..formulation.text import number, settings, with_unit
 from .chart import Axis, Chart, Layer, Line, Points, Polygon, Rule, Text
 from .contours import Boundary, Contour, Region, contour_levels
@@ -232,7 +233,8 @@ class Landscape:
     def _map(self, ticks: list[Array], responses: Array) -> list[Layer]:
         x, y = ticks
         objective = self.problem.objective
-        smaller = self.response in (None, objective.label) and not objective.maximized
+        whole = self.response in (None, objective.label)
+        smaller = not objective.maximized if whole else self.response in wanted_small(self.problem)
         # A search is busiest near the optimum, so no label goes there.
         optimum = self.problem.optimum
         taken = [np.array([optimum[name] for name in self.plane.names])] if optimum else []

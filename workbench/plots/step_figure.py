@@ -7,6 +7,7 @@ from dataclasses import replace
 from matplotlib.figure import Figure
 
 from ..formulation.checks import unknown
+from ..formulation.restating import wanted_small
 from ..study.driver import Driver
 from . import search_charts, surface_charts
 from .chart import Chart, Grid
@@ -39,9 +40,8 @@ def step_chart(moment: Moment, kind: str, view: View) -> Chart | Grid:
         return Chart(note=words)
     if (response := view.response or next(iter(fits))) not in fits:
         raise unknown("response", response, fits)
-    return surface_charts.contour(
-        fits[response](), view.axes, at=moment.problem.factors.named(moment.current)
-    )
+    at, low = moment.problem.factors.named(moment.current), response in wanted_small(moment.problem)
+    return surface_charts.contour(fits[response](), view.axes, at=at, minimized=low)
 
 
 def plot(

@@ -25,6 +25,7 @@ def contour(
     *,
     at: Mapping[str, float] | None = None,
     stationary: bool = True,
+    minimized: bool = False,
 ) -> kit.Chart:
     """Contours of a fitted surface with its trials; for one factor, a curve with its interval.
 
@@ -37,17 +38,21 @@ def contour(
         Where the others are held; by default the middle of their trials.
     stationary : bool
         Mark a second-order surface's stationary point, if it is in view.
+    minimized : bool
+        Shade low values deepest, instead of high ones.
     """
     cut = Slice(surface, axes, at)
     if len(cut.names) == 1:
         return _curve(cut)
-    return _map(cut, _stationary(cut) if stationary else [])
+    return _map(cut, _stationary(cut) if stationary else [], reverse=minimized)
 
 
-def _map(cut: Slice, marks: Sequence[kit.Layer], under: Sequence[kit.Layer] = ()) -> kit.Chart:
+def _map(
+    cut: Slice, marks: Sequence[kit.Layer], under: Sequence[kit.Layer] = (), reverse: bool = False
+) -> kit.Chart:
     (x, y), points = cut.grid(45)
     z = cut.surface.predict(points).reshape(len(y), len(x))
-    layers = [kit.Contour(x, y, z, label="Fit"), *under, _trials(cut), *marks]
+    layers = [kit.Contour(x, y, z, label="Fit", reverse=reverse), *under, _trials(cut), *marks]
     title = cut.title(f"Fitted {cut.surface.response}")
     return kit.Chart(layers, cut.axis(0), cut.axis(1), title=title)
 

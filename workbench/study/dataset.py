@@ -39,6 +39,11 @@ def is_bookkeeping(name: str) -> bool:
     return _BOOKKEEPING.fullmatch(loosely(name)) is not None
 
 
+def _counts_rows(cells: pd.Series) -> bool:
+    """Whether these are run numbers, under any name and in any order."""
+    return bool((np.diff(np.sort(cells.to_numpy(float))) == 1).all())
+
+
 def in_spelling_of(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
     """The table with the problem's own spelling of names, if it holds all of its factors."""
     ours = {loosely(name): name for name in (*problem.factors, *problem.responses)}
@@ -62,6 +67,8 @@ def guess_roles(table: pd.DataFrame, known: Problem | None = None) -> dict[str, 
         roles |= dict.fromkeys(known.factors, "factor")
         return roles | dict.fromkeys(known.responses.measured, "response")
     usable = [name for name in varying if name not in blocks and not is_bookkeeping(name)]
+    if len(usable) > 2 and _counts_rows(table[usable[0]]):
+        del usable[0]
     designed = [k for k in usable if levels[k] <= max(2, 0.6 * table[k].count())]
     if len(designed) in (0, len(usable)):
         designed = usable[:-1]

@@ -112,7 +112,9 @@ class View {
 
   frame() {
     const { el, model } = this;
-    el.style.height = `${model.get("height")}px`;
+    // Figures grow with a window that is over 800 pixels high.
+    const height = model.get("height");
+    el.style.height = `clamp(${height}px, ${height / 8}vh, ${1.6 * height}px)`;
     el.setAttribute("aria-label", model.get("name"));
     el.classList.toggle("wb-clickable", model.get("clickable"));
   }
