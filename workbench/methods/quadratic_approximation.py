@@ -23,6 +23,7 @@ from .ranking import Ranking
 from .search import Search
 from .stop import Stop
 
+_GRID = 2.0**-30  # vertices are rounded to it, or each fit would magnify the last one's rounding
 _NEAR = 0.2  # of the reach: a point this near to one in play would tell nothing new
 _NEEDED = 1 - 1e-6  # the leverage above which the fit cannot do without a point
 _KEPT = 0.7  # the least share of the reach that is kept after a success
@@ -214,7 +215,8 @@ class _Approximation:
         if additive and not criteria.constraints and not self.method.cross_terms:
             slope = criteria.loss(fit.gradient(best).T)
             curvature = criteria.loss(fit.hessian().diagonal(axis1=1, axis2=2).T)
-            point = search.snap(best + separable_move(slope, curvature, low - best, high - best))
+            vertex = best + separable_move(slope, curvature, low - best, high - best)
+            point = search.snap(np.round(vertex / _GRID) * _GRID)
             convex = bool((curvature > 0).all())
         else:
             point, _, feasible = optimize_predictor(

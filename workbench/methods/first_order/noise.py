@@ -39,6 +39,8 @@ class Noise:
         # Replications on shared streams overstate the noise in a difference between points.
         pooled = search.replications > 1 and search.streams == "independent"
         trials = search.replicates(recent) if pooled else recent
-        error = within_groups(trials.y, replicate_groups(trials.x), rounding_floor(trials.y))
+        # A base point worked out from a step may miss that step's trial in its last digit.
+        groups = replicate_groups(trials.x.round(10))
+        error = within_groups(trials.y, groups, rounding_floor(trials.y))
         if error.df:
             self.sigma, self.df = np.sqrt(error.ms * len(recent) / len(trials)), error.df
