@@ -12,6 +12,9 @@ def number(value: float, digits: int = 4) -> str:
         return "–"
     if value == 0:
         return "0"
+    if digits < 10:
+        # Otherwise the last bit, which differs between computers, decides which way 18.285 goes.
+        value = float(f"{value:.11g}")
     if 10**digits - 0.5 <= abs(value) < 1e9:
         return f"{value:.0f}"
     return f"{value:.{digits}g}"

@@ -11,7 +11,6 @@ from .surfaces import Surfaces
 
 _GRID = 2.0**-16
 _STEP = 0.02
-_SPAN = 0.9
 _SHORTEST = 0.006
 _CLOUD = 100
 _STOPPING_SHORT = 0.7
@@ -26,7 +25,9 @@ def spread_out(search: Search, taken: Array, count: int) -> Array:
     """Of many Latin hypercubes, the one that keeps farthest from itself and the points taken."""
     ranks = search.rng.random((40, count, search.n)).argsort(axis=1)
     if count > 2:
-        designs = _SPAN * (2 * ranks / (count - 1) - 1)
+        # Responses are often wildest at the faces, which a small budget cannot recover from.
+        span = np.interp(search.remaining / search.n, (8, 12), (0.6, 0.9))
+        designs = span * (2 * ranks / (count - 1) - 1)
     else:
         designs = search.rng.uniform(-1, 1, ranks.shape)
     designs = on_grid(search, designs)
