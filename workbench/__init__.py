@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 from . import analysis, designs, methods, stopping
 from .analysis import Surface, fit
-from .challenge import Challenge
 from .files.problem_file import builtin_problems, load_problem, save_problem
 from .files.stored_study import Study, optimize
 from .files.trial_table import read_trials, write_trials
@@ -15,14 +14,15 @@ from .formulation.problem import Parameter, Problem
 from .formulation.responses import Response
 from .methods.base import METHODS
 from .methods.stop import Stop
-from .racing import compare
-from .study.experiment import run_design
-from .study.next_runs import suggest_runs
 
 if TYPE_CHECKING:
     from . import export, panels, papers, plots
+    from .challenge import Challenge
     from .panels.workbench import Workbench
     from .plots.step_figure import plot
+    from .racing import compare
+    from .study.experiment import run_design
+    from .study.next_runs import suggest_runs
 
 __version__ = "0.1.0"
 
@@ -64,9 +64,16 @@ __all__ = [
     "write_trials",
 ]
 
-# These need widget or plotting libraries, so they are loaded when first used.
+# Loaded when first used: these need widget or plotting libraries, or few programs want them.
 _LATE_PACKAGES = ("export", "panels", "papers", "plots")
-_LATE_NAMES = {"Workbench": ".panels.workbench", "plot": ".plots.step_figure"}
+_LATE_NAMES = {
+    "Workbench": ".panels.workbench",
+    "plot": ".plots.step_figure",
+    "Challenge": ".challenge",
+    "compare": ".racing",
+    "run_design": ".study.experiment",
+    "suggest_runs": ".study.next_runs",
+}
 
 
 def __getattr__(name: str) -> Any:
