@@ -12,7 +12,7 @@ from playwright.sync_api import sync_playwright
 
 from tests.browser.harness import Visit, launch, serving
 
-STEPS, WARM_UP = 12, 2
+STEPS, WARM_UP = 24, 4
 LIBRARY_BYTES = 500_000
 
 OURS = """
@@ -41,7 +41,8 @@ def swap(box, old, new):
 
 peer = wb.panels.SearchPanel("two-constraints", "gradient-projection", 400)
 for canvas in (peer.map.canvas, peer.surface.canvas, peer.side.canvas):
-    size = {"width": 380, "height": canvas.height, "showlegend": False}
+    # Ours grow by this much in so tall a window, and the contour stops at 420 pixels.
+    size = {"width": 380, "height": min(1.6 * canvas.height, 420), "showlegend": False}
     widget = go.FigureWidget(layout=size)
     canvas.show = functools.partial(redraw, widget)
     swap(peer, canvas, widget)
