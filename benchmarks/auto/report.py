@@ -78,12 +78,16 @@ def main(results: Results) -> None:
         row(f"`{name}`", *(f"{gaps.get(peer, np.nan):.4f}{notes[peer]}" for peer in PEERS))
 
     heading("problem", "`auto`, s", "Optuna GP, s", "ratio")
+    seconds = []
     for name in medians:
         ours, theirs = (
             np.median([run["cpu"] for run in runs_of(results, optimizer, name)])
             for optimizer in ("auto", "Optuna GP")
         )
         row(f"`{name}`", f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.2f}")
+        seconds.append((ours, theirs))
+    ours, theirs = np.sum(seconds, axis=0)
+    row("all", f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.2f}")
 
 
 if __name__ == "__main__":
