@@ -176,6 +176,16 @@ class Bench:
     def __init__(self, root):
         self.root, self.page = root, root.page
 
+    def scroll_to(self):
+        """Some notebooks hide the cells that are out of view, so those above are wheeled to."""
+        self.page.mouse.move(self.page.viewport_size["width"] / 2, 400)
+        for _ in range(PATIENCE * 4):
+            if self.root.is_visible():
+                break
+            self.page.mouse.wheel(0, -400)
+            self.page.wait_for_timeout(250)
+        self.root.evaluate("root => root.scrollIntoView()")
+
     def button(self, label):
         # A button's label may start with a symbol.
         pattern = re.compile(rf"^\W*{re.escape(label)}\W*$")

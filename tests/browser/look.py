@@ -29,7 +29,7 @@ def look(*cells, dark=False, size=(1366, 768), interface="lab"):
             bench = visit.run_cells(server, *cells, interface=interface)
             if dark:
                 visit.menu("Settings", "Theme", "JupyterLab Dark")
-            bench.root.evaluate("root => root.scrollIntoView()")
+            bench.scroll_to()
             yield bench
         except Exception:
             print(visit.page.inner_text("body")[-3000:], server.log.read_text()[-3000:], sep="\n")

@@ -105,7 +105,7 @@ def test_jupyterlab(lab, visit, lab_server):
     first.sees("Staying at home.")
 
     second = visit.bench(1)
-    second.root.evaluate("root => root.scrollIntoView()")
+    second.scroll_to()
     second.press("Play")
     second.sees("Running trial 1 of 30")
     second.press("Stop")
@@ -129,7 +129,7 @@ def test_jupyterlab(lab, visit, lab_server):
 
 def test_run_all_on_the_tour_in_notebook_7_leaves_its_panel_live(visit, lab_server):
     bench = visit.run_notebook(lab_server, "01-tour.ipynb", interface="notebook")
-    bench.root.evaluate("root => root.scrollIntoView()")
+    bench.scroll_to()
     bench.press("Step")
     bench.sees("step 1 of 1")
     expect(bench.canvas("search")).to_contain_text("gradient")
