@@ -36,6 +36,17 @@ def test_a_messy_file_gives_the_optimum_with_no_further_click(panel):
     assert "Block" in panel.view.table.value and "Time = 88" in panel.advice.reading.value
 
 
+def test_the_ridge_path_turns_round_with_the_objective(panel):
+    def rise():
+        predicted = panel.view.canvas.figure.charts[0].layers[-1].y
+        return predicted[-1] - predicted[0]
+
+    panel.view.picture.value = "ridge"
+    upward, posed = rise(), panel.advice.posed
+    posed.problem = posed.problem.replace(minimize="Yield")
+    assert rise() < min(upward, 0)
+
+
 def test_the_optimum_follows_limits_and_bounds_and_leaves_the_workbench_alone(panel):
     posed = panel.advice.posed
     posed.problem = posed.problem.replace(constraints=["Cost <= 40.175"])

@@ -1,6 +1,7 @@
 """Random changes to every control of every tab raise nothing and leave no stale figure.
 
-For other sequences, set WORKBENCH_RANDOM_SEEDS to some seeds with commas between them.
+For other sequences, set WORKBENCH_RANDOM_SEEDS to some seeds with commas between them. Some
+seeds choose a screening design of thousands of runs, which takes many minutes.
 """
 
 import dis

@@ -84,6 +84,9 @@ class DataPanel(Panel):
         controls.on_change([self.model, self.transform], self._analyse, self.message)
         self.view = SurfaceView(height=270, detailed=True, on_change=lambda: self.advice.refresh())
         self.advice = Advice(self.shared, lambda: self.view.surfaces)
+        self.advice.posed.observe(
+            lambda change: self.view.set_minimized(wanted_small(change.new)), "problem"
+        )
         self._role_box, self.match = controls.column(classes="wb-scroll"), Html(classes="wb-hint")
         heading = Html("Columns", "wb-heading")
         self._choices = controls.column(
