@@ -226,7 +226,7 @@ class SurfaceView(widgets.VBox):
         if picture == "residuals":
             return residual_charts.diagnostics(surface)
         if picture == "optimum":
-            return surface_charts.confidence_region(optimum_region(surface), axes)
+            return surface_charts.confidence_region(optimum_region(surface), axes, minimized=low)
         if picture == "ridge":
             return surface_charts.path(ridge_path(surface, descent=low))
         if picture == "profiler":

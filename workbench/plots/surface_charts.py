@@ -117,10 +117,13 @@ def surface_3d(
     return kit.Chart(layers, cut.axis(0), cut.axis(1), kit.Axis(surface.response), title=title)
 
 
-def confidence_region(region: OptimumRegion, axes: Sequence[str] | None = None) -> kit.Chart:
+def confidence_region(
+    region: OptimumRegion, axes: Sequence[str] | None = None, *, minimized: bool = False
+) -> kit.Chart:
     """The confidence region for the stationary point, on the fitted contours.
 
-    With more factors than axes, this is the slice through the stationary point.
+    With more factors than axes, this is the slice through the stationary point. ``minimized`` is
+    as for `contour`.
     """
     surface = region.surface
     cut = Slice(surface, axes, surface.canonical().point, margin=0.15)
@@ -135,7 +138,7 @@ def confidence_region(region: OptimumRegion, axes: Sequence[str] | None = None) 
     x, y = ticks
     look = kit.style("feasible", fill=0.45, width=1.5)
     shade = kit.Region(x, y, excess.reshape(len(y), len(x)), label=label, style=look)
-    return _map(cut, _stationary(cut), [shade])
+    return _map(cut, _stationary(cut), [shade], reverse=minimized)
 
 
 def path(points: pd.DataFrame) -> kit.Grid:
