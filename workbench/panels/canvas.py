@@ -81,7 +81,7 @@ class Canvas(anywidget.AnyWidget):
     ) -> None:
         self.figure: Chart | Grid = figure or Chart()
         self.handles: tuple[Handle, ...] = ()
-        # The first scene goes with the widget: sent after it, a page still loading can miss it.
+        # The first scene goes with the widget, so that the page never has an empty one to draw.
         scene = _scene_of(self.figure, self.handles)
         super().__init__(height=height, name=name, clickable=on_click is not None, _scene=scene)
         self.on_click, self.on_drag = on_click, on_drag

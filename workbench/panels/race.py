@@ -188,8 +188,9 @@ class RacePanel(Panel):
             for menu, options in ((self.seed, race.seeds), (self.method, race.methods)):
                 kept = menu.value if menu.value in options else options[0]
                 set_quietly(menu, options=options, value=kept)
-            shares = race.table.filter(["share feasible"]).map("{:.0%}".format)
-            self.table.tabulate(race.table.assign(**shares))
+            table = race.table
+            shares = table.filter(["share feasible"]).map("{:.0%}".format)
+            self.table.tabulate(table.assign(**shares))
             self._basis.say(race.basis)
             self.progress.height = self.spread.height = max(225, 95 + 26 * len(race.methods))
             self.progress.show(race_charts.progress(race))
