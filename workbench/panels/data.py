@@ -23,7 +23,7 @@ from .shared import Shared
 from .surface_view import SurfaceView
 
 _MODELS = {
-    "richest possible": "",
+    "richest": "",
     "linear": "linear",
     "interactions": "interaction",
     "squares only": "separable",
@@ -78,7 +78,7 @@ class DataPanel(Panel):
     def _build(self) -> None:
         self.source = DataSource(self._take)
         self.model = controls.choice(
-            "model", _MODELS, "Richest possible: up to quadratic, leaving room to test it."
+            "model", _MODELS, "Richest: up to quadratic, leaving room to test it."
         )
         self.transform = controls.choice("transform", _TRANSFORMS, "Of every response.")
         controls.on_change([self.model, self.transform], self._analyse, self.message)
