@@ -39,7 +39,8 @@ def install(extra: str = "") -> None:
     """Install the project, unless this pyproject.toml has been installed already."""
     stamp = ENVIRONMENT / f"installed-{extra or 'app'}"
     digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
-    if stamp.exists() and stamp.read_text() == digest:
+    # Every extra brings the app with it.
+    if any(done.read_text() == digest for done in ENVIRONMENT.glob(f"installed-{extra or '*'}")):
         return
     if not any(PROGRAMS.glob("pip*")):
         venv.create(ENVIRONMENT, with_pip=True)

@@ -1,13 +1,18 @@
 """The ``workbench`` command."""
 
 import argparse
+import html
 import secrets
 import shutil
 import socket
+import tempfile
 import threading
 import time
-from collections.abc import Sequence
+import webbrowser
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import quote
 
 from .bundled import bundled
 
@@ -27,13 +32,17 @@ def main(arguments: Sequence[str] | None = None) -> None:
     token = secrets.token_hex(24)
     page = _first_lab_page(options.folder) if options.command == "lab" else "/"
     url = f"http://{HOST}:{port}{page}?token={token}"
-    threading.Thread(target=_announce, args=(url, port), daemon=True).start()
-    if options.command == "lab":
-        _serve_lab(options.folder, page, port, token, not options.no_browser)
-    else:
-        from .app.server import serve
+    with redirect_file(url) as redirect:
+        opened = None if options.no_browser else redirect
+        threading.Thread(target=_announce, args=(url, port, opened), daemon=True).start()
+        if options.command == "lab":
+            from .app.lab import serve_lab
 
-        serve(HOST, port, token, not options.no_browser)
+            serve_lab(HOST, port, token, options.folder, page)
+        else:
+            from .app.server import serve
+
+            serve(HOST, port, token)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -80,41 +89,36 @@ def copy_notebooks(source: Path, folder: Path) -> None:
 
 def _first_lab_page(folder: Path) -> str:
     first = min(folder.glob("0*.ipynb"), default=None)
-    return f"/lab/tree/{first.name}" if first else "/lab"
+    return f"/lab/tree/{quote(first.name)}" if first else "/lab"
 
 
-def _announce(url: str, port: int) -> None:
-    """Print the address once the server answers, so that it works at the first click."""
+@contextmanager
+def redirect_file(url: str) -> Iterator[Path]:
+    """A page that only this user can read, and that leads to ``url``.
+
+    The browser is given this file, since other users can read its command line.
+    """
+    with tempfile.TemporaryDirectory(prefix="workbench-") as folder:
+        page, address = Path(folder, "open.html"), html.escape(url)
+        page.write_text(
+            '<!DOCTYPE html><meta charset="utf-8"><title>RSM Workbench</title>'
+            f'<meta http-equiv="refresh" content="0;url={address}">'
+            f'<a href="{address}">Open the workbench</a>',
+            encoding="utf-8",
+        )
+        yield page
+
+
+def _announce(url: str, port: int, redirect: Path | None) -> None:
+    """Print and open the address once the server answers, so that it works the first time."""
     while True:
         with socket.socket() as probe:
             if probe.connect_ex((HOST, port)) == 0:
                 break
         time.sleep(0.1)
     print(f"The workbench is at {url}\nPress Ctrl+C to stop it.", flush=True)
-
-
-def _serve_lab(folder: Path, page: str, port: int, token: str, open_browser: bool) -> None:
-    from jupyterlab.labapp import LabApp
-
-    LabApp.launch_instance(
-        [
-            f"--ServerApp.ip={HOST}",
-            f"--ServerApp.port={port}",
-            "--ServerApp.port_retries=0",
-            f"--ServerApp.root_dir={folder.resolve()}",
-            f"--ServerApp.open_browser={open_browser}",
-            "--ServerApp.allow_root=True",
-            "--ServerApp.log_level=WARN",
-            f"--IdentityProvider.token={token}",
-            f"--LabApp.open_browser={open_browser}",
-            f"--LabApp.default_url={page}",
-            # These would otherwise reach for the internet, or ask leave to.
-            f"--LabApp.app_settings_dir={Path(__file__).parent / 'app' / 'lab-settings'}",
-            "--LabApp.news_url=None",
-            "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-            "--LabApp.extension_manager=readonly",
-        ]
-    )
+    if redirect is not None:
+        webbrowser.open_new_tab(redirect.as_uri())
 
 
 if __name__ == "__main__":

@@ -50,7 +50,13 @@ def launch(playwright):
 class Server:
     """``workbench`` or ``workbench lab``, running in a folder of its own."""
 
-    def __init__(self, command, folder, program=(sys.executable, "-m", "workbench.cli")):
+    def __init__(
+        self,
+        command,
+        folder,
+        program=(sys.executable, "-m", "workbench.cli"),
+        options=("--no-browser",),
+    ):
         self.folder = Path(folder)
         self.notebooks = self.folder / "workbench-notebooks"
         private = ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
@@ -58,7 +64,7 @@ class Server:
         self.log = self.folder / "server.log"
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                [*program, command, "--no-browser", "--port", "0"],
+                [*program, command, *options, "--port", "0"],
                 cwd=self.folder,
                 env=environment,
                 stdout=log,
@@ -144,8 +150,13 @@ class Visit:
     def run_notebook(self, server, name, interface="lab"):
         """Run All in JupyterLab, or with ``interface="notebook"`` in Notebook 7."""
         lab = f"/lab/workspaces/{uuid.uuid4().hex[:8]}/tree"
+        self.open_notebook(server.url(f"{lab if interface == 'lab' else '/notebooks'}/{name}"))
+        self.menu("Run", "Run All Cells")
+        return self.bench()
+
+    def open_notebook(self, address):
         self._kernel_answers, deadline = False, time.monotonic() + PATIENCE
-        self.page.goto(server.url(f"{lab if interface == 'lab' else '/notebooks'}/{name}"))
+        self.page.goto(address)
         # The page says "idle" before it has a kernel, and would then ignore Run All.
         while not self._kernel_answers:
             assert time.monotonic() < deadline, "The kernel did not start."
@@ -153,8 +164,6 @@ class Visit:
         self.page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]").wait_for(
             state="attached"
         )
-        self.menu("Run", "Run All Cells")
-        return self.bench()
 
     def menu(self, *labels):
         self.page.locator(".lm-MenuBar").get_by_text(labels[0], exact=True).click()

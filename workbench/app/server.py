@@ -7,8 +7,9 @@ from urllib.parse import parse_qs
 from jupyter_server.base.handlers import APIHandler
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from tornado.web import authenticated
-from traitlets.config import Config
 from voila.app import Voila
+
+from .config import NO_PINGS, kernel_config
 
 HERE = Path(__file__).parent
 KEPT_SECONDS = 1800
@@ -47,8 +48,8 @@ class _App(Voila):
         return [(r"/voila/api/shutdown/.*", _KeepKernel), *super().init_handlers()]
 
 
-def serve(host: str, port: int, token: str, open_browser: bool) -> None:
-    config = Config()
+def serve(host: str, port: int, token: str) -> None:
+    config = kernel_config()
     config.VoilaConfiguration.multi_kernel_manager_class = _ReturningKernels
     config.VoilaConfiguration.allow_template_override = "NO"
     config.VoilaConfiguration.show_tracebacks = True
@@ -59,6 +60,6 @@ def serve(host: str, port: int, token: str, open_browser: bool) -> None:
     ]
     config.MappingKernelManager.cull_idle_timeout = KEPT_SECONDS
     app = _App(config=config, ip=host, port=port, port_retries=0, token=token, log_level="ERROR")
-    app.open_browser = open_browser
+    app.open_browser, app.tornado_settings = False, NO_PINGS
     app.initialize([str(HERE / "app.ipynb")])
     app.start()
