@@ -1,0 +1,79 @@
+"""Programs written against a release keep working. Its records are never changed."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.released.interface import interface
+from tests.released.seeded import TOLERANCE, calls
+from workbench import cli
+
+HERE = Path(__file__).parent
+BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+def recorded(name):
+    return [
+        (f"{path.parent.name}: {key}", key, value)
+        for path in sorted(HERE.glob(f"*/{name}.json"))
+        for key, value in json.loads(path.read_text(encoding="utf-8")).items()
+    ]
+
+
+def accepts(now, then):
+    """Whether every call that suited the arguments ``then`` means the same ``now``."""
+    by_name = {name: (kind, default) for name, kind, default in now}
+    takes_any = any(kind == "VAR_KEYWORD" for _, kind, _ in now)
+    for place, (name, kind, default) in enumerate(then):
+        if kind.startswith("VAR_"):
+            if name not in by_name and not (kind == "VAR_KEYWORD" and takes_any):
+                return False
+        elif (
+            name not in by_name
+            or default not in (None, by_name[name][1])
+            or (kind in BY_POSITION and (now[place][0] != name or now[place][1] not in BY_POSITION))
+        ):
+            return False
+    known = {name for name, _, _ in then}
+    return all(name in known or default or "VAR_" in kind for name, kind, default in now)
+
+
+@pytest.mark.parametrize(
+    "now",
+    [
+        [["b", "POSITIONAL_OR_KEYWORD", "1"]],
+        [["a", "POSITIONAL_OR_KEYWORD", "2"]],
+        [["a", "KEYWORD_ONLY", "1"]],
+        [["a", "POSITIONAL_OR_KEYWORD", "1"], ["b", "KEYWORD_ONLY", None]],
+    ],
+    ids=["renamed", "other default", "no longer by position", "one more is required"],
+)
+def test_a_break_in_the_arguments_is_seen(now):
+    assert not accepts(now, [["a", "POSITIONAL_OR_KEYWORD", "1"]])
+
+
+def test_every_released_name_and_argument_is_there():
+    now = interface()
+    then = recorded("interface")
+    assert [label for label, name, _ in then if name not in now] == []
+    assert [label for label, name, given in then if not accepts(now[name], given)] == []
+
+
+@pytest.mark.parametrize("case", recorded("seeded"), ids=lambda case: case[0])
+def test_a_seeded_call_gives_the_released_numbers(case):
+    _, name, record = case
+    then, now = np.array(record["rows"], dtype=float), calls()[name]().to_numpy(dtype=float)
+    size, now = np.nanmax(np.abs(now), axis=0), now if record["whole"] else now[: len(then)]
+    assert now.shape == then.shape
+    np.testing.assert_allclose(now / size, then / size, rtol=0, atol=TOLERANCE)
+
+
+def test_the_released_flags_are_taken():
+    typed = ["lab", "--port", "8000", "--no-browser", "--folder", "mine"]
+    assert (
+        vars(cli._parser().parse_args(typed)).items()
+        >= {"command": "lab", "port": 8000, "no_browser": True, "folder": Path("mine")}.items()
+    )
+    assert cli._parser().parse_args([]).command == cli._parser().parse_args(["app"]).command
