@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 from . import analysis, designs, methods, stopping
 from .analysis import Surface, fit
 from .files.problem_file import builtin_problems, load_problem, save_problem
-from .files.stored_study import Study, optimize
 from .files.trial_table import read_trials, write_trials
 from .formulation.factors import Factor
 from .formulation.objectives import Desirability, Desire, Goal, Goals, Utility, Weighted
@@ -14,15 +13,16 @@ from .formulation.problem import Parameter, Problem
 from .formulation.responses import Response
 from .methods.base import METHODS
 from .methods.stop import Stop
+from .study.study import Study, optimize
 
 if TYPE_CHECKING:
     from . import export, panels, papers, plots
-    from .challenge import Challenge
-    from .panels.workbench import Workbench
-    from .plots.step_figure import plot
-    from .racing import compare
+    from .panels.shell.workbench import Workbench
+    from .plots.search.step_figure import plot
     from .study.experiment import run_design
-    from .study.next_runs import suggest_runs
+    from .workflows.challenge import Challenge
+    from .workflows.data.next_runs import suggest_runs
+    from .workflows.race.racing import compare
 
 __version__ = "0.1.0"
 
@@ -67,12 +67,12 @@ __all__ = [
 # Loaded when first used: these need widget or plotting libraries, or few programs want them.
 _LATE_PACKAGES = ("export", "panels", "papers", "plots")
 _LATE_NAMES = {
-    "Workbench": ".panels.workbench",
-    "plot": ".plots.step_figure",
-    "Challenge": ".challenge",
-    "compare": ".racing",
+    "Workbench": ".panels.shell.workbench",
+    "plot": ".plots.search.step_figure",
+    "Challenge": ".workflows.challenge",
+    "compare": ".workflows.race.racing",
     "run_design": ".study.experiment",
-    "suggest_runs": ".study.next_runs",
+    "suggest_runs": ".workflows.data.next_runs",
 }
 
 

@@ -12,13 +12,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .bundled import bundled
-from .files.stored_study import optimize
 from .formulation import text
 from .formulation.checks import unknown
 from .formulation.problem import Problem
 from .methods.base import Method
-from .plots.kit import Axis, Box, Chart, Layer, Points
-from .plots.static import static
+from .plots.backends.static import static
+from .plots.primitives import Axis, Box, Chart, Layer, Points
+from .study.study import optimize
 
 __all__ = ["agrees", "check", "erratum", "rerun", "spread_chart", "table", "within"]
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import gmean
 
-from workbench.study.gap import FLOOR, Gap
+from workbench.workflows.race.gap import FLOOR, Gap
 
 from .peers import PEERS
 from .runs import GROUPS, Results, Run, posed

@@ -1,7 +1,7 @@
 import re
 
 import workbench as wb
-from tests.challenge.players import played
+from tests.workflows.challenge.players import played
 
 
 def test_a_challenge_is_made_played_and_marked(app, tmp_path):

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from tests.designs.helpers import coded, factors, matrix
 from workbench import designs
-from workbench.designs.catalogue import CATALOGUE
 from workbench.formulation.factors import Factor
+from workbench.workflows.design_catalogue import CATALOGUE
 
 
 @pytest.mark.parametrize("entry", CATALOGUE.values(), ids=CATALOGUE)

@@ -8,7 +8,7 @@ from html.parser import HTMLParser
 import pandas as pd
 
 import workbench as wb
-from workbench.panels.export import ExportMenu
+from workbench.panels.shell.export_menu import ExportMenu
 
 AWKWARD = '"""\');\n__import__("builtins").escaped = 1 # \\ <script>$a$ {{7*7}}\r\x00\u2028'
 

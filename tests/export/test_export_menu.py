@@ -6,9 +6,9 @@ from PIL import Image
 
 import workbench as wb
 from tests.export.samples_to_export import MESSY, Page, assert_repeats, executed, menu_of, taken
-from tests.panels.by_hand import press
-from workbench.panels.export_work import figures_on_show
-from workbench.plots.chart import as_grid, legend_entries
+from tests.panels.design.by_hand import press
+from workbench.panels.shell.export_work import figures_on_show
+from workbench.plots.primitives.chart import as_grid, legend_entries
 
 
 @pytest.fixture(autouse=True)
@@ -89,10 +89,10 @@ def test_work_by_hand_is_repeated_with_its_fits():
     bench = wb.Workbench("two-constraints", tab="Design")
     panel = bench.panel
     press(panel, "Run")
-    panel.desk.add([[0.5, 2], [2.5, 0.2], [1, 1.5]], "More", "linear")
+    panel.session.add([[0.5, 2], [2.5, 0.2], [1, 1.5]], "More", "linear")
     panel._run()
     panel.results.scope.value = "latest, in blocks"
-    panel.desk.commit({"x1": 2, "x2": 1})
+    panel.session.commit({"x1": 2, "x2": 1})
     lines = taken(bench, "Script")
     assert_repeats(panel.study, lines)
     again = executed(lines)["surfaces"]

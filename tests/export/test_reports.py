@@ -5,7 +5,7 @@ from PIL import Image, ImageChops, ImageSequence
 
 import workbench as wb
 from tests.export.samples_to_export import AWKWARD, MESSY, Page
-from tests.panels.by_hand import BOUNDS, hill_problem
+from tests.panels.design.by_hand import BOUNDS, hill_problem
 from workbench.export import verdicts
 
 

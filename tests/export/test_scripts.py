@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import workbench as wb
 from tests.export.samples_to_export import AWKWARD, assert_repeats
-from tests.panels.by_hand import hill, hill_problem
+from tests.panels.design.by_hand import hill, hill_problem
 from workbench.export.source import literal, long_text
 
 TRICKY = st.text(st.sampled_from("\"'\\\n\r\t {}#a") | st.characters(), max_size=30)

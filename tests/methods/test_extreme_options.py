@@ -4,7 +4,7 @@ import pytest
 
 import workbench as wb
 from workbench.methods.options import options_of
-from workbench.study.rules import RULES
+from workbench.stopping.rules import RULES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

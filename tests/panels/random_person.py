@@ -7,10 +7,10 @@ from contextlib import suppress
 import ipywidgets as widgets
 import numpy as np
 
-from workbench.panels.canvas import Canvas
-from workbench.panels.player import Timeline
-from workbench.panels.transfer import Download, Upload
-from workbench.plots.chart import as_grid
+from workbench.panels.common.canvas import Canvas
+from workbench.panels.common.transfer import Download, Upload
+from workbench.panels.search.player import Timeline
+from workbench.plots.primitives.chart import as_grid
 
 WHOLE = [-1, 0, 1, 2, 2, 3, 4, 7, 12, 10**9]
 DECIMAL = [-1, 0, 0.05, 0.3, 0.5, 1, 2, 45, 1e-300, 1e300]

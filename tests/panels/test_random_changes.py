@@ -15,13 +15,13 @@ import pytest
 
 import workbench as wb
 from tests.panels.random_person import Person, in_sight
-from workbench.challenge import Challenge
-from workbench.panels.canvas import Canvas
-from workbench.panels.challenge_reveal import Reveal
-from workbench.panels.controls import Message
-from workbench.plots.chart import as_grid
-from workbench.plots.search_map import SearchMap
-from workbench.study.by_hand.desk import same_experiment
+from workbench.panels.challenge.reveal import Reveal
+from workbench.panels.common.canvas import Canvas
+from workbench.panels.common.controls import Message
+from workbench.plots.primitives.chart import as_grid
+from workbench.plots.search.search_map import SearchMap
+from workbench.workflows.challenge import Challenge
+from workbench.workflows.manual.session import same_experiment
 
 CHANGES, VISITS = 500, 3
 SEEDS = [int(seed) for seed in os.environ.get("WORKBENCH_RANDOM_SEEDS", "0").split(",")]
@@ -142,7 +142,7 @@ def thrifty_bench(seed, monkeypatch):
     """A whole workbench, whose challenges are seeded and end in a short race."""
     monkeypatch.setattr("secrets.choice", random.Random(seed).choice)
     monkeypatch.setattr(
-        "workbench.panels.challenge.Reveal", lambda *_: Reveal(["pattern-search"], seeds=1)
+        "workbench.panels.challenge.panel.Reveal", lambda *_: Reveal(["pattern-search"], seeds=1)
     )
     return wb.Workbench()
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import workbench as wb
-from tests.panels.by_hand import errors, hill_problem, panel_for, press
+from tests.panels.design.by_hand import errors, hill_problem, panel_for, press
 from tests.panels.random_person import TABLE
 
 

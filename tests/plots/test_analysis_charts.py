@@ -5,8 +5,8 @@ from scipy import stats
 from tests.analysis.samples import BOUNDS, composite, filtration, hill, treatments
 from workbench import analysis, plots
 from workbench.plots import effect_charts, residual_charts, surface_charts
-from workbench.plots.kit import Contour
-from workbench.plots.to_matplotlib import to_matplotlib
+from workbench.plots.backends.to_matplotlib import to_matplotlib
+from workbench.plots.primitives import Contour
 
 
 def layer(chart, label):

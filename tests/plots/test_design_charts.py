@@ -4,8 +4,8 @@ import pytest
 import workbench as wb
 from tests.designs.helpers import coded, factors, letters, variance
 from workbench import designs
-from workbench.plots import design_charts, kit
-from workbench.plots.chart import legend_entries
+from workbench.plots import design_charts, primitives
+from workbench.plots.primitives.chart import legend_entries
 
 
 @pytest.mark.parametrize("n", [2, 3])
@@ -42,7 +42,7 @@ def test_the_alias_map_marks_the_textbook_pairs():
 
 def test_several_designs_share_a_figure():
     several = {"one": designs.factorial(factors(1)), "five": designs.simplex(factors(5))}
-    assert isinstance(design_charts.design(several), kit.Grid)
+    assert isinstance(design_charts.design(several), primitives.Grid)
     assert [axes.get_title() for axes in wb.plots.design(several).axes] == ["one", "five"]
     assert len(wb.plots.prediction_variance(several).axes) == 2
     curve = design_charts.variance_fractions(several, per_run=True).layers[0]

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import workbench as wb
-from workbench.plots import search_charts
-from workbench.plots.chart import flattened, legend_entries
-from workbench.plots.moment import Moment
-from workbench.plots.search_map import SearchMap, View
+from workbench.plots.primitives.chart import flattened, legend_entries
+from workbench.plots.search import search_charts
+from workbench.plots.search.search_map import SearchMap, View
+from workbench.plots.search.snapshot import StudySnapshot
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +15,7 @@ def exact():
 
 
 def entries(study, step, **view):
-    return legend_entries(SearchMap().chart(Moment(study, step), View(**view)))
+    return legend_entries(SearchMap().chart(StudySnapshot(study, step), View(**view)))
 
 
 def test_the_projected_arrow_is_drawn_square_to_the_normal():
@@ -28,7 +28,7 @@ def test_the_projected_arrow_is_drawn_square_to_the_normal():
 
 
 def test_the_limits_lie_where_their_formulas_say(exact):
-    chart = SearchMap().chart(Moment(exact, 0), View())
+    chart = SearchMap().chart(StudySnapshot(exact, 0), View())
     circle, parabola = (layer for layer in flattened(chart.layers) if layer.label == "limit")
     assert np.hypot(circle.x, circle.y) == pytest.approx(5, abs=0.01)
     assert 9 * parabola.x - parabola.y**2 == pytest.approx(27, abs=0.02)
@@ -44,7 +44,7 @@ def test_the_optimum_is_found_again_when_a_limit_moves(exact):
 
 def test_a_close_up_is_square_in_coded_units_and_holds_the_steps_trials():
     study = wb.optimize(wb.load_problem("tank-duel"), "pattern-search", 30, 1)
-    chart = SearchMap().chart(Moment(study), View(close_up=True))
+    chart = SearchMap().chart(StudySnapshot(study), View(close_up=True))
     shares = np.ptp([chart.x.range, chart.y.range], axis=1) / [22, 25]
     assert shares[0] == pytest.approx(shares[1]) and shares[0] < 1
     last = study.trials.iloc[-1]
@@ -54,13 +54,13 @@ def test_a_close_up_is_square_in_coded_units_and_holds_the_steps_trials():
 
 def test_earlier_regions_fade():
     study = wb.optimize(wb.load_problem("lot-size"), "quadratic-approximation", 40, 1)
-    layers = SearchMap().chart(Moment(study), View()).layers
+    layers = SearchMap().chart(StudySnapshot(study), View()).layers
     opacities = [layer.style.opacity for layer in layers if layer.label == "earlier regions"]
     assert len(opacities) > 2 and (np.diff(opacities) < 0).all()
 
 
 def test_an_early_step_knows_nothing_of_later_trials(exact):
-    early, cut_short = Moment(exact, 1), Moment(exact.rewound(1))
+    early, cut_short = StudySnapshot(exact, 1), StudySnapshot(exact.rewound(1))
     assert early.standing == cut_short.standing
     at = np.array([[5.0, 6.0]])
     assert early.estimate()(at) == pytest.approx(cut_short.estimate()(at))
@@ -70,7 +70,9 @@ def test_an_early_step_knows_nothing_of_later_trials(exact):
 
 
 def test_the_trade_offs_frontier_follows_its_closed_form(exact):
-    frontier = legend_entries(search_charts.trade_off(Moment(exact), ["y1", "y0"]))["true frontier"]
+    frontier = legend_entries(search_charts.trade_off(StudySnapshot(exact), ["y1", "y0"]))[
+        "true frontier"
+    ]
     y1, y0 = np.array(frontier.x), np.array(frontier.y)
     # All of y1 = x1² + x2² goes on x1 until that meets its bound of 8.
     best = np.where(y1 <= 64, 3 * y1, 64 + 2 * y1)

@@ -10,7 +10,7 @@ from scipy import stats
 import workbench as wb
 from tests.study.models import FACTORS, Scatter, Scripted, shop, simulate, truth
 from workbench.methods import Block, Method
-from workbench.study.gap import Gap
+from workbench.workflows.race.gap import Gap
 
 
 @given(st.integers(6, 40), st.integers(1, 3), st.integers(0, 3), st.integers(1, 7))

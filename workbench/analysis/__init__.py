@@ -1,16 +1,16 @@
 """Fitted surfaces and what they say; screening; comparisons."""
 
-from .aliasing import NotEstimableError
-from .canonical import Canonical
-from .comparison import Comparison, compare_treatments
-from .fitting import fit
-from .joint import FittedOptimum, optimize_surfaces
-from .paths import ridge_path, steepest_path
-from .region import OptimumRegion, optimum_region
-from .screening import Screening, screen
-from .selection import select_terms
+from .optimum.confidence_region import OptimumRegion, optimum_region
+from .optimum.joint import FittedOptimum, optimize_surfaces
+from .optimum.paths import ridge_path, steepest_path
+from .regression.aliasing import NotEstimableError
+from .regression.canonical import Canonical
+from .regression.fitting import fit
+from .regression.selection import select_terms
+from .regression.surface import Surface
+from .screening.comparison import Comparison, compare_treatments
+from .screening.effects import Screening, screen
 from .series import SeriesSummary, series_summary
-from .surface import Surface
 
 __all__ = [
     "Canonical",

@@ -4,13 +4,13 @@ Each function takes ``{name: (low, high)}`` and returns a `Design`, whose ``runs
 units and inside those bounds.
 """
 
+from .classical.factorials import factorial, fractional_factorial
+from .classical.groups import GroupScreening, group_screening
+from .classical.screening import definitive_screening, plackett_burman, supersaturated
+from .classical.simplexes import biradial_simplex, equiradial_simplex, simplex
+from .classical.surfaces import box_behnken, central_composite, latin_hypercube, optimal_design
 from .design import Design
 from .diagnostics import Diagnostics
-from .factorials import factorial, fractional_factorial
-from .groups import GroupScreening, group_screening
-from .screening import definitive_screening, plackett_burman, supersaturated
-from .simplexes import biradial_simplex, equiradial_simplex, simplex
-from .surfaces import box_behnken, central_composite, latin_hypercube, optimal_design
 
 __all__ = [
     "Design",

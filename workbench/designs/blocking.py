@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..formulation.factors import Array
-from . import generators, two_level
+from .classical import generators, two_level
 
 Blocks = NDArray[np.int64]
 

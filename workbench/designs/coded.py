@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import helmert
 
 from ..formulation.factors import Array
-from . import generators
+from .classical import generators
 from .size import check_size
 
 _USE_A_FRACTION = "Use a fractional factorial, a central composite design or fewer factors."

@@ -15,10 +15,11 @@ from ..formulation.checks import unknown, whole_number
 from ..formulation.factors import Array, Factors
 from ..formulation.terms import MODELS, model_matrix
 from ..formulation.text import Summarised, count, number
-from . import axial, blocking, coded, two_level
+from . import blocking, coded
+from .classical import axial, two_level
 from .diagnostics import Diagnostics
 from .effects import Effects
-from .optimal import optimal_points
+from .optimal.additions import optimal_points
 from .size import check_size
 from .space import DesignFactors, Space
 

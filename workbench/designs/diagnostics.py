@@ -15,7 +15,7 @@ from ..formulation.terms import Term, model_matrix
 from ..formulation.text import Summarised, count, number
 from . import coded
 from .effects import Effects, check_terms
-from .exchange import cube_moments
+from .optimal.exchange import cube_moments
 from .space import Space
 from .variance import Precision, block_columns, rotatability
 

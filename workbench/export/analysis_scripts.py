@@ -7,13 +7,13 @@ from typing import Any
 import pandas as pd
 
 from ..analysis import Surface
-from ..analysis.models import terms_of_order
+from ..analysis.regression.models import terms_of_order
 from ..formulation.problem import Problem
 from ..study.driver import Driver
-from ..study.findings import Findings
 from ..study.history import free_name
-from ..study.next_runs import Evidence
-from ..study.race import Race
+from ..workflows.data.next_runs import Evidence
+from ..workflows.race.results import Race
+from ..workflows.screening.analysis import ExperimentAnalysis
 from .problem_source import factor_source, is_ours, method_source, problem_lines
 from .scripts import assembled, study_paragraphs
 from .source import Code, assign, call, columns
@@ -96,7 +96,7 @@ def _advice(evidence: Evidence, runs: int) -> list[str]:
     ]
 
 
-def experiment_script(findings: Findings, response: str) -> str:
+def experiment_script(findings: ExperimentAnalysis, response: str) -> str:
     """A screening or a comparison, and the analysis of one response."""
     plan, experiment, paragraphs = findings.arrangement, findings.experiment, []
     if findings.simulated:
@@ -113,7 +113,7 @@ def experiment_script(findings: Findings, response: str) -> str:
     return assembled(*paragraphs, [*lines, assign("analysis", analysis), "print(analysis)"])
 
 
-def _running(findings: Findings) -> list[str]:
+def _running(findings: ExperimentAnalysis) -> list[str]:
     runs, experiment = findings.arrangement.runs, findings.experiment
     lines = [assign("runs", columns(runs))]
     options: dict[str, Any] = {"replications": findings.planned // len(runs)}

@@ -13,10 +13,10 @@ from PIL import Image
 
 from ..files.decoding import write_file
 from ..formulation.checks import finite_number, whole_number
-from ..plots.chart import Chart, Layer, legend_entries
-from ..plots.moment import Moment
-from ..plots.search_map import SearchMap, View
-from ..plots.to_matplotlib import swatch, to_matplotlib
+from ..plots.backends.to_matplotlib import swatch, to_matplotlib
+from ..plots.primitives.chart import Chart, Layer, legend_entries
+from ..plots.search.search_map import SearchMap, View
+from ..plots.search.snapshot import StudySnapshot
 from ..study.driver import Driver
 
 _INCHES, _DPI = (9.6, 5.4), 100
@@ -30,7 +30,7 @@ class Animation:
     """Draw every frame with `draw`, then take the file's `content`. `gif` has the arguments."""
 
     def __init__(self, study: Driver, view: View, seconds: float, most_frames: int) -> None:
-        if not (last := Moment(study).number):
+        if not (last := StudySnapshot(study).number):
             raise ValueError("There is nothing to animate yet: run at least one step.")
         if not 0.02 <= finite_number(seconds, "The seconds for a step") <= _LONGEST_SECONDS:
             raise ValueError(f"Show each step for 0.02 to {_LONGEST_SECONDS} seconds.")
@@ -45,16 +45,16 @@ class Animation:
         painter, scenes, total = SearchMap(), [], len(self.steps)
         entries: dict[str, Layer] = {}
         for step in self.steps:
-            moment = Moment(self._study, step)
-            scenes.append((moment, chart := painter.chart(moment, self._view)))
+            snapshot = StudySnapshot(self._study, step)
+            scenes.append((snapshot, chart := painter.chart(snapshot, self._view)))
             entries |= legend_entries(chart)
             yield 0.2 * len(scenes) / total
         # A curve's upright axis would otherwise follow the trials from frame to frame.
         heights = None if chart.y.range else to_matplotlib(chart).axes[0].get_ylim()
         self._frames = []
-        for moment, chart in scenes:
+        for snapshot, chart in scenes:
             legend = entries if len(entries) <= _MOST_IN_LEGEND else legend_entries(chart)
-            figure = _slide(moment, chart, legend)
+            figure = _slide(snapshot, chart, legend)
             if heights:
                 figure.axes[0].set_ylim(heights)
             self._frames.append(_pixels(figure))
@@ -72,7 +72,7 @@ def _wrapped(words: str, width: int, lines: int) -> str:
     return textwrap.fill(words, width, max_lines=lines, placeholder=" …")
 
 
-def _slide(moment: Moment, chart: Chart, legend: dict[str, Layer]) -> Figure:
+def _slide(snapshot: StudySnapshot, chart: Chart, legend: dict[str, Layer]) -> Figure:
     """The map and the words in fixed places, whatever the step has to show."""
     figure = to_matplotlib(chart, size=_INCHES)
     figure.set_layout_engine("none")
@@ -80,21 +80,21 @@ def _slide(moment: Moment, chart: Chart, legend: dict[str, Layer]) -> Figure:
     figure.axes[0].set_position(_MAP)
     if len(chart.title) > 44:
         figure.axes[0].title.set(text=_wrapped(chart.title, 56, 2), size=9)
-    study, problem = moment.study, moment.problem
+    study, problem = snapshot.study, snapshot.problem
 
     def write(height: float, words: str, size: float, **look: Any) -> None:
         figure.text(_WORDS_LEFT, height, words, size=size, va="top", parse_math=False, **look)
 
     who = study.method.name if study.method else "by hand"
     write(0.965, _wrapped(", ".join(filter(None, [problem.name, who])), 52, 1), 10, color="#555")
-    place = f"Step {moment.number} of {len(study.steps)}" if moment.step else "The start"
-    write(0.92, f"{place} · {len(moment.trials)} trials", 15, weight="bold")
-    write(0.85, _wrapped(moment.step.caption if moment.step else moment.caption, 52, 8), 10.5)
-    if moment.best:
-        lead = "Answer" if moment.is_latest and study.stop_reason else "Best so far"
+    place = f"Step {snapshot.number} of {len(study.steps)}" if snapshot.step else "The start"
+    write(0.92, f"{place} · {len(snapshot.trials)} trials", 15, weight="bold")
+    write(0.85, _wrapped(snapshot.step.caption if snapshot.step else snapshot.caption, 52, 8), 10.5)
+    if snapshot.best:
+        lead = "Answer" if snapshot.is_latest and study.stop_reason else "Best so far"
         # With many factors the words are cut short, and the warning must not go with them.
-        lead += "" if moment.best.feasible or moment.best.basis == "chosen" else " (infeasible)"
-        write(0.555, _wrapped(f"{lead}: {moment.standing}", 47, 4), 10, weight="bold")
+        lead += "" if snapshot.best.feasible or snapshot.best.basis == "chosen" else " (infeasible)"
+        write(0.555, _wrapped(f"{lead}: {snapshot.standing}", 47, 4), 10, weight="bold")
     if shown := list(legend.items())[:_MOST_IN_LEGEND]:
         key = figure.legend(
             [swatch(layer) for _, layer in shown],

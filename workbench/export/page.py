@@ -14,7 +14,7 @@ import pandas as pd
 from ..analysis.display import formatted
 from ..files.trial_table import table_bytes
 from ..formulation.text import count, number
-from ..plots.chart import Chart, Grid
+from ..plots.primitives.chart import Chart, Grid
 from .pictures import svg
 
 _MOST_ROWS = 500

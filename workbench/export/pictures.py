@@ -6,8 +6,8 @@ import warnings
 
 import matplotlib
 
-from ..plots.chart import Chart, Grid
-from ..plots.to_matplotlib import to_matplotlib
+from ..plots.backends.to_matplotlib import to_matplotlib
+from ..plots.primitives.chart import Chart, Grid
 
 _NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 

@@ -10,21 +10,22 @@ import pandas as pd
 
 from ..analysis import Screening, Surface
 from ..analysis.display import informative
-from ..analysis.models import model_name
+from ..analysis.regression.models import model_name
 from ..files.decoding import write_file
 from ..formulation.problem import Problem
-from ..formulation.restating import wanted_small
 from ..formulation.text import count, number, settings, with_unit
-from ..plots import effect_charts, kit, race_charts, search_charts, surface_charts
-from ..plots.moment import Moment
+from ..plots import effect_charts, primitives, race_charts, surface_charts
 from ..plots.problem_charts import advice_map
-from ..plots.search_map import SearchMap, View
-from ..study.by_hand.desk import Desk
-from ..study.by_hand.stages import route
+from ..plots.search import search_charts
+from ..plots.search.search_map import SearchMap, View
+from ..plots.search.snapshot import StudySnapshot
 from ..study.driver import Driver
-from ..study.findings import Findings
-from ..study.next_runs import Evidence, suggest_runs
-from ..study.race import Race
+from ..workflows.data.next_runs import Evidence, suggest_runs
+from ..workflows.manual.session import ManualSession
+from ..workflows.manual.stages import route
+from ..workflows.problem.restating import wanted_small
+from ..workflows.race.results import Race
+from ..workflows.screening.analysis import ExperimentAnalysis
 from . import verdicts
 from .page import Section, page, trials_section
 
@@ -123,29 +124,29 @@ def study_page(
     study: Driver, view: View, title: str = "", shown: Mapping[str, Surface] | None = None
 ) -> str:
     """``shown`` are a panel's fits, to take the place of the usual ones."""
-    moment, problem, words = Moment(study), study.problem, ""
+    snapshot, problem, words = StudySnapshot(study), study.problem, ""
     faults: list[str] = []
     if shown:
         surfaces = dict(shown)
     elif study.method is None:
-        surfaces, faults = _fitted(Desk(study).fits()[0])
+        surfaces, faults = _fitted(ManualSession(study).fits()[0])
     else:
-        fits, words = moment.fits()
+        fits, words = snapshot.fits()
         surfaces, faults = _fitted(fits)
-    at = problem.factors.named(moment.current)
-    sections = [verdicts.study_answer(study, surfaces), _problem(problem), _path(moment, view)]
+    at = problem.factors.named(snapshot.current)
+    sections = [verdicts.study_answer(study, surfaces), _problem(problem), _path(snapshot, view)]
     sections += [_surface(problem, surface, view, at, words) for surface in surfaces.values()]
     if faults or not surfaces:
         sections.append(Section("Surfaces that are missing"))
         sections[-1].say(*faults or [words or "There are no trials to fit."])
-    sections += [*_steps(study), trials_section(moment.trials)]
+    sections += [*_steps(study), trials_section(snapshot.trials)]
     who = f"Searched by {study.method.name}" if study.method else "Explored by hand"
-    subtitle = f"{who}, with {moment.spending} in {count(len(study.steps), 'step')}."
+    subtitle = f"{who}, with {snapshot.spending} in {count(len(study.steps), 'step')}."
     return page(_titled(title, "Optimization report", problem), subtitle, sections)
 
 
-def _path(moment: Moment, view: View) -> Section:
-    study, problem, painter = moment.study, moment.problem, SearchMap()
+def _path(snapshot: StudySnapshot, view: View) -> Section:
+    study, problem, painter = snapshot.study, snapshot.problem, SearchMap()
     method, chosen, section = study.method, study.settings, Section("The path")
     section.say(method.explanation() if method else "The trials were placed by hand.")
     options = method.changed_options() if method else {}
@@ -157,19 +158,21 @@ def _path(moment: Moment, view: View) -> Section:
             "Why it stopped": str(study.stop_reason or ""),
         }
     )
-    if not len(moment.trials):
+    if not len(snapshot.trials):
         return section
     true = view.truth and problem.truth is not None
-    chart = painter.chart(moment, replace(view, close_up=False))
+    chart = painter.chart(snapshot, replace(view, close_up=False))
     if method is None and len(bases := route(study)) > 1 and len(problem.factors) > 1:
-        line = kit.Line(*painter.landscape.place(bases), label="base points", style="direction")
+        line = primitives.Line(
+            *painter.landscape.place(bases), label="base points", style="direction"
+        )
         chart = replace(chart, layers=[*chart.layers[:-1], line, chart.layers[-1]])
     ground = "the true surface" if true else "a fit to all of them, where they allow one"
     section.figure(chart, f"The trials and the way to the answer, over {ground}.")
     optimum = painter.optimum(problem) if true else None
-    section.figure(search_charts.progress(moment, optimum), "The objective, trial by trial.")
-    if true and moment.best:
-        section.say(*_truth(problem, moment.current, optimum), kind="note")
+    section.figure(search_charts.progress(snapshot, optimum), "The objective, trial by trial.")
+    if true and snapshot.best:
+        section.say(*_truth(problem, snapshot.current, optimum), kind="note")
     return section
 
 
@@ -229,7 +232,7 @@ def data_page(
     return page(_titled(title, "Analysis report", problem), subtitle, sections)
 
 
-def experiment_page(findings: Findings, title: str = "") -> str:
+def experiment_page(findings: ExperimentAnalysis, title: str = "") -> str:
     plan, sections = findings.arrangement, []
     if findings.verdict:
         sections.append(Section("The answer", "doubt"))

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from ..methods.stop import Stop
-from ..plots.moment import Moment
+from ..plots.search.snapshot import StudySnapshot
 from ..study.driver import Driver
 from ..study.history import factor_columns
 from ..study.records import Plan, Step
@@ -33,7 +33,7 @@ def script(study: Driver) -> str:
 
 
 def study_paragraphs(study: Driver) -> list[list[str]]:
-    trials = Moment(study).trials
+    trials = StudySnapshot(study).trials
     return [problem_lines(study.problem), _making(study, trials), _running(study, trials)]
 
 
@@ -53,7 +53,7 @@ def _making(study: Driver, trials: pd.DataFrame) -> list[str]:
             keywords[name] = getattr(settings, name)
     if settings.stop:
         keywords["stop"] = [built(rule, "wb.stopping") for rule in settings.stop]
-    if given := Moment(study).given:
+    if given := StudySnapshot(study).given:
         lines.append(assign("earlier", _results(study, trials.iloc[:given])))
         keywords["trials"] = Code("earlier")
     if method is not None and not is_ours(method):

@@ -14,8 +14,8 @@ from ..formulation.text import count, number, settings, vector, with_unit
 from ..study.answers import make_answer
 from ..study.confirmation import LEVEL, Confirmation
 from ..study.driver import Driver
-from ..study.next_runs import Evidence
 from ..study.records import Answer
+from ..workflows.data.next_runs import Evidence
 from .page import Section
 
 _TITLE = "The answer"

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pandas as pd
 
 from ..simulators.lookup import Lookup
-from ..study.dataset import is_bookkeeping, is_numeric
+from .column_kinds import is_bookkeeping, is_numeric
 from .decoding import Source
 from .grid import Cell, Grid, Row, column_letter, is_number
 from .table_layout import SUMMARY, Column, find_columns, rows_phrase

@@ -15,6 +15,9 @@ __all__ = ["Block", "Method", "Observed", "Prediction", "Search", "Steps", "Stop
 __all__ += ["marks", "option", "project_gradient", "register"]
 
 # A method registers itself, so a new file here needs no line anywhere else.
-for _module in pkgutil.iter_modules(__path__):
-    importlib.import_module(f"{__name__}.{_module.name}")
+for _module in pkgutil.walk_packages(__path__, f"{__name__}."):
+    importlib.import_module(_module.name)
+# Menus and races take the methods in this order, whichever folders they are in.
+for _name in sorted(METHODS):
+    METHODS[_name] = METHODS.pop(_name)
 globals().update({method.__name__: method for method in METHODS.values()})

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-#: Each tab's module in this package, and the class in it.
+#: Each tab's folder in this package, and the class in its panel.py.
 TABS = {
     "Search": ("search", "SearchPanel"),
     "Design": ("design", "DesignPanel"),
@@ -11,7 +11,7 @@ TABS = {
     "Race": ("race", "RacePanel"),
     "Data": ("data", "DataPanel"),
     "Challenge": ("challenge", "ChallengePanel"),
-    "Problem": ("editor", "ProblemEditor"),
+    "Problem": ("problem", "ProblemEditor"),
 }
 TOOLTIPS = {
     "Search": "Watch a method search, step by step.",
@@ -26,4 +26,4 @@ TOOLTIPS = {
 
 def panel_class(tab: str) -> Any:
     module, name = TABS[tab]
-    return getattr(import_module(f"{__package__}.{module}"), name)
+    return getattr(import_module(f"{__package__}.{module}.panel"), name)

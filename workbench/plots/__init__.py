@@ -8,7 +8,7 @@ from . import (
     residual_charts,
     surface_charts,
 )
-from .static import static
+from .backends.static import static
 
 contour = static(surface_charts.contour)
 surface_3d = static(surface_charts.surface_3d)

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..formulation.checks import unknown
 from ..formulation.problem import Problem
-from ..study.by_hand.stages import route
-from ..study.gap import FLOOR
-from ..study.race import Race, ranking
 from ..study.results import Results
-from . import kit, race_charts
+from ..workflows.manual.stages import route
+from ..workflows.race.gap import FLOOR
+from ..workflows.race.results import Race, ranking
+from . import primitives, race_charts
 from .landscape import Landscape, Plane
 
 # The colours that stand out from the contours, the limits and the optimum.
@@ -26,7 +26,7 @@ def attempts(
     *,
     highlight: str | None = None,
     axes: Sequence[str] | None = None,
-) -> kit.Chart:
+) -> primitives.Chart:
     """Each attempt's path, from design to design and on to its answer, over the true contour.
 
     ``problem`` is a challenge's ``reveal()``. The first four attempts are named in the legend. One
@@ -42,31 +42,34 @@ def attempts(
     best = list(problem.optimum.values())
     land = Landscape(problem, problem.true_responses, Plane(problem.factors, axes, best))
     named = list(studies)[: len(_LEADERS)] if highlight is None else [highlight]
-    layers: list[kit.Layer] = [land.points(list(problem.start.values()), "start", "start")]
+    layers: list[primitives.Layer] = [land.points(list(problem.start.values()), "start", "start")]
     for name in [*(name for name in studies if name not in named), *named]:
         x, y = land.place(route(studies[name]))
-        look, label = kit.style("muted", size=9), "the others"
+        look, label = primitives.style("muted", size=9), "the others"
         if name in named:
             place = named.index(name)
-            look, label = kit.series(place, colour=_LEADERS[place], size=13, edge="ink"), name
+            look, label = (
+                primitives.series(place, colour=_LEADERS[place], size=13, edge="ink"),
+                name,
+            )
         if name == highlight:
             trials = studies[name].trials[list(problem.factors)].to_numpy()
             layers.append(land.points(trials, "trials", "trial"))
-            layers.append(kit.Line(x, y, label=f"path of {name}", style=look))
-            look, label = kit.style("best"), "answer"
+            layers.append(primitives.Line(x, y, label=f"path of {name}", style=look))
+            look, label = primitives.style("best"), "answer"
         else:
-            layers.append(kit.Line(x, y, style=look))
+            layers.append(primitives.Line(x, y, style=look))
         layers.append(
-            kit.Points(x[-1:], y[-1:], hover=[name] * len(x[-1:]), label=label, style=look)
+            primitives.Points(x[-1:], y[-1:], hover=[name] * len(x[-1:]), label=label, style=look)
         )
     return land.chart([*layers, land.points(best, "true optimum", "optimum")])
 
 
-def among_methods(race: Race, gap: float) -> kit.Chart:
+def among_methods(race: Race, gap: float) -> primitives.Chart:
     """The methods' final gaps, best first, with a line at a player's."""
     chart = race_charts.spread(race, ranking(race))
-    line = kit.Rule(x=gap, label="your gap", style=kit.style("ink", dash="dash"))
-    marker = kit.Points([gap], [-0.7], style=kit.style("best"))
+    line = primitives.Rule(x=gap, label="your gap", style=primitives.style("ink", dash="dash"))
+    marker = primitives.Points([gap], [-0.7], style=primitives.style("best"))
     rows = replace(chart.y, range=(len(race.methods) - 0.5, -1.3))
     # From the floor upwards, so that the axis keeps still as seeds come in.
     widest = float(np.nanmax([1.0, gap, *race.answers["gap"]]))

@@ -9,10 +9,10 @@ import numpy as np
 from ..designs import Design
 from ..formulation.checks import unknown
 from ..formulation.factors import Array
-from . import kit
+from . import primitives
 from .landscape import Plane
-from .layers import joined, rectangle
-from .styles import StyleLike
+from .primitives.layers import joined, rectangle
+from .primitives.styles import StyleLike
 
 _DEPTH = np.array([0.42, 0.3])
 """Where one unit of the third factor goes on the page."""
@@ -21,9 +21,9 @@ _MOST_JOINED = 300
 _MOST_EFFECTS = 80
 _VARIANCES = np.outer(10.0 ** np.arange(-3, 4), [1, 1.5, 2, 3, 5, 7]).ravel()
 _ALIASING = (
-    (0.999, "the same column", kit.style("warning", fill=0.9, width=0)),
-    (0.5, "correlation 0.5 or more", kit.style("new", fill=0.85, width=0)),
-    (1e-6, "correlation under 0.5", kit.style("surface", fill=0.45, width=0)),
+    (0.999, "the same column", primitives.style("warning", fill=0.9, width=0)),
+    (0.5, "correlation 0.5 or more", primitives.style("new", fill=0.85, width=0)),
+    (1e-6, "correlation under 0.5", primitives.style("surface", fill=0.45, width=0)),
 )
 
 
@@ -36,16 +36,16 @@ def _named(designs: Design | Mapping[str, Design]) -> Mapping[str, Design]:
 
 def design(
     designs: Design | Mapping[str, Design], axes: Sequence[str] | None = None
-) -> kit.Chart | kit.Grid:
+) -> primitives.Chart | primitives.Grid:
     """The runs of a design, or of several as ``{title: design}``, in one to three factors.
 
     ``axes`` names the factors to show; by default the first three. Runs that coincide are counted.
     """
     charts = [_runs(each, title, axes) for title, each in _named(designs).items()]
-    return charts[0] if len(charts) == 1 else kit.Grid(charts, 2 if len(charts) == 4 else 3)
+    return charts[0] if len(charts) == 1 else primitives.Grid(charts, 2 if len(charts) == 4 else 3)
 
 
-def _runs(design: Design, title: str, axes: Sequence[str] | None) -> kit.Chart:
+def _runs(design: Design, title: str, axes: Sequence[str] | None) -> primitives.Chart:
     factors = design.factors
     names = [axes] if isinstance(axes, str) else list(axes or factors.names[:3])
     for name in names:
@@ -65,11 +65,13 @@ def _runs(design: Design, title: str, axes: Sequence[str] | None) -> kit.Chart:
     distinct, repeats = np.unique(points, axis=0, return_counts=True)
     centre, axial = _kinds(distinct)
     spokes = [np.array([0 * point, point]) for point in distinct[axial]]
-    layers: list[kit.Layer] = [
-        kit.Line(*joined(map(page, spokes)), style=kit.style("fit", width=1.2, dash="dash")),
-        kit.Line(
+    layers: list[primitives.Layer] = [
+        primitives.Line(
+            *joined(map(page, spokes)), style=primitives.style("fit", width=1.2, dash="dash")
+        ),
+        primitives.Line(
             *joined(map(page, _edges(distinct[~centre & ~axial]))),
-            style=kit.style("design", width=1.2),
+            style=primitives.style("design", width=1.2),
         ),
     ]
     for rows, label, look in (
@@ -77,28 +79,30 @@ def _runs(design: Design, title: str, axes: Sequence[str] | None) -> kit.Chart:
         (axial, "axial point", "fit"),
         (centre, "centre point", "new"),
     ):
-        layers.append(kit.Points(*page(distinct[rows]).T, label=label, style=look))
+        layers.append(primitives.Points(*page(distinct[rows]).T, label=label, style=look))
     counts = [f" ×{count}" for count in repeats[repeats > 1]]
     x, y = page(distinct[repeats > 1]).T
-    layers.append(kit.Text(x, y, counts, "right", small=True))
+    layers.append(primitives.Text(x, y, counts, "right", small=True))
     reach = max(1.0, float(abs(points).max()))
     if len(names) == 3:
-        bare = kit.Axis(range=(-1.7 * reach, 1.7 * reach), categories=[])
-        return kit.Chart([*_cube(page, names), *layers], bare, bare, title=title, square=True)
+        bare = primitives.Axis(range=(-1.7 * reach, 1.7 * reach), categories=[])
+        return primitives.Chart(
+            [*_cube(page, names), *layers], bare, bare, title=title, square=True
+        )
     window = (factors.to_natural(np.full(len(factors), side * 1.1 * reach)) for side in (-1, 1))
     plane = Plane(factors, names, window=(next(window), next(window)))
     sides = [_axis(design, plane, which) for which in range(len(names))]
-    up = kit.Axis(range=(-1, 1), categories=[]) if plane.is_curve else sides[1]
-    return kit.Chart(layers, sides[0], up, title=title, square=not plane.is_curve)
+    up = primitives.Axis(range=(-1, 1), categories=[]) if plane.is_curve else sides[1]
+    return primitives.Chart(layers, sides[0], up, title=title, square=not plane.is_curve)
 
 
-def _axis(design: Design, plane: Plane, which: int) -> kit.Axis:
+def _axis(design: Design, plane: Plane, which: int) -> primitives.Axis:
     axis, name = plane.axis(which), plane.names[which]
     settings = design.runs[name]
     if settings.dtype.kind in "if":
         return axis
     levels = settings.iloc[np.unique(design.coded[name], return_index=True)[1]]
-    return kit.Axis(name, axis.range, categories=[str(level) for level in levels])
+    return primitives.Axis(name, axis.range, categories=[str(level) for level in levels])
 
 
 def _kinds(points: Array) -> tuple[np.ndarray, np.ndarray]:
@@ -119,16 +123,18 @@ def _edges(points: Array) -> list[Array]:
     return [points[[first[i], second[i]]] for i in near] if len(near) >= len(points) - 1 else []
 
 
-def _cube(page: Callable[[Array], Array], names: Sequence[str]) -> Iterator[kit.Layer]:
+def _cube(page: Callable[[Array], Array], names: Sequence[str]) -> Iterator[primitives.Layer]:
     corners = np.array(list(product([-1.0, 1.0], repeat=3)))
-    yield kit.Line(*joined(map(page, _edges(corners))), style=kit.style("muted", dash="dot"))
+    yield primitives.Line(
+        *joined(map(page, _edges(corners))), style=primitives.style("muted", dash="dot")
+    )
     places = page(np.array([[0, -1.05, -1], [-1.05, 0.4, -1], [1.05, -1.1, 0]]))
     sides: tuple[Literal["below", "left", "right"], ...] = ("below", "left", "right")
     for (x, y), name, side in zip(places, names, sides, strict=True):
-        yield kit.Text([x], [y], [name], side, small=True)
+        yield primitives.Text([x], [y], [name], side, small=True)
 
 
-def variance_contour(design: Design, model: str | None, plane: Plane) -> kit.Layer:
+def variance_contour(design: Design, model: str | None, plane: Plane) -> primitives.Layer:
     """The prediction variance over a plane, in units of σ². Deepest where it is least."""
     report = design.diagnose(model)
     if not report.estimable:
@@ -140,19 +146,19 @@ def variance_contour(design: Design, model: str | None, plane: Plane) -> kit.Lay
     z = report.variance(dict(zip(plane.factors, points.T, strict=True)))
     label = "prediction variance (σ²)"
     if plane.is_curve:
-        return kit.Line(ticks[0], z, label=label, style="accent")
+        return primitives.Line(ticks[0], z, label=label, style="accent")
     z = z.reshape(len(ticks[1]), len(ticks[0]))
     # Away from the runs the variance soars, so levels are spaced by ratio and the far ones dropped.
     levels = _VARIANCES[(z.min() < _VARIANCES) & (z.max() > _VARIANCES)]
     levels = levels[:: 1 if len(levels) <= 12 else 2][:10] if len(levels) > 4 else None
-    return kit.Contour(ticks[0], ticks[1], z, levels, reverse=True, label=label)
+    return primitives.Contour(ticks[0], ticks[1], z, levels, reverse=True, label=label)
 
 
 def prediction_variance(
     designs: Design | Mapping[str, Design],
     model: str | None = None,
     axes: Sequence[str] | None = None,
-) -> kit.Chart | kit.Grid:
+) -> primitives.Chart | primitives.Grid:
     """Contours of the variance of the fitted response, over σ², with the runs on them.
 
     ``model`` is by default the design's own. Factors that are not on the ``axes`` are held at the
@@ -169,16 +175,18 @@ def prediction_variance(
         x = runs[plane.names[0]]
         y = 0 * x if plane.is_curve else runs[plane.names[1]]
         label = "run" if plane.is_whole else "run (projected)"
-        marks = kit.Points(x, y, label=label, style=kit.style("trial", size=9))
-        up = kit.Axis("Prediction variance (σ²)") if plane.is_curve else plane.axis(1)
+        marks = primitives.Points(x, y, label=label, style=primitives.style("trial", size=9))
+        up = primitives.Axis("Prediction variance (σ²)") if plane.is_curve else plane.axis(1)
         layers = [variance_contour(unrounded, model, plane), marks]
-        charts.append(kit.Chart(layers, plane.axis(0), up, title=title, square=not plane.is_curve))
-    return charts[0] if len(charts) == 1 else kit.Grid(charts, 2 if len(charts) == 4 else 3)
+        charts.append(
+            primitives.Chart(layers, plane.axis(0), up, title=title, square=not plane.is_curve)
+        )
+    return charts[0] if len(charts) == 1 else primitives.Grid(charts, 2 if len(charts) == 4 else 3)
 
 
 def variance_fractions(
     designs: Design | Mapping[str, Design], model: str | None = None, *, per_run: bool = False
-) -> kit.Chart:
+) -> primitives.Chart:
     """The prediction variance not exceeded in each fraction of the region: low and flat is good.
 
     With ``per_run`` it is multiplied by the number of runs, to compare designs of unequal cost.
@@ -187,12 +195,16 @@ def variance_fractions(
     for index, (title, each) in enumerate(_named(designs).items()):
         curve = each.diagnose(model).variance_quantiles() * (len(each) if per_run else 1)
         label = f"{title} ({len(each)} runs)"
-        layers.append(kit.Line(curve.index, curve, label=label, style=kit.series(index)))
+        layers.append(
+            primitives.Line(curve.index, curve, label=label, style=primitives.series(index))
+        )
     up = "Runs × prediction variance (σ²)" if per_run else "Prediction variance (σ²)"
-    return kit.Chart(layers, kit.Axis("Fraction of the region", (0, 1)), kit.Axis(up, log=True))
+    return primitives.Chart(
+        layers, primitives.Axis("Fraction of the region", (0, 1)), primitives.Axis(up, log=True)
+    )
 
 
-def aliases(design: Design, model: str | None = None, *, order: int = 2) -> kit.Chart:
+def aliases(design: Design, model: str | None = None, *, order: int = 2) -> primitives.Chart:
     """A map of the correlations between effects of up to ``order`` factors. Blank is orthogonal."""
     table = design.diagnose(model).correlations(order)
     title = "Aliases" + f" of the first {_MOST_EFFECTS} effects" * (len(table) > _MOST_EFFECTS)
@@ -200,15 +212,15 @@ def aliases(design: Design, model: str | None = None, *, order: int = 2) -> kit.
     size = abs(table.to_numpy())
     own = np.eye(len(size), dtype=bool)
 
-    def cells(chosen: np.ndarray, label: str, look: StyleLike) -> kit.Polygon:
+    def cells(chosen: np.ndarray, label: str, look: StyleLike) -> primitives.Polygon:
         squares = [
             rectangle(i - 0.47, i + 0.47, j - 0.47, j + 0.47) for i, j in np.argwhere(chosen)
         ]
-        return kit.Polygon(*joined(squares), label=label, style=look)
+        return primitives.Polygon(*joined(squares), label=label, style=look)
 
     layers = [
-        cells(own & np.isfinite(size), "itself", kit.style("muted", width=0)),
-        cells(own & np.isnan(size), "never varies", kit.style("ink", fill=0.9, width=0)),
+        cells(own & np.isfinite(size), "itself", primitives.style("muted", width=0)),
+        cells(own & np.isnan(size), "never varies", primitives.style("ink", fill=0.9, width=0)),
     ]
     taken = own.copy()
     for least, label, look in _ALIASING:
@@ -218,5 +230,5 @@ def aliases(design: Design, model: str | None = None, *, order: int = 2) -> kit.
     every = -(-len(size) // 28)
     names = [name if i % every == 0 else "" for i, name in enumerate(table.index)]
     ends = (-0.6, len(size) - 0.4)
-    across, up = (kit.Axis(range=span, categories=names) for span in (ends, ends[::-1]))
-    return kit.Chart(layers, across, up, title=title, square=True)
+    across, up = (primitives.Axis(range=span, categories=names) for span in (ends, ends[::-1]))
+    return primitives.Chart(layers, across, up, title=title, square=True)

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import special
 
 from ..analysis import Comparison, Screening
-from ..analysis.comparison import treatment_names
 from ..analysis.display import ALPHA, p_clause
-from ..analysis.screening import pseudo_standard_error
+from ..analysis.screening.comparison import treatment_names
+from ..analysis.screening.effects import pseudo_standard_error
 from ..formulation.text import number
-from . import kit
+from . import primitives
 
 _VERDICTS = ((True, "Significant", "warning"), (False, "Not significant", "muted"))
 _MOST_BARS = 12
@@ -19,30 +19,38 @@ _MOST_NAMED = 8
 _MOST_PAIRS = 21
 
 
-def _downwards(names: Sequence[str]) -> kit.Axis:
-    return kit.Axis(range=(len(names) - 0.4, -0.6), categories=list(names))
+def _downwards(names: Sequence[str]) -> primitives.Axis:
+    return primitives.Axis(range=(len(names) - 0.4, -0.6), categories=list(names))
 
 
-def half_normal(screening: Screening) -> kit.Chart:
+def half_normal(screening: Screening) -> primitives.Chart:
     """The sizes of the effects against half-normal quantiles. Inert ones lie along the line."""
     effects = screening.effects.iloc[::-1]
     if screening.test == "forward":
-        return kit.Chart(note="Forward selection estimates too few effects for a half-normal plot.")
+        return primitives.Chart(
+            note="Forward selection estimates too few effects for a half-normal plot."
+        )
     sizes, names = effects["effect"].abs().to_numpy(), effects.index.to_numpy()
     significant = effects["significant"].to_numpy()
     quantiles = special.ndtri(0.5 + (np.arange(len(sizes)) + 0.5) / (2 * len(sizes)))
     noise = pseudo_standard_error(sizes) if screening.test == "lenth" else effects["se"].median()
     ends = np.array([0, quantiles[-1]])
-    layers: list[kit.Layer] = [kit.Line(ends, noise * ends, label="Noise alone", style="truth")]
+    layers: list[primitives.Layer] = [
+        primitives.Line(ends, noise * ends, label="Noise alone", style="truth")
+    ]
     for verdict, label, look in _VERDICTS:
         own = significant == verdict
         hover = [f"{name}: {number(effects['effect'][name])}" for name in names[own]]
-        layers.append(kit.Points(quantiles[own], sizes[own], hover=hover, label=label, style=look))
+        layers.append(
+            primitives.Points(quantiles[own], sizes[own], hover=hover, label=label, style=look)
+        )
     named = _room_for_names(sizes, significant)
     beside = quantiles[named] - 0.015 * quantiles[-1]
-    layers.append(kit.Text(beside, sizes[named], list(names[named]), "left", small=True))
-    across = kit.Axis("Half-normal quantile", (0, 1.06 * quantiles[-1]))
-    return kit.Chart(layers, across, kit.Axis(f"Size of effect on {screening.response}"))
+    layers.append(primitives.Text(beside, sizes[named], list(names[named]), "left", small=True))
+    across = primitives.Axis("Half-normal quantile", (0, 1.06 * quantiles[-1]))
+    return primitives.Chart(
+        layers, across, primitives.Axis(f"Size of effect on {screening.response}")
+    )
 
 
 def _room_for_names(sizes: np.ndarray, significant: np.ndarray) -> list[int]:
@@ -55,28 +63,34 @@ def _room_for_names(sizes: np.ndarray, significant: np.ndarray) -> list[int]:
     return named
 
 
-def pareto(screening: Screening) -> kit.Chart:
+def pareto(screening: Screening) -> primitives.Chart:
     """The largest effects as bars, with their signs and the size that would be significant."""
     effects = screening.effects.head(_MOST_BARS)
     if effects.empty:
-        return kit.Chart(note=screening.reading)
+        return primitives.Chart(note=screening.reading)
     places, sizes = np.arange(len(effects)), effects["effect"].abs().to_numpy()
-    layers: list[kit.Layer] = []
+    layers: list[primitives.Layer] = []
     for verdict, label, role in _VERDICTS:
         own = effects["significant"].to_numpy() == verdict
-        layers.append(kit.Bars(places[own], sizes[own], horizontal=True, label=label, style=role))
+        layers.append(
+            primitives.Bars(places[own], sizes[own], horizontal=True, label=label, style=role)
+        )
     if np.isfinite(screening.margin):
-        look = kit.style("ink", dash="dash")
-        layers.append(kit.Rule(x=screening.margin, label="Margin of error", style=look))
-        look = kit.style("ink", dash="dot")
-        layers.append(kit.Rule(x=screening.simultaneous_margin, label="Joint margin", style=look))
+        look = primitives.style("ink", dash="dash")
+        layers.append(primitives.Rule(x=screening.margin, label="Margin of error", style=look))
+        look = primitives.style("ink", dash="dot")
+        layers.append(
+            primitives.Rule(x=screening.simultaneous_margin, label="Joint margin", style=look)
+        )
     elif screening.test != "forward" and effects["se"].notna().all():
         margins = effects["high"] - effects["effect"]
-        look = kit.style("ink", marker="diamond")
-        layers.append(kit.Points(margins, places, label="Margin of error", style=look))
+        look = primitives.style("ink", marker="diamond")
+        layers.append(primitives.Points(margins, places, label="Margin of error", style=look))
     signs = np.select([effects["effect"] > 0, effects["effect"] < 0], ["(+)", "(−)"], "(0)")
     names = [f"{name} {sign}" for name, sign in zip(effects.index, signs, strict=True)]
-    return kit.Chart(layers, kit.Axis(f"Size of effect on {screening.response}"), _downwards(names))
+    return primitives.Chart(
+        layers, primitives.Axis(f"Size of effect on {screening.response}"), _downwards(names)
+    )
 
 
 def ways_to_compare(names: Sequence[str]) -> list[tuple[str, ...]]:
@@ -84,7 +98,7 @@ def ways_to_compare(names: Sequence[str]) -> list[tuple[str, ...]]:
     return [*combinations(names, 2), *combinations(names, 1)]
 
 
-def interaction(comparison: Comparison, factors: Sequence[str] | None = None) -> kit.Chart:
+def interaction(comparison: Comparison, factors: Sequence[str] | None = None) -> primitives.Chart:
     """Mean responses with 95% intervals across one factor, with a line for each level of another.
 
     ``factors`` names one or two; by default the first two. Parallel lines mean no interaction.
@@ -96,34 +110,36 @@ def interaction(comparison: Comparison, factors: Sequence[str] | None = None) ->
     means = comparison.means(names)
     across = treatment_names(means.index.unique(0))
     lines = treatment_names(means.index.unique(1)) if len(names) == 2 else [""]
-    layers: list[kit.Layer] = []
+    layers: list[primitives.Layer] = []
     for i, level in enumerate(lines):
-        part, look = means.iloc[i :: len(lines)], kit.series(i)
+        part, look = means.iloc[i :: len(lines)], primitives.series(i)
         # A slight shift keeps the intervals of different lines apart.
         places = np.arange(len(across)) + 0.2 * (i - (len(lines) - 1) / 2) / len(lines)
         label = f"{names[1]} = {level}" if level else "Mean and 95% interval"
-        layers.append(kit.Line(places, part["mean"], style=look))
+        layers.append(primitives.Line(places, part["mean"], style=look))
         bounds = part["mean"], part["low"], part["high"]
-        layers.append(kit.ErrorBars(places, *bounds, label=label, style=look))
-    return kit.Chart(
-        layers, kit.Axis(names[0], categories=across), kit.Axis(f"Mean {comparison.response}")
+        layers.append(primitives.ErrorBars(places, *bounds, label=label, style=look))
+    return primitives.Chart(
+        layers,
+        primitives.Axis(names[0], categories=across),
+        primitives.Axis(f"Mean {comparison.response}"),
     )
 
 
-def differences(comparison: Comparison, by: str | Sequence[str] | None = None) -> kit.Chart:
+def differences(comparison: Comparison, by: str | Sequence[str] | None = None) -> primitives.Chart:
     """Tukey's, or paired, 95% intervals for `Comparison.pairs`. One that clears zero is real."""
     pairs, title = comparison.pairs(by), comparison.method
     if len(pairs) > _MOST_PAIRS:
         title += f": the {_MOST_PAIRS} closest of {len(pairs)} pairs"
         pairs = pairs.iloc[np.argsort(pairs["difference"].abs().to_numpy())[:_MOST_PAIRS]]
-    layers: list[kit.Layer] = [kit.Rule(x=0, style="ink")]
+    layers: list[primitives.Layer] = [primitives.Rule(x=0, style="ink")]
     for verdict, label, look in _VERDICTS:
         own = (pairs["p"] < ALPHA).to_numpy() == verdict
         part = pairs[own]
         hover = [f"{number(row.difference)} ({p_clause(row.p)})" for row in part.itertuples()]
         bounds = part["difference"], part["low"], part["high"]
         layers.append(
-            kit.ErrorBars(np.flatnonzero(own), *bounds, True, hover, label=label, style=look)
+            primitives.ErrorBars(np.flatnonzero(own), *bounds, True, hover, label=label, style=look)
         )
-    across = kit.Axis(f"Difference in {comparison.response}")
-    return kit.Chart(layers, across, _downwards(list(pairs.index)), title=title)
+    across = primitives.Axis(f"Difference in {comparison.response}")
+    return primitives.Chart(layers, across, _downwards(list(pairs.index)), title=title)

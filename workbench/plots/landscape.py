@@ -11,11 +11,11 @@ from ..formulation.constraints import Constraint
 from ..formulation.factors import Array, Factors
 from ..formulation.objectives import Desirability, Goals
 from ..formulation.problem import Problem
-from ..formulation.restating import wanted_small
 from ..formulation.text import number, settings, with_unit
-from .chart import Axis, Chart, Layer, Line, Points, Polygon, Rule, Text
-from .contours import Boundary, Contour, Region, contour_levels
-from .layers import joined, rectangle
+from ..workflows.problem.restating import wanted_small
+from .primitives.chart import Axis, Chart, Layer, Line, Points, Polygon, Rule, Text
+from .primitives.contours import Boundary, Contour, Region, contour_levels
+from .primitives.layers import joined, rectangle
 
 Predictor = Callable[[Array], Array]
 """Takes rows of natural settings, and gives a row of all the problem's responses for each."""

@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from ..formulation.problem import Problem
 from ..formulation.text import number, settings
-from ..study.next_runs import Evidence
-from .chart import Chart
+from ..workflows.data.next_runs import Evidence
 from .landscape import Landscape, Plane
+from .primitives.chart import Chart
 from .surface_charts import sample
 
 

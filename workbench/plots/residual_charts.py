@@ -6,7 +6,7 @@ from scipy import special
 
 from ..analysis import Surface
 from ..analysis.sums import t_multiplier
-from . import kit
+from . import primitives
 from .surface_charts import sample
 
 _NOTHING = "The fit passes through every trial, so there are no residuals to judge."
@@ -17,43 +17,45 @@ def _cases(surface: Surface) -> tuple[pd.DataFrame, list[str]]:
     return cases, [f"Row {label}" for label in cases.index]
 
 
-def _residuals(surface: Surface, cases: pd.DataFrame) -> tuple[np.ndarray, kit.Axis, bool]:
+def _residuals(surface: Surface, cases: pd.DataFrame) -> tuple[np.ndarray, primitives.Axis, bool]:
     """Studentized residuals, or plain ones when too few degrees of freedom make those wild."""
     studentized = cases["studentized"].to_numpy()
     if surface.polynomial.residual.df < 4 or np.isinf(studentized).any():
-        return cases["residual"].to_numpy(), kit.Axis("Residual"), False
-    return studentized, kit.Axis("Residual ÷ SE"), True
+        return cases["residual"].to_numpy(), primitives.Axis("Residual"), False
+    return studentized, primitives.Axis("Residual ÷ SE"), True
 
 
-def _against(surface: Surface, by_order: bool) -> kit.Chart:
+def _against(surface: Surface, by_order: bool) -> primitives.Chart:
     fit = surface.polynomial
     if fit.residual.ss == 0:
-        return kit.Chart(note=_NOTHING)
+        return primitives.Chart(note=_NOTHING)
     cases, hover = _cases(surface)
     values, axis, studentized = _residuals(surface, cases)
     trials = len(surface.rows)
     x = np.arange(1, trials + 1)[sample(trials)] if by_order else cases["fitted"]
-    layers: list[kit.Layer] = [kit.Rule(y=0, style="muted")]
+    layers: list[primitives.Layer] = [primitives.Rule(y=0, style="muted")]
     if studentized:
         # Bonferroni's limit: one sound fit in twenty has any residual beyond it.
         limit = t_multiplier(fit.residual.df - 1, 1 - 0.05 / trials)
-        layers += [kit.Rule(y=y, label="Outlier limit", style="limit") for y in (limit, -limit)]
+        layers += [
+            primitives.Rule(y=y, label="Outlier limit", style="limit") for y in (limit, -limit)
+        ]
         reach = 1.12 * max(limit, np.nanmax(np.abs(values)))
-        axis = kit.Axis(axis.label, (-reach, reach))
-    layers.append(kit.Points(x, values, hover=hover, label="Trials", style="accent"))
+        axis = primitives.Axis(axis.label, (-reach, reach))
+    layers.append(primitives.Points(x, values, hover=hover, label="Trials", style="accent"))
     across = "Row order" if by_order else f"Fitted {surface.transform.label(surface.response)}"
-    return kit.Chart(layers, kit.Axis(across), axis)
+    return primitives.Chart(layers, primitives.Axis(across), axis)
 
 
-def residuals(surface: Surface) -> kit.Chart:
+def residuals(surface: Surface) -> primitives.Chart:
     """Residuals against fitted values. A funnel suggests a transform; a bend, more terms."""
     return _against(surface, by_order=False)
 
 
-def qq(surface: Surface) -> kit.Chart:
+def qq(surface: Surface) -> primitives.Chart:
     """The ordered residuals against normal quantiles. Normal errors lie along the line."""
     if surface.polynomial.residual.ss == 0:
-        return kit.Chart(note=_NOTHING)
+        return primitives.Chart(note=_NOTHING)
     cases, hover = _cases(surface)
     values, axis, _ = _residuals(surface, cases)
     order = np.argsort(values)[: np.count_nonzero(np.isfinite(values))]
@@ -63,32 +65,38 @@ def qq(surface: Surface) -> kit.Chart:
     line = (lower + upper) / 2 + ends * (upper - lower) / (2 * special.ndtri(0.75))
     names = [hover[i] for i in order]
     layers = [
-        kit.Line(ends, line, label="Normal errors", style="truth"),
-        kit.Points(quantiles, ordered, hover=names, label="Trials", style="accent"),
+        primitives.Line(ends, line, label="Normal errors", style="truth"),
+        primitives.Points(quantiles, ordered, hover=names, label="Trials", style="accent"),
     ]
-    return kit.Chart(layers, kit.Axis("Normal quantile"), axis)
+    return primitives.Chart(layers, primitives.Axis("Normal quantile"), axis)
 
 
-def influence(surface: Surface) -> kit.Chart:
+def influence(surface: Surface) -> primitives.Chart:
     """Cook's distance against leverage. A trial above 1 moves the fit a long way by itself."""
     if surface.polynomial.residual.ss == 0:
-        return kit.Chart(note=_NOTHING)
+        return primitives.Chart(note=_NOTHING)
     cases, hover = _cases(surface)
     leverage, distance = cases["leverage"].to_numpy(), cases["cooks_distance"].to_numpy()
     strong = [i for i in np.argsort(-distance)[:3] if distance[i] > 1]
     layers = [
-        kit.Rule(y=1, label="Influential", style=kit.style("limit", dash="dot")),
-        kit.Points(leverage, distance, hover=hover, label="Trials", style="accent"),
-        kit.Text(leverage[strong], distance[strong], [hover[i] for i in strong], "left", True),
+        primitives.Rule(y=1, label="Influential", style=primitives.style("limit", dash="dot")),
+        primitives.Points(leverage, distance, hover=hover, label="Trials", style="accent"),
+        primitives.Text(
+            leverage[strong], distance[strong], [hover[i] for i in strong], "left", True
+        ),
     ]
     top = 1.12 * float(np.fmax.reduce(distance, initial=1))
-    return kit.Chart(
-        layers, kit.Axis("Leverage", (0, 1.03)), kit.Axis("Cook's D", (-0.05 * top, top))
+    return primitives.Chart(
+        layers,
+        primitives.Axis("Leverage", (0, 1.03)),
+        primitives.Axis("Cook's D", (-0.05 * top, top)),
     )
 
 
-def diagnostics(surface: Surface) -> kit.Chart | kit.Grid:
+def diagnostics(surface: Surface) -> primitives.Chart | primitives.Grid:
     """The residual, Q-Q, row-order and influence charts together."""
     if surface.polynomial.residual.ss == 0:
-        return kit.Chart(note=_NOTHING)
-    return kit.Grid([residuals(surface), qq(surface), _against(surface, True), influence(surface)])
+        return primitives.Chart(note=_NOTHING)
+    return primitives.Grid(
+        [residuals(surface), qq(surface), _against(surface, True), influence(surface)]
+    )

@@ -8,7 +8,7 @@ from ..analysis import Surface
 from ..formulation.checks import finite_number, unknown
 from ..formulation.factors import Array
 from ..formulation.text import settings, with_unit
-from .chart import Axis
+from .primitives.chart import Axis
 
 
 class Slice:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..analysis import OptimumRegion, Surface
 from ..formulation.text import number
-from . import kit
+from . import primitives
 from .slices import Slice
 
 _MOST_TRIALS = 2000
@@ -26,7 +26,7 @@ def contour(
     at: Mapping[str, float] | None = None,
     stationary: bool = True,
     minimized: bool = False,
-) -> kit.Chart:
+) -> primitives.Chart:
     """Contours of a fitted surface with its trials; for one factor, a curve with its interval.
 
     Parameters
@@ -48,21 +48,29 @@ def contour(
 
 
 def _map(
-    cut: Slice, marks: Sequence[kit.Layer], under: Sequence[kit.Layer] = (), reverse: bool = False
-) -> kit.Chart:
+    cut: Slice,
+    marks: Sequence[primitives.Layer],
+    under: Sequence[primitives.Layer] = (),
+    reverse: bool = False,
+) -> primitives.Chart:
     (x, y), points = cut.grid(45)
     z = cut.surface.predict(points).reshape(len(y), len(x))
-    layers = [kit.Contour(x, y, z, label="Fit", reverse=reverse), *under, _trials(cut), *marks]
+    layers = [
+        primitives.Contour(x, y, z, label="Fit", reverse=reverse),
+        *under,
+        _trials(cut),
+        *marks,
+    ]
     title = cut.title(f"Fitted {cut.surface.response}")
-    return kit.Chart(layers, cut.axis(0), cut.axis(1), title=title)
+    return primitives.Chart(layers, cut.axis(0), cut.axis(1), title=title)
 
 
-def _trials(cut: Slice, heights: bool = False) -> kit.Points:
+def _trials(cut: Slice, heights: bool = False) -> primitives.Points:
     surface = cut.surface
     some = sample(len(surface.rows))
     observed = surface.transform.undo(surface.polynomial.values[some])
     place = [*surface.points[some][:, cut.columns].T, observed]
-    return kit.Points(
+    return primitives.Points(
         place[0],
         place[1],
         observed if heights else None,
@@ -72,7 +80,7 @@ def _trials(cut: Slice, heights: bool = False) -> kit.Points:
     )
 
 
-def _stationary(cut: Slice) -> list[kit.Layer]:
+def _stationary(cut: Slice) -> list[primitives.Layer]:
     if cut.surface.degree != 2:
         return []
     canonical = cut.surface.canonical()
@@ -81,45 +89,47 @@ def _stationary(cut: Slice) -> list[kit.Layer]:
         return []
     label = f"Fitted {canonical.kind}" + ("" if cut.is_whole else " (projected)")
     x, y = point[cut.columns]
-    return [kit.Points([x], [y], hover=[label], label=label, style="fit")]
+    return [primitives.Points([x], [y], hover=[label], label=label, style="fit")]
 
 
-def _curve(cut: Slice) -> kit.Chart:
+def _curve(cut: Slice) -> primitives.Chart:
     layers = [*_profile(cut), _trials(cut)]
     title = cut.title(f"Fitted {cut.surface.response}")
-    return kit.Chart(layers, cut.axis(0), kit.Axis(cut.surface.response), title=title)
+    return primitives.Chart(layers, cut.axis(0), primitives.Axis(cut.surface.response), title=title)
 
 
-def _profile(cut: Slice) -> tuple[kit.Band, kit.Line]:
+def _profile(cut: Slice) -> tuple[primitives.Band, primitives.Line]:
     (x,), points = cut.grid(41)
     return _with_band(x, cut.surface.intervals(points))
 
 
-def _with_band(x: np.ndarray, values: pd.DataFrame) -> tuple[kit.Band, kit.Line]:
+def _with_band(x: np.ndarray, values: pd.DataFrame) -> tuple[primitives.Band, primitives.Line]:
     predicted, low, high = values.to_numpy().T[:3]
     return (
-        kit.Band(x, low, high, label="95% interval for the mean", style="accent"),
-        kit.Line(x, predicted, label="Fit", style="accent"),
+        primitives.Band(x, low, high, label="95% interval for the mean", style="accent"),
+        primitives.Line(x, predicted, label="Fit", style="accent"),
     )
 
 
 def surface_3d(
     surface: Surface, axes: Sequence[str] | None = None, *, at: Mapping[str, float] | None = None
-) -> kit.Chart:
+) -> primitives.Chart:
     """A fitted surface in three dimensions with its trials. Arguments are as for `contour`."""
     cut = Slice(surface, axes, at)
     if len(cut.names) == 1:
         return _curve(cut)
     (x, y), points = cut.grid(25)
     z = surface.predict(points).reshape(len(y), len(x))
-    layers = [kit.Surface(x, y, z), _trials(cut, heights=True)]
+    layers = [primitives.Surface(x, y, z), _trials(cut, heights=True)]
     title = cut.title(f"Fitted {surface.response}")
-    return kit.Chart(layers, cut.axis(0), cut.axis(1), kit.Axis(surface.response), title=title)
+    return primitives.Chart(
+        layers, cut.axis(0), cut.axis(1), primitives.Axis(surface.response), title=title
+    )
 
 
 def confidence_region(
     region: OptimumRegion, axes: Sequence[str] | None = None, *, minimized: bool = False
-) -> kit.Chart:
+) -> primitives.Chart:
     """The confidence region for the stationary point, on the fitted contours.
 
     With more factors than axes, this is the slice through the stationary point. ``minimized`` is
@@ -133,27 +143,33 @@ def confidence_region(
     if len(ticks) == 1:
         curve = _curve(cut)
         heights = np.where(excess >= 0, surface.predict(points), np.nan)
-        stretch = kit.Line(ticks[0], heights, label=label, style=kit.style("direction", width=7))
+        stretch = primitives.Line(
+            ticks[0], heights, label=label, style=primitives.style("direction", width=7)
+        )
         return replace(curve, layers=[*curve.layers, stretch])
     x, y = ticks
-    look = kit.style("feasible", fill=0.45, width=1.5)
-    shade = kit.Region(x, y, excess.reshape(len(y), len(x)), label=label, style=look)
+    look = primitives.style("feasible", fill=0.45, width=1.5)
+    shade = primitives.Region(x, y, excess.reshape(len(y), len(x)), label=label, style=look)
     return _map(cut, _stationary(cut), [shade], reverse=minimized)
 
 
-def path(points: pd.DataFrame) -> kit.Grid:
+def path(points: pd.DataFrame) -> primitives.Grid:
     """A path from `ridge_path` or `steepest_path`: the prediction and each factor, by distance."""
-    distance, along = points.index.to_numpy(), kit.Axis("Distance from the centre (coded)")
-    charts = [kit.Chart(_with_band(distance, points.iloc[:, -3:]), along, kit.Axis("Predicted"))]
+    distance, along = points.index.to_numpy(), primitives.Axis("Distance from the centre (coded)")
+    charts = [
+        primitives.Chart(
+            _with_band(distance, points.iloc[:, -3:]), along, primitives.Axis("Predicted")
+        )
+    ]
     for name in points.columns[:-3]:
-        line = kit.Line(distance, points[name], label="Setting", style="path")
-        charts.append(kit.Chart([line], along, kit.Axis(name)))
-    return kit.Grid(charts, columns=3)
+        line = primitives.Line(distance, points[name], label="Setting", style="path")
+        charts.append(primitives.Chart([line], along, primitives.Axis(name)))
+    return primitives.Grid(charts, columns=3)
 
 
 def profiler(
     surfaces: Surface | Sequence[Surface], at: Mapping[str, float] | None = None
-) -> kit.Grid:
+) -> primitives.Grid:
     """Each response against each factor, with its interval, while the others are held ``at``."""
     fits = [surfaces] if isinstance(surfaces, Surface) else list(surfaces)
     if not fits:
@@ -166,11 +182,13 @@ def profiler(
         scale = _common_range([[band.low, band.high, line.y] for band, line in curves])
         here = surface.predict(cuts[0].held[None])
         for cut, curve in zip(cuts, curves, strict=True):
-            setting = kit.Points(cut.held[cut.columns], here, label="Chosen setting", style="new")
+            setting = primitives.Points(
+                cut.held[cut.columns], here, label="Chosen setting", style="new"
+            )
             across = cut.axis(0) if surface is fits[-1] else replace(cut.axis(0), label="")
-            up = kit.Axis(surface.response if cut is cuts[0] else "", scale)
-            charts.append(kit.Chart([*curve, setting], across, up))
-    return kit.Grid(charts, columns=len(names) if len(fits) > 1 else 3)
+            up = primitives.Axis(surface.response if cut is cuts[0] else "", scale)
+            charts.append(primitives.Chart([*curve, setting], across, up))
+    return primitives.Grid(charts, columns=len(names) if len(fits) > 1 else 3)
 
 
 def _common_range(values: Sequence[object]) -> tuple[float, float]:

@@ -19,8 +19,8 @@ from ..methods.marks import Mark, Points
 from ..methods.stop import Stop
 from . import sheets
 from .confirmation import Confirmation, confirmation_from, confirmation_plan
-from .course import Course, Outcome
 from .history import History
+from .method_run import MethodRun, Outcome
 from .progress import progress_bar, warn_of_failures
 from .records import Answer, Plan, Step, Trial
 from .replay import replayed, seeded
@@ -42,14 +42,14 @@ class Driver(Results):
     ) -> None:
         super().__init__(problem, method, settings, history)
         self._workers = workers
-        self._course: Course | None = None
+        self._course: MethodRun | None = None
         self._busy = threading.RLock()
 
     def _seed_with(self, trials: list[Trial]) -> None:
         caption = f"{text.count(len(trials), 'trial')} made earlier seed the study."
         planned = tuple(trial.finished(None) for trial in trials)
         plan = Plan(planned, caption, kind="given")
-        course = Course(self.problem, None, self.settings)
+        course = MethodRun(self.problem, None, self.settings)
         outcome = replace(course.advance(plan, trials), stop=None)
         self._history.extend([plan, *trials])
         self._history.add(self._step_from(plan, outcome))
@@ -63,7 +63,7 @@ class Driver(Results):
         finally:
             self._busy.release()
 
-    def _current_course(self) -> Course:
+    def _current_course(self) -> MethodRun:
         if self._course is None:
             parts = self.problem, self.method, self.settings, self._history
             if (course := replayed(*parts)) is None:

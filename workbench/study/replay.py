@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from ..formulation.problem import Problem
 from ..methods.base import Method
-from .course import Course
 from .history import History
+from .method_run import MethodRun
 from .settings import Settings
 
 
 def replayed(
     problem: Problem, method: Method | None, settings: Settings, history: History
-) -> Course | None:
+) -> MethodRun | None:
     """A course that has been fed the history; None if the method no longer follows it."""
     plans = [step.plan for step in history.steps] + ([history.plan] if history.plan else [])
     restarts = [i for i, plan in enumerate(plans) if plan.fresh_start]
@@ -36,9 +36,9 @@ def seeded(
     settings: Settings,
     history: History,
     steps: int | None = None,
-) -> Course:
+) -> MethodRun:
     """A course, not yet begun, that holds the trials of the first ``steps`` steps."""
-    course = Course(problem, method, settings)
+    course = MethodRun(problem, method, settings)
     for step in history.steps[:steps]:
         course.absorb(step.plan, history.of(step))
     return course

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ..formulation.checks import whole_number
 from ..formulation.problem import Problem
-from .rules import RULES, Rule
+from ..stopping.rules import RULES, Rule
 from .streams import checked_replications, checked_seed
 
 _POINTS_FOR_EACH_FACTOR = 20

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ...analysis.optimum import optimize_predictor
+from ...analysis.optimum.optimizer import optimize_predictor
 from ...formulation import text
 from ...formulation.constraints import Constraint
 from ...formulation.criteria import Criteria

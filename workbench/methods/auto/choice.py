@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...analysis.kriging_likelihood import cholesky
+from ...analysis.kriging.likelihood import cholesky
 from ...formulation.factors import Array
 from ..search import Search
 from .failures import Failures

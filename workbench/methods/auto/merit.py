@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...analysis.kriging import rounded
+from ...analysis.kriging.model import rounded
 from ...formulation.criteria import Criteria, spread
 from ...formulation.factors import Array
 from .surfaces import Surfaces

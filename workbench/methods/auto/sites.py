@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.kriging import rounded
+from ...analysis.kriging.model import rounded
 from ...formulation.factors import Array
 
 _CLOSE = 0.004

@@ -9,7 +9,7 @@ from itertools import cycle
 import numpy as np
 from scipy import special
 
-from ...analysis.kriging import Guess, Kriging, Predictor
+from ...analysis.kriging.model import Guess, Kriging, Predictor
 from ...formulation.factors import Array
 from ..marks import Surrogate
 from ..observed import Observed

@@ -13,9 +13,9 @@ from ...formulation.factors import Array
 from ...formulation.text import count, number
 from .. import marks
 from ..base import Block
-from ..fitted import Fitted
 from ..observed import Observed
 from ..search import Search
+from ..second_order.fitted import Fitted
 from .direction_block import place
 from .limits import Limits
 from .local import Estimate, Planes

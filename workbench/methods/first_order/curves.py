@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ...analysis.polynomial import PolynomialFit
+from ...analysis.regression.polynomial import PolynomialFit
 from ...formulation.factors import Array
 from .limits import Limits
 from .noise import Noise

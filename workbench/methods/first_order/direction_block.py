@@ -6,7 +6,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ...analysis.polynomial import PolynomialFit
+from ...analysis.regression.polynomial import PolynomialFit
 from ...designs import coded
 from ...formulation.factors import Array
 from ...formulation.text import count

@@ -1,0 +1,119 @@
+"""The complex search, move by move, against Biles's equations 6 to 8."""
+
+import numpy as np
+import pytest
+
+import workbench as wb
+from tests.methods.quadratics import bowl, captions, cut_bowl, marked, natural, on_square, unit
+from workbench.methods.direct.reflection import computational_complex, room
+
+Complex = wb.METHODS["complex"]
+PAPER = {"alpha": 1, "at_bounds": "shorten", "replacements": "random", "restart": False}
+
+
+def from_points(function, points, budget, constraints=(), **options):
+    method = Complex(first=natural(*points), size=len(points), **options)
+    return wb.optimize(on_square(function, constraints=constraints), method, budget, seed=1)
+
+
+def test_the_worst_point_is_reflected_through_the_centroid_of_the_rest():
+    study = from_points(bowl, [(0.2, 0.6), (0.4, 0.3), (0.5, 0.5), (0.45, 0.55)], 5, alpha=0.8)
+    centroid = np.array([0.45, 0.45])
+    assert unit(study.trials)[4] == pytest.approx(centroid + 0.8 * (centroid - [0.2, 0.6]))
+    step = study.steps[1]
+    assert (marked(step, "worst point").points[0] + 1) / 2 == pytest.approx([0.2, 0.6])
+    assert (marked(step, "centroid").points[0] + 1) / 2 == pytest.approx(centroid)
+    assert len(marked(step, "complex").points) == 4
+    assert "α = 0.8" in step.caption
+
+
+@pytest.mark.parametrize(("rule", "point"), [("shorten", (1, 0.525)), ("slide", (1, 0.7))])
+def test_a_reflection_that_crosses_a_bound(rule, point):
+    corners = [(0.1, 0.3), (0.9, 0.4), (0.9, 0.6)]
+    study = from_points(lambda u: -u[0], corners, 4, alpha=1, at_bounds=rule)
+    assert unit(study.trials)[3] == pytest.approx(point)
+
+
+def test_an_infeasible_point_retreats_halfway_to_the_centroid():
+    corners = [(0.2, 0.2), (0.5, 0.4), (0.4, 0.5)]
+    study = from_points(cut_bowl, corners, 5, ["g <= 1"], alpha=1)
+    assert unit(study.trials)[3:] == pytest.approx(np.array([(0.7, 0.7), (0.575, 0.575)]))
+    assert "g = 1.4 breaks g <= 1: discarded" in study.steps[1].caption
+    assert marked(study.steps[2], "retreat")
+
+
+def test_a_point_that_is_still_the_worst_retreats_and_alpha_shrinks():
+    corners = [(0.45, 0.35), (0.7, 0.45), (0.7, 0.25)]
+    study = from_points(bowl, corners, 6, alpha=1)
+    assert unit(study.trials)[3:5] == pytest.approx(np.array([(0.95, 0.35), (0.825, 0.35)]))
+    assert "still the worst" in study.steps[1].caption
+    longer = from_points(bowl, corners, 40, alpha=1, restart=False, patience=30)
+    alphas = [
+        float(step.caption.split("α = ")[1].split()[0].rstrip(".,"))
+        for step in longer.steps
+        if "α = " in step.caption
+    ]
+    assert alphas[:2] == [1, 0.8]
+    assert min(alphas) >= 0.5
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_points_are_drawn_until_the_whole_complex_is_feasible(seed):
+    study = wb.optimize(on_square(cut_bowl, constraints=["g <= 0.7"]), Complex(**PAPER), 99, seed)
+    first = next(step for step in study.steps if step.caption.startswith("Reflect"))
+    corners = (marked(first, "complex").points + 1) / 2
+    assert len(corners) == 4
+    assert (corners.sum(axis=1) <= 0.7).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_papers_search_stops_after_2n_trials_without_improvement(seed):
+    study = wb.optimize(on_square(bowl), Complex(**PAPER), 500, seed)
+    f = study.trials["f"].to_numpy()
+    assert study.stop_reason.kind is wb.Stop.STALLED
+    assert "4 trials in a row" in study.stop_reason
+    assert len(f) - 1 - max(f.argmin(), 3) == 4
+
+
+def test_restarts_close_in_further_than_the_first_stall():
+    once, again = (wb.optimize(on_square(bowl), Complex(restart=r), 600, 2) for r in (False, True))
+    assert "fresh complex" in captions(again)
+    assert again.stop_reason.kind is wb.Stop.CONVERGED
+    assert unit(again.best.x) == pytest.approx([0.7, 0.35], abs=1e-3)
+    assert again.best.value < once.best.value
+
+
+def test_under_noise_the_best_point_is_run_again_at_each_restart():
+    study = wb.optimize(on_square(bowl, 0.05), "complex", 60, 1)
+    assert study.trials.duplicated(["a", "b"]).sum() >= 2
+    assert study.stop_reason.kind is wb.Stop.BUDGET
+
+
+@pytest.mark.parametrize(
+    ("options", "constraints", "remedy"),
+    [
+        ({"size": 2}, [], "at least 3"),
+        ({"first": [{"a": 99, "b": 200}]}, [], "first complex"),
+        ({"replacements": "random"}, ["g == 1"], "nearer"),
+    ],
+)
+def test_impossible_options_are_refused(options, constraints, remedy):
+    with pytest.raises(ValueError, match=remedy):
+        wb.Study(on_square(cut_bowl, constraints=constraints), Complex(**options), budget=9)
+
+
+def test_room_is_the_share_of_a_step_that_stays_in_bounds():
+    assert room(np.array([0.5, 0.0]), np.array([2.0, -2.0])) == 0.25
+    assert room(np.array([1.0, 0.0]), np.array([0.0, 0.5])) == 1
+
+
+def test_computational_complex_finds_the_minimum_of_the_papers_equation_15():
+    def cost(x):
+        x1, x2 = x
+        linear = 291.61 - 2.703 * x1 - 1.656 * x2
+        return np.array([linear + 0.01463 * x1**2 + 0.003611 * x2**2 + 0.00659 * x1 * x2])
+
+    box = np.array([-5.0, 50.0]), np.array([90.0, 250.0])
+    found = computational_complex(cost, on_square(bowl).criteria, *box, np.random.default_rng(1))
+    exact = np.linalg.solve([[0.02926, 0.00659], [0.00659, 0.007222]], [2.703, 1.656])
+    assert found == pytest.approx(exact, abs=0.05)

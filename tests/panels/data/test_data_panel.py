@@ -1,0 +1,133 @@
+import pandas as pd
+import pytest
+
+import workbench as wb
+from workbench.panels.common.shared import Shared
+from workbench.panels.data.panel import DataPanel
+
+RANGES = {"Time": (70, 100), "Temp": (165, 185)}
+
+
+def trials():
+    """Yield peaks at (88, 173), is 2 higher in the second block, and has a little noise."""
+    runs = pd.concat([wb.designs.factorial(RANGES, levels=3).runs] * 2, ignore_index=True)
+    runs.insert(0, "Run", runs.index + 1)
+    runs["Block"] = 1 + runs.index // 9
+    hill = 80 - ((runs.Time - 88) / 6) ** 2 - ((runs.Temp - 173) / 4) ** 2
+    runs["Yield"] = (hill + 2 * runs.Block + 0.01 * (runs.index % 2)).round(4)
+    return runs.assign(Cost=runs.Time / 2 + runs.Temp / 1000 + 0.001 * (runs.index % 4))
+
+
+def messy(table):
+    return ("Oven trials\n\n" + table.to_csv(sep=";", decimal=",", index=False)).encode("utf-16")
+
+
+@pytest.fixture
+def panel():
+    panel = DataPanel()
+    panel.receive(file=("oven.csv", messy(trials())))
+    return panel
+
+
+def test_a_messy_file_gives_the_optimum_with_no_further_click(panel):
+    roles = ["unused", "factor", "factor", "block", "response", "response"]
+    assert [box.value for box in panel.roles.values()] == roles
+    assert panel.optimum.x == pytest.approx({"Time": 88, "Temp": 173}, abs=0.02)
+    assert "Block" in panel.view.table.value and "Time = 88" in panel.advice.reading.value
+
+
+def test_the_ridge_path_turns_round_with_the_objective(panel):
+    def rise():
+        predicted = panel.view.canvas.figure.charts[0].layers[-1].y
+        return predicted[-1] - predicted[0]
+
+    panel.view.picture.value = "ridge"
+    upward, posed = rise(), panel.advice.posed
+    posed.problem = posed.problem.replace(minimize="Yield")
+    assert rise() < min(upward, 0)
+
+
+@pytest.mark.parametrize("picture", ["contour", "optimum"])
+def test_the_shading_turns_round_with_the_objective(panel, picture):
+    panel.view.picture.value, posed = picture, panel.advice.posed
+    assert not panel.view.canvas.figure.layers[0].reverse
+    posed.problem = posed.problem.replace(minimize="Yield")
+    assert panel.view.canvas.figure.layers[0].reverse
+
+
+def test_the_optimum_follows_limits_and_bounds_and_leaves_the_workbench_alone(panel):
+    posed = panel.advice.posed
+    posed.problem = posed.problem.replace(constraints=["Cost <= 40.175"])
+    panel.advice.bounds.rows["Temp"][0].value = 175
+    panel.roles["Block"].value = "unused"
+    assert "Time = 80, Temp = 175" in panel.advice.reading.value
+    assert panel.shared.problem.name == "two-constraints"
+
+
+def test_a_missing_response_is_reported_by_its_row_in_the_file(panel):
+    panel.source.paste.value = trials().mask(trials() == trials().Yield[4]).to_csv(sep="\t")
+    assert "no value in row 6" in panel.source.notes.value
+    assert "1 row (6)" in panel.view.notes.value
+
+
+def test_an_unreadable_file_keeps_the_last_table_and_an_option_settles_it(panel):
+    panel.receive(file=("new.csv", b"x;y\n1;1.250\n2;2.500\n3;3.100\n"))
+    assert "row 2, column 'y'" in panel.source.message.text and len(panel.trials) == 18
+    panel.source.decimal.value = ","
+    assert panel.trials["y"].tolist() == [1250, 2500, 3100] and not panel.source.message.text
+
+
+@pytest.mark.parametrize(
+    ("column", "role", "message"),
+    [("Run", "block", "Only one column"), ("Note", "factor", "row 1 holds 'ok'")],
+)
+def test_impossible_roles_leave_no_stale_result(column, role, message):
+    panel = DataPanel(trials=trials().assign(Note="ok"))
+    panel.roles[column].value = role
+    assert message in panel.message.text
+    assert panel.view.surface is None and not panel.advice.reading.value
+
+
+def test_next_runs_come_back_filled_in_and_the_choices_are_kept(panel):
+    panel.advice.bounds.rows["Time"][1].value = 120
+    panel.roles["Cost"].value = "unused"
+    panel.advice.page.value = "next runs"
+    assert "confirm the optimum" in panel.advice.table.value
+    sheet = wb.read_trials(panel.advice.sheet("xlsx")[1])
+    assert sheet["Block"][18:].tolist() == [3] * 6 and sheet["Yield"][18:].isna().all()
+    panel.receive(file=("again.csv", messy(sheet.fillna({"Yield": 86}))))
+    assert list(panel.surfaces) == ["Yield"] and len(panel.surfaces["Yield"].rows) == 24
+    assert panel.advice.posed.problem.factors["Time"].high == 120
+
+
+def test_a_two_level_design_gets_the_richest_model_that_can_be_tested():
+    data = wb.designs.factorial(RANGES).runs.assign(y=[1, 4.2, 2, 5])
+    panel = DataPanel(trials=data)
+    assert panel.view.surface.terms == ["Time", "Temp"]
+    panel.model.value = "quadratic"
+    assert "aliased" in panel.view.sentence.value and panel.advice.message.failed
+
+
+def test_trials_of_the_problem_in_use_take_its_aims():
+    problem = wb.load_problem("two-constraints")
+    data = wb.run_design(
+        problem.with_noise(0), wb.designs.factorial(problem.factors, levels=3)
+    ).trials
+    panel = DataPanel(problem, data.rename(columns=str.upper))
+    assert panel.optimum.x == pytest.approx({"x1": 4, "x2": 3}, abs=1e-3)
+
+
+def test_handing_on_gives_trials_that_seed_a_study_and_says_what_stayed_behind():
+    shared, handed = Shared(wb.load_problem("lot-size")), {}
+    panel = DataPanel(shared, trials())
+    shared.opener = lambda tab, **what: handed.update(what) or panel
+    panel.advice.bounds.rows["Time"][0].value = 75
+    panel.advice.onward["Search"].click()
+    assert len(wb.Study(shared.problem, "complex", 20, 1, **handed).trials) == 12
+    assert "6 rows stayed behind" in panel.message.text
+
+
+def test_the_example_meets_its_service_level():
+    panel = DataPanel()
+    panel.example.click()
+    assert panel.optimum.responses["service"] == pytest.approx(0.95, abs=1e-3)

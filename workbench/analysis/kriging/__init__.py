@@ -1,0 +1,1 @@
+"""Gaussian-process surfaces, for responses that no polynomial describes."""

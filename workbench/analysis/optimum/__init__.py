@@ -1,0 +1,1 @@
+"""Where fitted surfaces are best."""

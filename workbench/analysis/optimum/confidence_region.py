@@ -1,0 +1,63 @@
+"""Box and Hunter's confidence region for the stationary point of a second-order surface."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from ...formulation.checks import probability
+from ...formulation.factors import Array
+from ...formulation.text import Summarised, settings
+from ..columns import points_of
+from ..regression.surface import Surface
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class OptimumRegion(Summarised):
+    """The settings at which the true surface could be level. Made by `optimum_region`."""
+
+    surface: Surface
+    level: float
+
+    def p_value(self, points: Any) -> Array:
+        """For each point in natural units, the test that the true gradient there is zero."""
+        fit, factors = self.surface.polynomial, self.surface.factors
+        x, origin = factors.to_coded(points_of(points, factors.names)), np.zeros(len(factors))
+        first, second = (fit.basis.derivatives(origin, order) for order in (1, 2))
+        rows = first + np.tensordot(x, second, axes=1)
+        slopes = rows @ fit.weights[: len(fit.terms)]
+        roots = rows @ fit.root[: len(fit.terms)]
+        precision = np.linalg.pinv(roots @ roots.transpose(0, 2, 1), hermitian=True)
+        # A factor that is in no term has no slope to test.
+        df = len({factor for term in fit.terms for factor in term})
+        f = np.einsum("ki,kij,kj->k", slopes, precision, slopes) / (df * fit.residual.ms)
+        return special.fdtrc(df, fit.residual.df, f)
+
+    def contains(self, points: Any) -> NDArray[np.bool_]:
+        """For each point in natural units, whether it is in the region."""
+        return self.p_value(points) >= 1 - self.level
+
+    def _summary(self) -> tuple[str, Mapping[str, str]]:
+        canonical = self.surface.canonical()
+        title = f"{100 * self.level:g}% confidence region for the stationary point"
+        return title, {"estimate": settings(canonical.point), "reading": canonical.reading}
+
+
+def optimum_region(surface: Surface, *, level: float = 0.95) -> OptimumRegion:
+    """The confidence region for the point at which a second-order surface is level.
+
+    It holds each ``x`` whose fitted gradient ``d(x)``, with covariance ``V(x)``, has
+    ``d'V⁻¹d ≤ n F(level; n, df)``. Its coverage is exact for a true quadratic with normal
+    errors. It is unbounded when some direction has no significant curvature, and it locates an
+    optimum only if `Surface.canonical` finds a maximum or a minimum.
+    """
+    surface.canonical()  # This refuses any model that is not of second order.
+    if surface.polynomial.residual.ss == 0:
+        raise ValueError(
+            "A confidence region needs an estimate of noise, but this fit passes through every "
+            "trial: add replicates or, if there is no noise, use canonical().point."
+        )
+    return OptimumRegion(surface, probability(level, "The level"))

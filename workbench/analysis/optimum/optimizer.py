@@ -1,0 +1,230 @@
+"""The best point of any predictor of the responses, in a box, under any criteria."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...formulation.criteria import Criteria, spread
+from ...formulation.factors import Array, Factors
+from .program import MET, Predictor, Program
+from .stages import Stage, stages_of
+
+_TIE = 1e-6
+"""Points this close at one priority, as a share of its spread, are judged at the next."""
+
+_LAST_TIE = 1e-11
+_APART = 0.5
+_LATTICE = 2500
+
+
+class Optimum(NamedTuple):
+    """A coded point, its predicted responses, and whether they meet the constraints."""
+
+    x: Array
+    y: Array
+    feasible: bool
+
+
+def optimize_predictor(
+    predict: Predictor,
+    criteria: Criteria,
+    low: ArrayLike,
+    high: ArrayLike,
+    *,
+    factors: Factors | None = None,
+    starts: ArrayLike = (),
+    searches: int = 4,
+    tolerance: float = 1e-12,
+) -> Optimum:
+    """Find the best point in a box or, if none is feasible, the one of least violation.
+
+    A fixed sample covers the box, and SLSQP climbs from its best few points, one priority after
+    another. No random state is used, and rescaling a response does not change the answer.
+
+    Parameters
+    ----------
+    predict
+        Maps coded points of shape (k, n) to responses of shape (k, m), in the criteria's order.
+        It is called only inside the box.
+    criteria
+        Its scale decides what is feasible and how violations add up.
+    low, high
+        The corners of the box, in coded units. Without ``factors``, one must have length n.
+    factors
+        If given, the answer is runnable: whole where a factor must be.
+    starts
+        Points to consider as well. Among equally good answers the first is kept, and after
+        these the centre.
+    searches
+        How many points to climb from.
+    tolerance
+        The gain, as a share of the objective's spread, below which a climb ends.
+    """
+    shape = (1,) if factors is None else (len(factors),)
+    low, high, _ = np.broadcast_arrays(
+        np.asarray(low, float), np.asarray(high, float), np.ones(shape)
+    )
+    given = np.clip(np.reshape(starts, (-1, len(low))), low, high)
+    sample = np.vstack([given, _in_box(_sample(len(low)), low, high)])
+    responses = predict(sample)
+    local = _LocalSearch(predict, criteria, responses, tolerance)
+    chosen = _spread_out(sample[criteria.order(responses)], (high - low) / 2, searches)
+    climbed = np.array([local.climb(start, low, high) for start in chosen])
+    candidates = np.vstack([sample[: len(given) + 1], climbed, chosen])
+    if factors is not None and factors.integer.any():
+        x = _best_whole(local, factors, candidates, sample, low, high)
+    else:
+        x = local.best(candidates)
+    y = predict(x[None])[0]
+    return Optimum(x, y, bool(criteria.feasible(y)))
+
+
+@lru_cache(maxsize=32)
+def _sample(n: int) -> Array:
+    """The centre, then scattered points: many on faces and corners, where optima often are."""
+    rng, size = np.random.default_rng(0), 48 + 24 * n
+    inner, outer = rng.uniform(-1, 1, (size, n)), rng.uniform(-3, 3, (size // 2, n))
+    return np.vstack([np.zeros(n), inner, np.clip(outer, -1, 1)])
+
+
+def _in_box(u: Array, low: Array, high: Array) -> Array:
+    return np.minimum(np.maximum((low * (1 - u) + high * (1 + u)) / 2, low), high)
+
+
+def _spread_out(ranked: Array, half: Array, count: int) -> Array:
+    """The first few points that are not near an earlier one."""
+    chosen: list[Array] = []
+    while len(ranked) and len(chosen) < count:
+        chosen.append(ranked[0])
+        ranked = ranked[(np.abs(ranked - ranked[0]) > _APART * half).any(axis=1)]
+    return np.array(chosen)
+
+
+class _LocalSearch:
+    """Ranks and improves points, on scales taken from a sample of the predictions."""
+
+    def __init__(
+        self, predict: Predictor, criteria: Criteria, sample: Array, tolerance: float
+    ) -> None:
+        self.predict, self.criteria, self._tolerance = predict, criteria, tolerance
+        self._stages = stages_of(criteria, _spread(sample))
+        keys = self._keys(sample)
+        self._ties = _TIE * _spread(keys)
+        self._ties[-1] *= _LAST_TIE / _TIE
+        losses = keys[np.isfinite(keys[:, 1]), 1]
+        self._least = losses.min() if len(losses) else 0.0
+        # The median, since steep walls would make the range dwarf the part that matters.
+        typical = np.median(losses) if len(losses) else 0.0
+        self._size = float(spread(np.asarray(self._least), np.asarray(typical)))
+
+    def _keys(self, y: Array) -> Array:
+        return np.column_stack([self.criteria.violation(y), self.criteria.levels(y)])
+
+    def _loss(self, y: Array) -> Array:
+        return (self.criteria.loss(y) - self._least) / self._size
+
+    def best(self, points: Array) -> Array:
+        """The first of the best points, comparing priorities in turn but not rounding errors."""
+        keys, left = self._keys(self.predict(points)), np.arange(len(points))
+        for level, tie in enumerate(self._ties):
+            values = keys[left, level]
+            strict = level == 0 and values.min() == 0
+            left = left[values <= values.min() + (0 if strict else tie)]
+        return points[left[0]]
+
+    def climb(self, start: Array, low: Array, high: Array) -> Array:
+        """The local optimum that the stages lead to from one point."""
+
+        def predict(u: Array) -> Array:
+            return self.predict(_in_box(u, low, high))
+
+        u = np.clip((2 * start - low - high) / np.where(high > low, high - low, 1), -1, 1)
+        y = predict(u[None])[0]
+        kept: list[tuple[Stage, float]] = []
+        for stage in self._stages:
+            if _can_improve(stage, y):
+                program = Program(predict, self._loss, stage, kept)
+                u = _restored(program.solve(u, self._tolerance), u, predict, kept)
+                y = predict(u[None])[0]
+            if stage.binding:
+                kept.append((stage, stage.achievement(y)))
+        return _in_box(u, low, high)
+
+
+def _can_improve(stage: Stage, y: Array) -> bool:
+    if not np.isfinite(y).all():
+        return False
+    if stage.cost == "log" and (stage.excess(y) >= 1).any():
+        return False
+    return stage.cost == "objective" or stage.achievement(y) > MET
+
+
+def _restored(u: Array, start: Array, predict: Predictor, kept: list[tuple[Stage, float]]) -> Array:
+    """SLSQP can stop a little outside its constraints: step back in, or return to the start."""
+    for done, (stage, achieved) in enumerate(kept):
+        if stage.achievement(predict(u[None])[0]) > achieved + 2 * MET:
+            u = Program(predict, np.zeros_like, stage, kept[:done]).solve(u)
+    y = predict(u[None])[0]
+    return u if all(stage.achievement(y) <= was + 5 * MET for stage, was in kept) else start
+
+
+def _spread(rows: Array) -> Array:
+    known = np.where(np.isfinite(rows), rows, np.nan)
+    return spread(np.fmin.reduce(known), np.fmax.reduce(known))
+
+
+def _best_whole(
+    local: _LocalSearch, factors: Factors, candidates: Array, sample: Array, low: Array, high: Array
+) -> Array:
+    """Fix each whole-number factor in turn at the better side, then search the lattice nearby."""
+    whole = factors.integer
+    first = np.ceil(np.round(factors.to_natural(low), 9))
+    last = np.floor(np.round(factors.to_natural(high), 9))
+    # A box too thin to hold a whole number takes the nearest one outside it.
+    nearest = factors.runnable(factors.to_natural((low + high) / 2))
+    first, last = np.where(first > last, nearest, first), np.where(first > last, nearest, last)
+
+    def snapped(points: Array) -> Array:
+        natural = np.clip(factors.runnable(factors.to_natural(points)), first, last)
+        return np.where(whole, factors.to_coded(natural), points)
+
+    def polished(point: Array) -> Array:
+        if whole.all():
+            return point
+        return local.climb(point, np.where(whole, point, low), np.where(whole, point, high))
+
+    x, floor, ceiling = local.best(candidates), low.copy(), high.copy()
+    for i in np.flatnonzero(whole):
+        sides = []
+        for side in np.unique(snapped(x + np.outer([-0.499, 0.499], 1 / factors.half_range))[:, i]):
+            floor[i] = ceiling[i] = side
+            sides.append(
+                local.climb(x, floor, ceiling) if (floor < ceiling).any() else floor.copy()
+            )
+        x = local.best(np.array(sides))
+        floor[i] = ceiling[i] = x[i]
+    pool = snapped(np.vstack([candidates, x, sample]))
+    x = local.best(np.vstack([pool, polished(local.best(pool))]))
+    moves = np.zeros((len(_moves(int(whole.sum()))), len(x)))
+    moves[:, whole] = _moves(int(whole.sum())) / factors.half_range[whole]
+    for _ in range(20):
+        better = local.best(np.vstack([x, snapped(x + moves)]))
+        if np.array_equal(better, x):
+            break
+        x = local.best(np.array([better, polished(better)]))
+    return x
+
+
+@lru_cache(maxsize=32)
+def _moves(n: int) -> Array:
+    """Whole steps in ``n`` factors, shortest first: a full window, or a sample if that is large."""
+    reach = min(int((_LATTICE ** (1 / n) - 1) / 2), 50)
+    if reach:
+        steps = np.indices((2 * reach + 1,) * n).reshape(n, -1).T - reach
+    else:
+        chance = [1.5 / n, 1 - 3 / n, 1.5 / n]
+        drawn = np.random.default_rng(0).choice([-1, 0, 1], (_LATTICE, n), p=chance)
+        steps = np.vstack([np.eye(n), -np.eye(n), drawn])
+    return steps[np.argsort(np.abs(steps).sum(axis=1), kind="stable")].astype(float)

@@ -1,0 +1,153 @@
+"""Canonical analysis: where a second-order surface is level, and its shape there."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from scipy import optimize
+
+from ...formulation.factors import Array
+from ...formulation.text import Summarised, number, settings, vector
+from ..sums import t_multiplier
+from .polynomial import PolynomialFit
+
+if TYPE_CHECKING:
+    from .surface import Surface
+
+Kind = Literal["maximum", "minimum", "saddle", "ridge"]
+
+_SLIGHT = 0.1
+"""An eigenvalue below this share of the largest makes the surface a ridge, or nearly one."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Canonical(Summarised):
+    """The stationary point of ``y = b₀ + b'x + x'Bx``, at ``x = −B⁻¹b / 2``.
+
+    Attributes
+    ----------
+    point, coded : dict
+        The stationary point in natural and in coded units. On a ridge, the point of its crest
+        nearest to the centre.
+    kind : {"maximum", "minimum", "saddle", "ridge"}
+        A ridge has an eigenvalue that is zero, or is under a tenth of the largest and within
+        its 99% interval of zero.
+    eigenvalues, eigenvalue_errors : array
+        Of ``B`` in coded units, from the highest down, and their standard errors.
+    eigenvectors : array
+        A column for each eigenvalue, in coded units.
+    predicted : float
+        The fitted response at ``point``.
+    inside : bool
+        Whether ``point`` is within the convex hull of the trials.
+    reading : str
+        All this in a sentence or two, with a warning if the point is outside.
+    """
+
+    point: dict[str, float]
+    coded: dict[str, float]
+    kind: Kind
+    eigenvalues: Array
+    eigenvalue_errors: Array
+    eigenvectors: Array
+    predicted: float
+    inside: bool
+    reading: str
+
+    def _summary(self) -> tuple[str, Mapping[str, str]]:
+        return f"Canonical analysis: a {self.kind}", {
+            "point": settings(self.point, 5),
+            "coded": vector(self.coded.values()),
+            "eigenvalues": vector(self.eigenvalues),
+            "reading": self.reading,
+        }
+
+
+def quadratic_form(fit: PolynomialFit, purpose: str) -> tuple[Array, Array]:
+    """``b`` and ``B`` in ``y = b₀ + b'x + x'Bx``."""
+    if fit.degree > 2:
+        raise ValueError(f"{purpose} needs a model of at most second order: fit with order=2.")
+    return fit.gradient(np.zeros(fit.points.shape[1])), fit.hessian() / 2
+
+
+def canonical_analysis(surface: Surface) -> Canonical:
+    fit = surface.polynomial
+    slope, curvature = quadratic_form(fit, "Canonical analysis")
+    if fit.degree < 2:
+        raise ValueError(
+            "A first-order model has no stationary point: fit with order=2, or follow "
+            "wb.analysis.steepest_path(surface)."
+        )
+    values, vectors = np.linalg.eigh(curvature)
+    values, vectors = values[::-1], vectors[:, ::-1]
+    vectors = vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), range(len(values))])
+    second = fit.basis.derivatives(fit.basis.centre, 2) / 2
+    errors = fit.errors_of(np.einsum("ik,ijp,jk->kp", vectors, second, vectors))
+    level = _is_level(fit, values, errors)
+    coded = -vectors[:, ~level] @ (slope @ vectors[:, ~level] / values[~level]) / 2
+    natural = surface.factors.to_natural(coded)
+    point = dict(zip(surface.factors, natural.tolist(), strict=True))
+    kind, inside = _kind(values, level), within_hull(fit.points, coded)
+    predicted = float(surface.predict(natural)[0])
+    reading = (
+        f"The fit has a {kind} {'through' if kind == 'ridge' else 'at'} {settings(point)}, with "
+        f"{surface.response} predicted to be {number(predicted)}."
+        + _advice(fit, kind, values, errors, vectors[:, level], coded)
+        + ("" if inside else " Warning: it lies outside the region tried, so it is a guess.")
+    )
+    if level.all():
+        reading = "The fit has no curvature: it is a plane, so it has no stationary point."
+    in_code = dict(zip(surface.factors, coded.tolist(), strict=True))
+    return Canonical(point, in_code, kind, values, errors, vectors, predicted, inside, reading)
+
+
+def _rounding(fit: PolynomialFit) -> float:
+    """A change in the response that is too small to be anything but rounding error."""
+    return float(100 * np.sqrt(fit.floor))
+
+
+def _is_level(fit: PolynomialFit, values: Array, errors: Array) -> np.ndarray:
+    size = np.abs(values)
+    zero = size * fit.basis.scale.max() ** 2 <= _rounding(fit)
+    doubtful = size < t_multiplier(fit.residual.df, 0.99) * errors
+    level = zero | (doubtful & (size < _SLIGHT * size.max()))
+    return zero if _kind(values, level) == "saddle" else level
+
+
+def _kind(values: Array, level: np.ndarray) -> Kind:
+    curved = values[~level]
+    if (curved > 0).any() and (curved < 0).any():
+        return "saddle"
+    if level.any():
+        return "ridge"
+    return "maximum" if values[0] < 0 else "minimum"
+
+
+def _advice(
+    fit: PolynomialFit, kind: Kind, values: Array, errors: Array, along: Array, coded: Array
+) -> str:
+    multiplier = t_multiplier(fit.residual.df, 0.95)
+    if kind == "ridge":
+        slopes = np.abs(fit.gradient(coded) @ along)
+        margins = multiplier * fit.errors_of(along.T @ fit.basis.derivatives(coded, 1))
+        if (slopes > np.fmax(margins, _rounding(fit))).any():
+            return " The ridge slopes, so nothing on it is an optimum: follow it."
+        return " Points along the ridge do about equally well."
+    if kind == "saddle":
+        return " It rises one way and falls another, so the best settings are further out."
+    if (np.abs(values) < multiplier * errors).any():
+        return " The curvature is not significant in every direction, so the shape is uncertain."
+    if np.abs(values).min() < _SLIGHT * np.abs(values).max():
+        return " It is nearly a ridge: one direction matters much less than another."
+    return ""
+
+
+def within_hull(points: Array, point: Array) -> bool:
+    """Whether the point is a weighted average of the points."""
+    centre, scale = points.mean(axis=0), np.ptp(points, axis=0)
+    scale = np.where(scale > 0, scale, 1.0)
+    corners = np.vstack([((points - centre) / scale).T, np.ones(len(points))])
+    return bool(optimize.nnls(corners, np.append((point - centre) / scale, 1))[1] < 1e-6)

@@ -1,0 +1,299 @@
+"""A fitted response surface in natural units, with its tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from ...formulation.checks import probability, unknown
+from ...formulation.factors import Array, Factors
+from ...formulation.text import count, number
+from .. import columns, display
+from ..sums import t_multiplier
+from . import tables
+from .aliasing import not_estimable
+from .basis import Basis
+from .canonical import Canonical, canonical_analysis
+from .influence import case_statistics
+from .models import chosen_terms, model_name, term_labels
+from .polynomial import PolynomialFit
+from .reading import fit_reading, is_nearly_aliased
+from .solvers import solve_by_ols
+from .transforms import Transform
+
+Units = Literal["natural", "coded"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Surface(display.Tabulated):
+    """A polynomial fitted to one response. Made by `fit`.
+
+    Under a transform, predictions and their intervals are in the response's own units, while
+    coefficients, residuals and sums of squares are on the transformed scale.
+
+    Attributes
+    ----------
+    response : str
+    factors : Factors
+        The coding: each factor's ``low`` and ``high`` are at -1 and +1.
+    polynomial : PolynomialFit
+        The fit itself, on arrays in coded units.
+    transform : Transform
+        Its ``power`` is 1 if the response was fitted as it is.
+    block : str or None
+        The column of blocks, whose distinct labels are ``block_labels``.
+    rows, left_out : Index
+        The labels of the rows that were fitted, and of those with a missing value.
+    selected : bool
+        Whether the terms were chosen from these same trials.
+    """
+
+    response: str
+    factors: Factors
+    polynomial: PolynomialFit
+    transform: Transform
+    block: str | None
+    block_labels: tuple[Hashable, ...]
+    rows: pd.Index
+    left_out: pd.Index
+    selected: bool = False
+
+    def __post_init__(self) -> None:
+        if self.polynomial.deficient:
+            raise not_estimable(self.polynomial, self.factors, self.block_labels)
+
+    def refit(self, terms: Iterable[Any]) -> Surface:
+        """The same trials, coding, blocks and transform with other terms, given as for `fit`."""
+        old, model = self.polynomial, chosen_terms(terms, self.factors.names)
+        new = PolynomialFit(old.points, old.values, model, blocks=old.blocks, solver=solve_by_ols)
+        return replace(self, polynomial=new)
+
+    def predict(self, data: Any) -> Array:
+        """The fitted response, one value for each row.
+
+        Parameters
+        ----------
+        data : DataFrame, mapping or array
+            Settings in natural units. If it has the column of blocks, each prediction is for
+            its row's block; otherwise it is the average over blocks.
+        """
+        return self.transform.undo(self._model_rows(data) @ self.polynomial.weights)
+
+    def intervals(self, data: Any, *, level: float = 0.95) -> pd.DataFrame:
+        """Predictions with intervals for the mean and for one more trial.
+
+        The half-widths are ``t s √h`` and ``t s √(1 + h)``, where ``h = x'(X'X)⁻¹x``.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``predicted``, ``low`` and ``high`` (the confidence interval), and
+            ``trial_low`` and ``trial_high`` (the prediction interval).
+        """
+        fit, rows = self.polynomial, self._model_rows(data)
+        t = t_multiplier(fit.residual.df, probability(level, "The level"))
+        middle, error = rows @ fit.weights, fit.errors_of(rows)
+        mean, trial = t * error, t * np.hypot(error, fit.sigma)
+        shifts = {"predicted": np.zeros_like(mean), "low": -mean, "high": mean}
+        shifts |= {"trial_low": -trial, "trial_high": trial}
+        return pd.DataFrame(
+            {name: self.transform.undo(middle + shift) for name, shift in shifts.items()},
+            index=data.index if isinstance(data, pd.DataFrame) else None,
+        )
+
+    def _model_rows(self, data: Any) -> Array:
+        coded = self.factors.to_coded(columns.points_of(data, self.factors.names))
+        rows = self.polynomial.rows(coded)
+        if self.block is None or columns.is_positional(data):
+            return rows
+        table = columns.as_table(data)
+        if columns.matching(table, self.block):
+            labels = columns.column(table, self.block)
+            blocks = pd.Index(self.block_labels).get_indexer(labels)
+            known = blocks >= 0
+            new = ~known & labels.notna().to_numpy() & ~table.index.isin(self.left_out)
+            if new.any():
+                raise ValueError(
+                    f"No trial was fitted in block '{labels[new].iloc[0]}': drop the column "
+                    f"{self.block!r} to predict the average over blocks."
+                )
+            rows[known] = self.polynomial.rows(coded[known], blocks[known])
+        return rows
+
+    @property
+    def terms(self) -> list[str]:
+        """The labels of the terms, without the intercept."""
+        return term_labels(self.polynomial.terms, self.factors.names)[1:]
+
+    @property
+    def degree(self) -> int:
+        """The highest degree among the terms."""
+        return self.polynomial.degree
+
+    @property
+    def points(self) -> Array:
+        """The trials that were fitted, in natural units."""
+        return self.factors.to_natural(self.polynomial.points)
+
+    @property
+    def span(self) -> tuple[Array, Array]:
+        """Each factor's least and greatest value among the trials, or its coding if equal."""
+        points, coding = self.points, self.factors
+        low, high = points.min(axis=0), points.max(axis=0)
+        return np.where(low < high, low, coding.low), np.where(low < high, high, coding.high)
+
+    @cached_property
+    def anova(self) -> pd.DataFrame:
+        """The analysis of variance by group of terms, each group given those above it.
+
+        Lack of fit is tested against pure error, which is taken within blocks. F and p are NaN
+        where there is no test.
+        """
+        return tables.anova_by_group(self.polynomial)
+
+    @cached_property
+    def anova_by_term(self) -> pd.DataFrame:
+        """The test of the whole model, then of each coded term given all the others."""
+        return tables.anova_by_term(self.polynomial, self.terms)
+
+    def curvature(self) -> pd.DataFrame:
+        """The analysis of variance with a ``Curvature`` row, for a model without squares.
+
+        For a factorial with centre points, its sum of squares is the usual
+        ``n_f n_c (ȳ_f − ȳ_c)² / (n_f + n_c)``.
+        """
+        return tables.curvature_table(self.polynomial)
+
+    def coefficients(self, units: Units = "natural", *, level: float = 0.95) -> pd.DataFrame:
+        """Each coefficient's ``estimate``, ``se``, ``t``, ``p`` and interval (``low``, ``high``).
+
+        With blocks, the intercept is the first block's and the others are shifts from it.
+        """
+        labels, contrasts = self._contrasts(units)
+        labels += [f"{self.block} {label}" for label in self.block_labels[1:]]
+        contrasts = linalg.block_diag(contrasts, np.eye(self.polynomial.block_count - 1))
+        return tables.coefficient_table(
+            self.polynomial, contrasts, labels, probability(level, "The level")
+        )
+
+    def _contrasts(self, units: Units) -> tuple[list[str], Array]:
+        basis, coding = self.polynomial.basis, self.factors
+        if units == "natural":
+            centre = coding.centre + basis.centre * coding.half_range
+            basis = Basis(basis.terms, centre, basis.scale * coding.half_range)
+        elif units != "coded":
+            raise unknown("system of units", units, ["natural", "coded"])
+        terms, contrasts = basis.expansion()
+        return term_labels(terms, coding.names), contrasts
+
+    @property
+    def equation(self) -> str:
+        """The fit in natural units, averaged over any blocks."""
+        return self._equation("natural")
+
+    @property
+    def coded_equation(self) -> str:
+        """The fit in coded units, averaged over any blocks."""
+        return self._equation("coded")
+
+    def _equation(self, units: Units) -> str:
+        fit = self.polynomial
+        labels, contrasts = self._contrasts(units)
+        shifts = np.zeros((len(labels), fit.block_count - 1))
+        shifts[0] = 1 / fit.block_count
+        values = tables.estimates(fit, np.hstack([contrasts, shifts]))
+        # Far from the origin large terms cancel, and need more digits to give the right answer.
+        cancellation = abs(values[0]) / (np.ptp(fit.values) or math.inf)
+        digits = min(4 + int(math.log10(max(cancellation, 1))), 12)
+        left = self.transform.label(self.response)
+        return display.equation(left, values.tolist(), labels, digits)
+
+    @property
+    def coding(self) -> str:
+        """The natural values that are coded -1 and +1."""
+        return ", ".join(
+            f"{name} {number(factor.low, 6)} to {number(factor.high, 6)}"
+            for name, factor in self.factors.items()
+        )
+
+    @property
+    def s(self) -> float:
+        """The residual standard deviation."""
+        return float(self.polynomial.sigma)
+
+    @property
+    def r2(self) -> float:
+        """The share of the variation that the terms and blocks explain."""
+        return float(self.polynomial.r2)
+
+    @property
+    def adjusted_r2(self) -> float:
+        """``1 − MS(residual) / MS(total)``."""
+        fit = self.polynomial
+        return math.nan if fit.flat else float(1 - fit.residual.ms / fit.total.ms)
+
+    @property
+    def press(self) -> float:
+        """The sum of squared errors in predicting each trial from the others: Σ (e / (1 − h))²."""
+        return float((self.diagnostics["deleted"].to_numpy() ** 2).sum())
+
+    @property
+    def predicted_r2(self) -> float:
+        """``1 − PRESS / SS(total)``."""
+        fit = self.polynomial
+        return math.nan if fit.flat else 1 - self.press / float(fit.total.ss)
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """A row for each trial, for judging residuals and influence.
+
+        The columns are ``observed``, ``fitted``, ``residual``, ``deleted`` (the residual had the
+        trial been left out), ``studentized`` (externally), ``leverage`` and ``cooks_distance``.
+        """
+        return pd.DataFrame(case_statistics(self.polynomial), index=self.rows)
+
+    def canonical(self) -> Canonical:
+        """The stationary point of a second-order fit, and the surface's shape around it."""
+        return canonical_analysis(self)
+
+    @property
+    def reading(self) -> str:
+        """The analysis of variance in one line of plain words."""
+        return fit_reading(self.polynomial, self.response)
+
+    @property
+    def notes(self) -> list[str]:
+        """Whatever else a reader should know before trusting the fit."""
+        notes = [columns.left_out_note(list(self.left_out))] if len(self.left_out) else []
+        if is_nearly_aliased(self.polynomial):
+            notes.append("Some terms are nearly aliased, so their coefficients are very uncertain.")
+        if self.selected:
+            notes.append("The terms were chosen from these trials, so their p-values flatter them.")
+        if self.transform.power != 1:
+            notes.append("Predictions are transformed back, so they are medians, not means.")
+        return notes
+
+    def _summary(self) -> tuple[str, Mapping[str, str]]:
+        fit = self.polynomial
+        blocks = f" in {fit.block_count} blocks" if fit.block_count > 1 else ""
+        model = model_name(fit.terms, len(self.factors))
+        facts = {
+            "equation": self.equation + (" (average over blocks)" if blocks else ""),
+            "coded ±1": self.coding,
+            "fit": f"s = {number(self.s)}, R² = {number(self.r2)}, adjusted "
+            f"{number(self.adjusted_r2)}, predicted {number(self.predicted_r2)}",
+            "reading": self.reading,
+        }
+        if self.notes:
+            facts["note"] = " ".join(self.notes)
+        return f"{self.response}: {model} of {count(len(self.rows), 'trial')}{blocks}", facts
+
+    def _tables(self) -> Sequence[pd.DataFrame]:
+        return [display.informative(self.anova)]

@@ -1,0 +1,253 @@
+"""Factor screening: which of many factors matter."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...formulation.checks import finite_number, probability, unknown
+from ...formulation.factors import Array
+from ...formulation.terms import Term, model_matrix
+from ...formulation.text import count, number
+from .. import display
+from ..columns import distinct
+from ..regression.aliasing import NotEstimableError
+from ..regression.models import term_labels
+from ..regression.tables import FIXED_ROWS
+from ..sums import replicate_groups, t_multiplier
+from .contrasts import coded_settings, estimable_effects
+from .forward import forward_path
+from .layout import Layout
+from .linear import Estimates, Model, Pooled, Replicated
+
+TESTS = ("auto", "anova", "lenth", "forward")
+
+_ENOUGH_DF = 3
+_LARGEST_SHOWN = 15
+_BETWEEN_ALIASES = "; "
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Screening(display.Tabulated):
+    """The effects of many factors on one response. Made by `screen`.
+
+    Attributes
+    ----------
+    effects : DataFrame
+        Largest first: each ``effect`` (the change from a factor's low level to its high one), its
+        ``se``, interval (``low``, ``high``) and ``p``, whether it is ``significant``, and the
+        two-factor interactions that are its ``aliases``. A contrast that stands for several
+        interactions is named after the one whose factors have the largest main effects.
+    anova : DataFrame
+    test, method : str
+        The test that was used, and in words what the effects were judged against.
+    margin, simultaneous_margin : float
+        The size beyond which one effect is significant, and beyond which it is significant even
+        as the largest of them all. NaN unless all effects have the same standard error.
+    notes : list of str
+        Whatever else a reader should know.
+    """
+
+    response: str
+    factors: list[str]
+    effects: pd.DataFrame
+    anova: pd.DataFrame
+    test: str
+    method: str
+    margin: float
+    simultaneous_margin: float
+    notes: list[str]
+    _members: list[tuple[str, ...]]
+
+    @property
+    def important(self) -> list[str]:
+        """The factors in significant effects, strongest first."""
+        return self.larger_than(0)
+
+    def larger_than(self, size: float) -> list[str]:
+        """The factors in significant effects of at least this size.
+
+        A quiet simulator makes even trifling effects significant.
+        """
+        large = self.effects["effect"].abs() >= finite_number(size, "The size")
+        kept = compress(self._members, large & self.effects["significant"])
+        return list(dict.fromkeys(name for members in kept for name in members))
+
+    @property
+    def reading(self) -> str:
+        """The result in one line of plain words."""
+        if not self.effects["effect"].any() and len(self.effects):
+            return f"No factor changes {self.response} at all."
+        if self.effects["p"].isna().all() and len(self.effects):
+            return "There are no degrees of freedom for error, so there is no test: replicate."
+        if not self.important:
+            return f"No factor's effect on {self.response} stands out from {self.method}."
+        return (
+            f"Judged against {self.method}, {self.response} depends on {len(self.important)} of "
+            f"{count(len(self.factors), 'factor')}: {display.listing(self.important)}."
+        )
+
+    def _summary(self) -> tuple[str, Mapping[str, str]]:
+        facts = {"reading": self.reading}
+        if self.notes:
+            facts["note"] = " ".join(self.notes)
+        some = f" (the largest {_LARGEST_SHOWN})" if len(self.effects) > _LARGEST_SHOWN else ""
+        return f"Effects on {self.response}{some}", facts
+
+    def _tables(self) -> Sequence[pd.DataFrame]:
+        table = for_reading(self.effects).drop(columns=["low", "high"]).head(_LARGEST_SHOWN)
+        return [table] if len(table) else []
+
+
+def for_reading(effects: pd.DataFrame) -> pd.DataFrame:
+    """A table of effects that fits a page: the likeliest alias of each, and how many more."""
+    table = effects.drop(columns=["significant", "aliases"])
+    if not any(effects["aliases"]):
+        return table
+    chains = (chain.split(_BETWEEN_ALIASES) for chain in effects["aliases"])
+    return table.assign(aliases=[c[0] + f" and {len(c) - 1} more" * (len(c) > 1) for c in chains])
+
+
+class _EffectTests(NamedTuple):
+    test: str
+    method: str
+    found: Estimates
+    p: Array
+
+
+def screen(
+    data: Any,
+    response: str,
+    factors: Sequence[str],
+    *,
+    block: str | None = None,
+    replication: str | None = None,
+    test: str = "auto",
+    alpha: float = 0.05,
+) -> Screening:
+    """Estimate and test the effects in a two-level design, or a definitive screening design.
+
+    Parameters
+    ----------
+    data : DataFrame or mapping of columns
+    response : str
+    factors : list of str
+        Columns of numbers, or of two labels.
+    block, replication : str, optional
+        As for `compare_treatments`. Give ``replication`` when trials share random numbers.
+    test : {"auto", "anova", "lenth", "forward"}
+        ``"anova"`` judges effects against the residual, or their scatter over replications.
+        ``"lenth"`` needs no error: with ``s₀ = 1.5 median |e|``, its pseudo standard error is
+        ``1.5 median {|e| : |e| < 2.5 s₀}``, on a third as many degrees of freedom as effects.
+        ``"forward"`` selects a few main effects, for more factors than design points.
+        ``"auto"`` takes the one that suits the design.
+    alpha : float
+        The significance level for each effect; in forward selection, for all together.
+    """
+    if test not in TESTS:
+        raise unknown("test", test, TESTS)
+    alpha = probability(alpha, "alpha")
+    layout = Layout.read(data, response, factors, block, replication)
+    coded = coded_settings(layout.settings)
+    if test == "forward" or (test == "auto" and replicate_groups(coded).max() < coded.shape[1]):
+        return _by_forward_selection(layout, coded, alpha)
+    _check_main_effects(layout, coded)
+    effects, leaky = estimable_effects(layout, coded)
+    model = layout.model(model_matrix(coded, list(effects)))
+    tests = _judged(model, len(effects), test)
+    notes = layout.notes(model)
+    if leaky and coded.shape[1] > 1:
+        notes.append("This design cannot estimate the interactions, so they are assumed small.")
+    return _screening(layout, effects, model, tests, alpha, notes)
+
+
+def _check_main_effects(layout: Layout, coded: Array) -> None:
+    fit = Pooled(coded, layout.values, layout.blocks).fit
+    if fit.deficient:
+        names = tuple(layout.names[term[0]] for term in fit.aliased if term)
+        raise NotEstimableError(
+            f"These trials cannot separate the effects of {display.listing(names)} from each "
+            'other or from the blocks: add runs that vary them apart, or use test="forward".',
+            [names],
+        )
+
+
+def _judged(model: Model, size: int, test: str) -> _EffectTests:
+    found = model.estimates(2 * np.eye(size), differences=True)
+    if isinstance(model, Replicated):
+        if test != "lenth":
+            method = f"each effect's scatter over {found.df + 1} replications"
+            return _EffectTests("anova", method, found, found.p)
+        model = model.parts[0]
+    elif test == "anova" or (test == "auto" and (found.df >= _ENOUGH_DF or size < 7)):
+        return _EffectTests("anova", f"the residual error ({found.df} df)", found, found.p)
+    if size < 3:
+        raise ValueError("Lenth's test needs at least 3 effects: replicate the design instead.")
+    spread = np.linalg.norm(model.fit.root[1 : size + 1], axis=1) / model.fit.basis.scale
+    error = pseudo_standard_error(found.value / spread) * spread
+    method = f"Lenth's pseudo standard error ({number(float(np.median(error)), 3)})"
+    found = Estimates(found.value, error, size / 3)
+    return _EffectTests("lenth", method, found, found.p)
+
+
+def pseudo_standard_error(effects: Array) -> float:
+    """Lenth's estimate of the noise in effects of which most are inert."""
+    sizes = np.abs(effects)
+    inert = sizes[sizes < 2.5 * 1.5 * np.median(sizes)]
+    return 1.5 * float(np.median(inert)) if len(inert) else 0.0
+
+
+def _by_forward_selection(layout: Layout, coded: Array, alpha: float) -> Screening:
+    chosen, model, p = forward_path(layout, coded, alpha)
+    found = model.estimates(2 * np.eye(max(len(chosen), 1))[: len(chosen)], differences=True)
+    notes = layout.notes(None)
+    notes.append(
+        "Selection inflates effects and can mistake one factor for another, so confirm these "
+        "with a larger design. The p-values allow for the search; the intervals do not."
+    )
+    effects: dict[Term, list[Term]] = {(i,): [] for i in chosen}
+    tests = _EffectTests("forward", "chance in a forward selection", found, p)
+    return _screening(layout, effects, model, tests, alpha, notes)
+
+
+def _screening(
+    layout: Layout,
+    effects: Mapping[Term, Sequence[Term]],
+    model: Model,
+    tests: _EffectTests,
+    alpha: float,
+    notes: list[str],
+) -> Screening:
+    names, terms = layout.names, list(effects)
+    labels = distinct(term_labels(terms, names), FIXED_ROWS)
+    test, method, found, p = tests
+    margins = t_multiplier(found.df, 1 - alpha) * found.error
+    aliases = [_BETWEEN_ALIASES.join(term_labels(others, names)) for others in effects.values()]
+    columns = {"effect": found.value, "se": found.error}
+    columns |= {"low": found.value - margins, "high": found.value + margins, "p": p}
+    table = pd.DataFrame({**columns, "significant": p < alpha, "aliases": aliases}, index=labels)
+    # Rounding keeps the order of equal effects from depending on the last digit.
+    order = np.argsort(
+        -np.round(np.abs(found.value) / (np.ptp(layout.values) or 1), 10), stable=True
+    )
+    if any(compress(aliases, p < alpha)):
+        notes = [*notes, "A significant effect may be due to one of its aliases."]
+    alike = test != "forward" and np.allclose(found.error, found.error[0], atol=0)
+    error = found.error[0] if alike else np.nan
+    return Screening(
+        response=layout.response,
+        factors=names,
+        effects=table.iloc[order],
+        anova=model.anova({label: [i] for i, label in enumerate(labels)}),
+        test=test,
+        method=method,
+        margin=float(error * t_multiplier(found.df, 1 - alpha)),
+        simultaneous_margin=float(
+            error * t_multiplier(found.df, (1 - alpha) ** (1 / max(len(terms), 1)))
+        ),
+        notes=notes,
+        _members=[tuple(names[factor] for factor in terms[i]) for i in order],
+    )

@@ -1,0 +1,66 @@
+"""The columns of a screening or comparison experiment, read from its table."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...formulation.factors import Array
+from ...formulation.text import count
+from .. import columns
+from ..sums import Labels
+from .linear import Model, Pooled, Replicated
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The complete rows of an experiment, with its blocks and replications numbered."""
+
+    response: str
+    settings: pd.DataFrame
+    values: Array
+    blocks: Labels | None
+    replications: Labels | None
+    left_out: pd.Index
+
+    @classmethod
+    def read(
+        cls, data: Any, response: str, factors: Any, block: str | None, replication: str | None
+    ) -> "Layout":
+        table = columns.as_table(data)
+        names = columns.factor_names(table, factors, response, block)
+        columns.factor_names(table, names, response, replication)
+        values = columns.numbers(table, response)
+        groupings = [name for name in (block, replication) if name is not None]
+        used = columns.complete_rows(table, values[:, None], [*names, *groupings])
+        settings = pd.DataFrame({name: columns.column(table, name)[used].array for name in names})
+        for name in names:
+            if settings[name].nunique() < 2:
+                raise columns.never_varies(name, settings[name].iloc[0])
+        blocks, replications = (
+            None if name is None else columns.groups_of(table, name, used)[0]
+            for name in (block, replication)
+        )
+        return cls(str(response), settings, values[used], blocks, replications, table.index[~used])
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.settings)
+
+    def model(self, matrix: Array) -> Model:
+        if self.replications is None:
+            return Pooled(matrix, self.values, self.blocks)
+        return Replicated(matrix, self.values, self.blocks, self.replications)
+
+    def notes(self, model: Model | None) -> list[str]:
+        notes = [columns.left_out_note(list(self.left_out))] if len(self.left_out) else []
+        if isinstance(model, Replicated) and model.incomplete:
+            notes.append(f"Left out as incomplete: {count(model.incomplete, 'replication')}.")
+        return notes
+
+    def block_columns(self) -> Array:
+        """A column of ones for each block: one for everything, if there are no blocks."""
+        if self.blocks is None:
+            return np.ones((len(self.values), 1))
+        return np.eye(self.blocks.max() + 1)[self.blocks]

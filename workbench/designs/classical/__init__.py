@@ -1,0 +1,1 @@
+"""Designs that follow from a rule: factorials, composites, simplexes and screening designs."""

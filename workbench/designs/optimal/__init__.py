@@ -1,0 +1,1 @@
+"""Designs that are found by optimizing a criterion."""

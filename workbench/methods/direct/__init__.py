@@ -1,0 +1,1 @@
+"""Searches that compare trials with one another, and fit nothing."""

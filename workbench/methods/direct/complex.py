@@ -1,0 +1,138 @@
+"""Box's complex search, as Biles and Swain adapt it to simulation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...designs import coded
+from ...formulation.factors import Array
+from ..base import Block, Steps, register
+from ..marks import Polygon
+from ..options import option
+from ..search import Search
+from ..second_order.fitted import pure_error
+from ..stop import Stop, StopReason
+from .complex_moves import Complex, ComplexOptions, Moves
+
+_CUT = 0.3  # of the reach, after a restart that found nothing
+_WIDEN = 1.5  # of the reach, when noise hides the differences within a complex
+_THINNEST = 0.25  # of the longest reach: a flat complex cannot turn
+_MOST_FRUITLESS, _MOST_FRUITLESS_WHOLE = 12, 4
+
+
+@register
+@dataclass(frozen=True, kw_only=True)
+class ComplexSearch(ComplexOptions):
+    """Scatter a few trials, the complex, over the region. Then keep replacing the worst of them
+    by its reflection through the centroid of the others, retreating when the new point is
+    infeasible or still the worst. The complex tumbles towards the optimum and closes around it.
+
+    The new point is X_c + α (X_c − X_w), where X_w is the worst point and X_c the centroid of the
+    rest (Biles, *Complex Search and Second-Order Response Surface Analysis*, eqs. 6 to 8). That
+    paper's own procedure is ``alpha=1, at_bounds="shorten", replacements="random",
+    restart=False``.
+    """
+
+    name = "complex"
+
+    restart: bool = option(
+        True,
+        "On stalling, build a fresh complex around the best point, for as long as that pays. "
+        "Without this the search stops at its first stall, as in the papers.",
+    )
+    tolerance: float = option(
+        1e-5,
+        "Stop when the complex is narrower than this share of every factor's range.",
+        above=0,
+        high=1,
+        advanced=True,
+    )
+
+    def run(self, search: Search) -> Steps:
+        shape = Complex(self, search, self.tolerance)
+        yield from shape.place()
+        restarts = _Restarts(shape)
+        while True:
+            while not (stall := shape.stall()):
+                yield from shape.reflect()
+            if not self.restart:
+                return stall
+            if reason := restarts.exhausted():
+                return reason
+            yield from restarts.rebuild(stall)
+
+
+class _Restarts:
+    """Builds fresh complexes around the best point, each sized by how the last one fared."""
+
+    def __init__(self, shape: Complex) -> None:
+        self.shape, self.search = shape, shape.search
+        self.reach: Array = np.ones(self.search.n)
+        self.origin = shape.best  # the best point when this complex was built
+        self.fruitless = 0  # restarts in a row that found nothing better
+        self.noise: Array | None = None
+        self.lost_in_noise = False
+
+    @property
+    def noisy(self) -> bool:
+        return self.noise is not None and bool(self.noise.any())
+
+    def exhausted(self) -> StopReason | None:
+        """Size up the next restart, or say why there should be none."""
+        shape = self.shape
+        paid = shape.ranking.better(shape.best.y[0], self.origin.y[0])
+        self.fruitless = 0 if paid else self.fruitless + 1
+        self._resize(paid)
+        if self.noisy or self._room_to_improve():
+            return None
+        if shape.priced and not shape.ranking.settled(shape.best):
+            self.reach, self.fruitless = np.full(self.search.n, 0.1), 0
+            return None
+        return Stop.CONVERGED.because("Restarts around the best point no longer find a better one.")
+
+    def rebuild(self, stall: StopReason) -> Moves:
+        shape, best = self.shape, self.shape.best
+        points = np.vstack([best.x, self._scattered(best.x)])
+        # Under noise the best point owes its place partly to luck, so it must earn it again.
+        again = self.noise is None or self.noisy
+        new = yield Block(
+            points if again else points[1:],
+            f"{stall.removeprefix(stall.kind.value).strip()} Build a fresh complex around the best "
+            f"point, {self.search.where(best.x)}{', which is run again' if again else ''}.",
+            [Polygon("complex", points)],
+        )
+        if again and (error := pure_error(self.search)).df:
+            self.noise = np.sqrt(error.ms)
+        self.origin = new[0] if again and new.ok[0] else best
+        shape.priced = True
+        shape.hold(self.origin + (new[1:] if again else new))
+        shape.refresh()
+        shape.show_best()
+        y = shape.points.y[shape.points.ok]
+        if self.noise is not None and self.noisy:
+            self.lost_in_noise = bool((y.std(axis=0) < 2 * self.noise)[self.noise > 0].all())
+
+    def _resize(self, paid: bool) -> None:
+        if self.lost_in_noise:
+            reach = _WIDEN * self.reach
+        elif paid:
+            moved = np.abs(self.shape.best.x[0] - self.origin.x[0])
+            width = np.ptp(self.shape.points.x, axis=0)
+            reach = np.minimum(np.maximum(width, moved), 2 * self.reach)
+        else:
+            reach = _CUT * self.reach
+        self.reach = np.minimum(np.maximum(reach, _THINNEST * reach.max()), 1.0)
+
+    def _room_to_improve(self) -> bool:
+        if (self.reach > self.shape.finest).any():
+            return self.fruitless < _MOST_FRUITLESS
+        return self.fruitless < (_MOST_FRUITLESS_WHOLE if self.search.resolution.any() else 1)
+
+    def _scattered(self, centre: Array) -> Array:
+        """Points along random axes at right angles, turned back where they would leave the box."""
+        search, others = self.search, self.shape.size - 1
+        turns = [coded.random_rotation(search.n, search.rng) for _ in range(others // search.n + 1)]
+        steps = np.vstack(turns)[:others] * np.maximum(self.reach, 1.5 * search.resolution)
+        return search.snap(centre + np.where(np.abs(centre + steps) > 1, -steps, steps))

@@ -1,0 +1,281 @@
+"""The complex itself: its options, its points, and the moves that change them."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...formulation.factors import Array
+from ...formulation.problem import Problem
+from ...formulation.text import count, number
+from ..base import Block, Method
+from ..marks import Arrow, Mark, Path, Points, Polygon
+from ..observed import Observed
+from ..options import option
+from ..search import Search
+from ..stop import Stop, StopReason
+from .augmented_lagrangian import AugmentedLagrangian
+from .reflection import retreat, room
+
+Moves: TypeAlias = Generator[Block, Observed, None]
+
+_MOST_RETREATS = 4
+_SHRINK = 0.8  # of α, after a reflection that overshoots
+_LEAST_SHARE = 0.5  # of a reflection that is still worth taking when a bound cuts it short
+_SAME_PLACE = 1e-9
+_TAKEN = " That place has been tried, so fall back from it."
+
+
+@dataclass(frozen=True, kw_only=True)
+class ComplexOptions(Method):
+    """The options of every method that moves a complex."""
+
+    size: int | None = option(
+        None,
+        "The number of points N in the complex, at least one more than the number of factors n. "
+        "Left empty, it is 2n, and at least n + 2.",
+        kind="int",
+        low=2,
+        high=10_000,
+        label="points",
+    )
+    first: tuple[Mapping[str, float], ...] = option(
+        (),
+        "Points of the first complex, placed by hand instead of the start. The rest are random.",
+        kind="points",
+        label="first complex",
+    )
+    alpha: float = option(
+        1.3,
+        "How far past the centroid the worst point is reflected, as a multiple of its distance. "
+        "Above 1 the complex can grow. Box uses 1.3; Biles uses at most 1.",
+        above=0,
+        high=3,
+        label="α",
+    )
+    least_alpha: float = option(
+        0.5,
+        "α shrinks towards this as reflections overshoot, a sign that the optimum is enveloped.",
+        above=0,
+        high=3,
+        label="least α",
+    )
+    patience: int | None = option(
+        None,
+        "The search has stalled after this many trials in a row with no new best point. "
+        "Left empty, it is 2n.",
+        kind="int",
+        low=1,
+        advanced=True,
+    )
+    at_bounds: str = option(
+        "slide",
+        "shorten: cut a reflection short at the bound, as the papers do. slide: the same, but "
+        "move along the bound when less than half of the step would be left.",
+        choices=("slide", "shorten"),
+        advanced=True,
+    )
+    replacements: str = option(
+        "nearer",
+        "How infeasible points of the first complex are replaced. random: drawn afresh until all "
+        "are feasible, as the papers do. nearer: moved halfway to the feasible ones, as Box does.",
+        choices=("nearer", "random"),
+        advanced=True,
+    )
+
+    def check(self, problem: Problem) -> None:
+        n = len(problem.factors)
+        if self.size is not None and self.size <= n:
+            raise ValueError(
+                f"A complex of {self.size} points cannot span {count(n, 'factor')}: give it at "
+                f"least {n + 1}, or leave size empty."
+            )
+        for point in self.first:
+            problem.factors.point(point, "the first complex")
+        if self.replacements == "random" and problem.criteria.equality.any():
+            raise ValueError(
+                'Random points almost never meet an equality: use replacements="nearer".'
+            )
+
+
+class Complex:
+    """The points in play, kept in order from best to worst, and the moves that change them."""
+
+    def __init__(self, options: ComplexOptions, search: Search, tolerance: float = 1e-5) -> None:
+        self.options, self.search, self.ranking = options, search, AugmentedLagrangian(search)
+        n = search.n
+        affordable = max(n + 2, search.remaining // 3)
+        self.size = max(options.size or min(max(n + 2, 2 * n), affordable), len(options.first))
+        self.patience = options.patience or 2 * n
+        self.finest = np.maximum(2 * tolerance, search.resolution / 2)
+        self.points = search.history[:0]
+        # No random point meets an equality, so there the limits carry prices from the outset.
+        self.priced = bool(search.criteria.equality.any())
+        self.last_trial: int | None = None  # if set, it ends the search instead of patience
+        self.refresh()
+        search.points_in_play = self.size
+
+    def refresh(self) -> None:
+        """Forget that the search had stalled."""
+        self.alpha = self.options.alpha
+        self.idle = 0  # trials since the best point last improved
+        self.stuck = False
+
+    @property
+    def best(self) -> Observed:
+        return self.points[0]
+
+    @property
+    def collapsed(self) -> bool:
+        return bool((np.ptp(self.points.x, axis=0) < self.finest).all())
+
+    def stall(self) -> StopReason | None:
+        """Why reflections are no longer worth making, if they are not."""
+        if self.collapsed:
+            return Stop.CONVERGED.because("The complex has closed on one point.")
+        if self.idle >= self.patience:
+            idle = count(self.idle, "trial")
+            return Stop.STALLED.because(f"{idle} in a row found no better point.")
+        if self.stuck:
+            return Stop.STALLED.because("No retreat improves on the worst points.")
+        return None
+
+    def out_of_trials(self) -> bool:
+        if self.last_trial is None:
+            return self.idle >= self.patience
+        return len(self.search.history) >= self.last_trial
+
+    def can_move(self) -> bool:
+        return not (self.stuck or self.collapsed or self.out_of_trials())
+
+    def place(self) -> Moves:
+        """Run the first complex, and replace those of its points that are infeasible."""
+        search = self.search
+        given = search.coded(self.options.first) if self.options.first else search.start[None]
+        drawn = self._random(self.size - len(given))
+        points = search.snap(np.vstack([given, drawn]))
+        source = f"{len(given)} placed by hand" if self.options.first else "the start"
+        rest = f" and {len(drawn)} at random" if len(drawn) else ""
+        caption = f"The first complex has {self.size} points: {source}{rest}."
+        self.hold((yield Block(points, caption, [Polygon("complex", points)])))
+        replaced = 0
+        while not self._feasible().all() and self._worth_replacing(replaced):
+            replaced += 1
+            yield from self._replace_infeasible()
+        self.show_best()
+
+    def reflect(self) -> Moves:
+        """Replace the worst point by its reflection, retreating until that is good enough."""
+        search, worst = self.search, self.points[-1]
+        centroid = self.points.x[:-1].mean(axis=0)
+        point, how = self._reflected(centroid, self.alpha * (centroid - worst.x[0]))
+        caption = (
+            f"Reflect the worst point, {self.told(worst)}, through the centroid "
+            f"{search.where(centroid)} with α = {number(self.alpha, 2)}{how}."
+        )
+        discarded = search.history[:0]
+        for retreats in range(_MOST_RETREATS + 1):
+            point = search.snap(point)
+            taken = (self.points + discarded).x
+            if np.abs(taken - point).max(axis=1).min() < _SAME_PLACE:
+                point = retreat(point, centroid, self.best.x[0], retreats)
+                caption += "" if caption.endswith(_TAKEN) else _TAKEN
+                continue
+            new = yield Block(point, caption, self._picture(centroid, point, discarded))
+            if self._judge(new, first_try=not retreats) or self.out_of_trials():
+                return
+            discarded += new
+            point = retreat(point, centroid, self.best.x[0], retreats)
+            caption = (
+                "Retreat again, this time leaning from the centroid towards the best point."
+                if retreats
+                else "Retreat halfway to the centroid."
+            )
+        self.stuck = True
+
+    def hold(self, points: Observed) -> None:
+        """Make the best of these points the complex."""
+        self.points = points[self.ranking.order(points.y)[: self.size]]
+        if self.priced and self.ranking.update(self.best):
+            self.points = self.points[self.ranking.order(self.points.y)]
+
+    def told(self, point: Observed) -> str:
+        return f"{self.search.score(point.y)} at {self.search.where(point.x)}"
+
+    def show_best(self) -> None:
+        mark = Points("best in the complex", self.best.x, "best")
+        self.search.say(f"The best is {self.told(self.best)}.", mark)
+
+    def _random(self, points: int) -> Array:
+        return self.search.rng.uniform(-1, 1, (points, self.search.n))
+
+    def _feasible(self) -> NDArray[np.bool_]:
+        return self.search.criteria.feasible(self.points.y)
+
+    def _worth_replacing(self, replaced: int) -> bool:
+        if self.options.replacements == "random":
+            return True
+        return not self.priced and replaced < self.size
+
+    def _replace_infeasible(self) -> Moves:
+        search, worst, feasible = self.search, self.points[-1], self._feasible()
+        if self.options.replacements == "nearer" and feasible.any():
+            point = (worst.x[0] + self.points.x[feasible].mean(axis=0)) / 2
+            how = "one halfway to the feasible points"
+        else:
+            point, how = self._random(1)[0], "a random one"
+        new = yield Block(
+            point,
+            f"At {search.where(worst.x)}, {self._fault(worst)}: replace that point by {how}.",
+            [Points("discarded", worst.x, "discarded")],
+        )
+        self.hold(self.points + new)
+        search.say(f"It gives {self.told(new)}.", Polygon("complex", self.points.x))
+
+    def _reflected(self, centroid: Array, step: Array) -> tuple[Array, str]:
+        share = room(centroid, step)
+        if share == 1:
+            return centroid + step, ""
+        if self.options.at_bounds == "slide" and share < _LEAST_SHARE:
+            return centroid + step, ", sliding along the bound"
+        return centroid + share * step, f", shortened to {share:.0%} at the bound"
+
+    def _judge(self, new: Observed, first_try: bool) -> bool:
+        """Take the new point into the complex unless it would be the worst there, and say which."""
+        search, better = self.search, self.ranking.better
+        improved = better(new.y[0], self.best.y[0])
+        kept = better(new.y[0], self.points.y[-2])
+        self.idle = 0 if improved else self.idle + 1
+        if first_try and improved:
+            self.alpha = self.options.alpha
+        elif first_try and not kept:
+            least = min(self.options.least_alpha, self.options.alpha)
+            self.alpha = max(least, _SHRINK * self.alpha)
+        fault, result = self._fault(new), f"That gives {self.told(new)}"
+        if not kept:
+            why = f"but {fault}" if fault and new.ok[0] else "still the worst"
+            search.say(f"{result}, {why}: discarded.", Points("discarded", new.x, "discarded"))
+            return False
+        self.hold(self.points[:-1] + new)
+        verdict = "the best in the complex" if improved else "kept"
+        search.say(f"{result}: {verdict}{f', though {fault}' if fault else ''}.")
+        return True
+
+    def _fault(self, point: Observed) -> str:
+        return self.search.broken(point.y) if point.ok[0] else "the trial failed"
+
+    def _picture(self, centroid: Array, point: Array, discarded: Observed) -> list[Mark]:
+        worst = self.points.x[-1]
+        move, origin = ("retreat", discarded.x[-1]) if len(discarded) else ("reflection", centroid)
+        marks = [
+            Polygon("complex", self.points.x),
+            Path("line of reflection", np.array([worst, centroid])),
+            Arrow(move, origin, point),
+            Points("worst point", worst, "worst"),
+            Points("centroid", centroid, "centroid"),
+        ]
+        return marks + ([Points("discarded", discarded.x, "discarded")] if len(discarded) else [])

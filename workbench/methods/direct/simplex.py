@@ -1,0 +1,237 @@
+"""The sequential simplex of Spendley, Hext and Himsworth, and Nelder and Mead's moves."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...formulation.factors import Array
+from ...formulation.text import count
+from ..base import Method, Steps, register
+from ..marks import Arrow, Mark, Points, Polygon
+from ..observed import Observed
+from ..options import option
+from ..search import Search
+from ..stop import Stop
+from .probing import Prober, Trying
+
+_RESTART = 0.25  # the size of a simplex that checks an answer, as a share of the first
+_FLAT = 0.1  # the least share of its volume that a bound may leave to a simplex
+
+
+@register
+@dataclass(frozen=True, kw_only=True)
+class Simplex(Method):
+    """Keep n + 1 points, and reflect the worst through the centre of the others. The simplex
+    tumbles towards the optimum, one trial a move, and shrinks once it circles its best point.
+
+    After Spendley, Hext and Himsworth, *Sequential Application of Simplex Designs in Optimization
+    and Evolutionary Operation*, and Nelder and Mead, *A Simplex Method for Function Minimization*.
+    """
+
+    name = "simplex"
+    edge: float | Mapping[str, float] = option(
+        0.25, "The edge of the first simplex, as a share of each factor's range.", kind="radius"
+    )
+    moves: str = option(
+        "regular",
+        "regular: the simplex keeps its shape, which suits noise. nelder-mead: it also stretches "
+        "and contracts, which suits a narrow valley.",
+        choices=("regular", "nelder-mead"),
+    )
+    shrink: float = option(
+        0.5, "What the edges are multiplied by when the simplex shrinks.", above=0, high=0.95
+    )
+    repeat: bool = option(
+        True,
+        "Simulate a point again once it has stayed for n + 1 moves, in case it was only lucky. "
+        "This ends when a repeat shows that there is no noise.",
+        label="repeat old points",
+    )
+    tolerance: float | Mapping[str, float] = option(
+        1e-4,
+        "Stop when the simplex spans less than this share of each range.",
+        kind="length",
+        advanced=True,
+    )
+
+    def run(self, search: Search) -> Steps:
+        simplex, edge = _Simplex(self, search), search.length(self.edge)
+        least = search.length(self.tolerance)
+        move = simplex.tumble if self.moves == "regular" else simplex.nelder_mead
+        corner, checking = search.start, False
+        while True:
+            yield from simplex.build(corner, edge, checking)
+            while (np.ptp(simplex.vertices, axis=0) >= least / 2).any():
+                yield from simplex.repeat_oldest()
+                yield from move()
+                simplex.ranking.update(simplex.best())
+            best = simplex.best()
+            stayed = checking and (np.abs(best.x[0] - corner) <= 10 * least).all()
+            if simplex.ranking.settled(best) and stayed:
+                return Stop.CONVERGED.because("A fresh simplex has shrunk to the same place.")
+            corner, checking = best.x[0], True
+            edge = np.maximum(_RESTART * search.length(self.edge), search.resolution)
+
+
+def regular_simplex(n: int) -> Array:
+    """The n + 1 vertices of a simplex with unit edges and its first vertex at the origin."""
+    shared = (np.sqrt(n + 1) - 1) / (n * np.sqrt(2))
+    return np.vstack([np.zeros(n), shared + np.eye(n) / np.sqrt(2)])
+
+
+class _Simplex:
+    """``vertices`` keep the exact shape; ``seen`` holds their trials, in bounds and rounded."""
+
+    vertices: Array
+    seen: list[Observed]
+
+    def __init__(self, method: Simplex, search: Search) -> None:
+        self.method, self.search, self.prober = method, search, Prober(search)
+        self.ranking, self.noisy = self.prober.ranking, method.repeat
+        self._renew()
+        search.points_in_play = search.n + 1
+
+    def _renew(self) -> None:
+        self.ages = np.zeros(self.search.n + 1, dtype=int)
+        self.unrepeated = self.ages.copy()
+        self.newest: int | None = None
+
+    def order(self) -> list[int]:
+        """The vertices from best to worst. Of equals, the older is the better."""
+        by_age = np.argsort(-self.ages, kind="stable")
+        return by_age[self.ranking.order([self.seen[i].y[0] for i in by_age])].tolist()
+
+    def best(self) -> Observed:
+        return self.seen[self.order()[0]]
+
+    def _simulate_all(self, vertices: Array, caption: str, *marks: Mark) -> Trying[None]:
+        self.vertices = vertices
+        outline = [Polygon("simplex", vertices), Points("vertices", self.search.snap(vertices))]
+        fresh = not all(map(self.prober.knows, vertices))
+        found = yield from self.prober.at(vertices, caption, [*marks, *outline])
+        self.seen = [found[i] for i in range(len(found))]
+        self._renew()
+        if fresh:
+            best, search = self.best(), self.search
+            search.say(f"The best is {search.where(best.x)}, with {search.score(best.y)}.")
+
+    def build(self, corner: Array, edge: Array, checking: bool) -> Trying[None]:
+        n = self.search.n
+        vertices = corner + regular_simplex(n) * np.where(corner > 0, -edge, edge)
+        caption = f"A regular simplex of {n + 1} points is built on {self.search.where(corner)}."
+        if checking:
+            caption = f"The simplex has shrunk to a point, so it is checked afresh. {caption}"
+        yield from self._simulate_all(vertices, caption)
+
+    def shrink(self, why: str) -> Trying[None]:
+        order = self.order()
+        kept = self.vertices[order[0]]
+        vertices = np.clip(kept, -1, 1) + self.method.shrink * (self.vertices[order] - kept)
+        caption = (
+            f"{why}, so the simplex shrinks by {1 - self.method.shrink:.0%} towards "
+            f"{self.search.where(self.search.snap(kept))}."
+        )
+        before = Polygon("simplex before", self.vertices, "discarded")
+        yield from self._simulate_all(vertices, caption, before)
+
+    def repeat_oldest(self) -> Trying[None]:
+        """Spendley's second rule."""
+        i = self.order()[0]
+        if not self.noisy or self.unrepeated[i] <= self.search.n:
+            return
+        old = self.seen[i]
+        caption = (
+            f"{self.search.where(old.x)} has stayed for {count(self.unrepeated[i], 'move')} with "
+            f"{self.search.score(old.y)}, so it is simulated again."
+        )
+        marks = [Polygon("simplex", self.vertices), Points("repeated point", old.x, "current")]
+        new = yield from self.prober.at(old.x, caption, marks, again=True)
+        self.noisy = not np.array_equal(new.y, old.y)
+        self.prober.report(new, "the old value is dropped" if self.noisy else "there is no noise")
+        self.unrepeated[i] = 0
+        if new.ok[0]:
+            self.seen[i] = new
+
+    def _along(self, i: int, times: float) -> Array:
+        """The point ``times`` the vertex's distance beyond the centroid of the others."""
+        centroid = np.delete(self.vertices, i, axis=0).mean(axis=0)
+        return centroid + times * (centroid - self.vertices[i])
+
+    def _try(self, i: int, to: Array, label: str, caption: str) -> Trying[Observed]:
+        search, moved = self.search, self.vertices.copy()
+        moved[i] = to
+        marks = [
+            Polygon("simplex", self.vertices),
+            Polygon("simplex after the move", moved, "guide"),
+            Points("vertex to be replaced", self.vertices[i], "worst"),
+            Points("centroid of the others", self._along(i, 0), "centroid"),
+            Arrow(label, self.vertices[i], to),
+        ]
+        caption = f"{caption} to {search.where(search.snap(to))}"
+        caption += ", the nearest point in bounds." if np.abs(to).max() > 1 + 1e-9 else "."
+        return (yield from self.prober.at(to, caption, marks))
+
+    def _named(self, i: int) -> str:
+        return f"{self.search.where(self.seen[i].x)} with {self.search.score(self.seen[i].y)}"
+
+    def _accept(self, i: int, vertex: Array, trial: Observed) -> None:
+        self.vertices[i], self.seen[i], self.newest = vertex, trial, i
+        for counts in (self.ages, self.unrepeated):
+            counts += 1
+            counts[i] = 0
+
+    def tumble(self) -> Trying[None]:
+        """Spendley's first and third rules, and a shrink once the simplex circles."""
+        n, order = self.search.n, self.order()
+        i, which = order[-1], "The worst point"
+        if self.ages[order[0]] > 1.65 * n + 0.05 * n**2 or (n == 1 and i == self.newest):
+            stay = count(self.ages[order[0]], "move")
+            yield from self.shrink(f"The best point has stayed for {stay}")
+            return
+        if i == self.newest:
+            i, which = order[-2], "The newest point would only flip back, so the next worst"
+        to = self._along(i, 1)
+        trial = yield from self._try(
+            i, to, "reflection", f"{which}, {self._named(i)}, is reflected"
+        )
+        self.prober.report(trial)
+        self._accept(i, to, trial)
+
+    def _within_bounds(self, i: int, times: float) -> Array | None:
+        """A move cut off at the bounds; None if that would flatten the simplex."""
+        to = self._along(i, times)
+        if np.abs(to).max() <= 1:
+            return to
+        to = np.clip(to, -1, 1)
+        others = np.delete(self.vertices, i, axis=0)
+        after, before = (np.linalg.slogdet(others - x)[1] for x in (to, self.vertices[i]))
+        return to if after > before + np.log(_FLAT) else None
+
+    def nelder_mead(self) -> Trying[None]:
+        order, beats = self.order(), self.prober.beats
+        i, best, runner_up = order[-1], self.seen[order[0]], self.seen[order[-2]]
+        rival, outer = self.seen[i], self.vertices[i]
+        if (to := self._within_bounds(i, 1)) is not None:
+            caption = f"The worst point, {self._named(i)}, is reflected"
+            trial = yield from self._try(i, to, "reflection", caption)
+            if beats(trial, runner_up, "the reflection succeeds"):
+                further = self._within_bounds(i, 2)
+                if further is not None and self.ranking.better(trial.y, best.y):
+                    caption = "The reflection is the best point yet, so the move is doubled,"
+                    longer = yield from self._try(i, further, "expansion", caption)
+                    if beats(longer, trial, "the simplex stretches"):
+                        to, trial = further, longer
+                self._accept(i, to, trial)
+                return
+            if self.ranking.better(trial.y, rival.y):
+                rival, outer = trial, to
+        inner = (self._along(i, 0) + outer) / 2
+        why = "A reflection has no room" if to is None else "The reflection has failed"
+        trial = yield from self._try(i, inner, "contraction", f"{why}, so the move is cut back")
+        if beats(trial, rival, "the simplex contracts"):
+            self._accept(i, inner, trial)
+        else:
+            yield from self.shrink("Neither reflection nor contraction helps")

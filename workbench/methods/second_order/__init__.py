@@ -1,0 +1,1 @@
+"""Searches that fit quadratics and go to their optimum."""

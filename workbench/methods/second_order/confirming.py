@@ -1,0 +1,213 @@
+"""From fitted surfaces to an answer: optimize them, simulate there, and decide what to believe."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analysis.sums import t_multiplier
+from ...formulation.factors import Array
+from ...formulation.text import count
+from ..base import Block, Method
+from ..marks import Mark, Points, Region
+from ..observed import Observed
+from ..options import option
+from ..search import Prediction, Search
+from .fitted import Fitted, noise_free, pure_error
+
+_CORRECTIONS = 2
+_CERTAIN = 0.999
+_LUCK = 4.0  # standard errors by which the best of many trials can beat a point just as good
+
+
+@dataclass(frozen=True, kw_only=True)
+class FittingOptions(Method):
+    """The options of every method that optimizes second-order fits."""
+
+    confirmations: int = option(
+        2,
+        "Trials at the predicted optimum. Two or more also measure the noise; one is enough once "
+        "the simulator is known to have none.",
+        low=1,
+    )
+    optimizer: str = option(
+        "scipy",
+        "What optimizes the fits. scipy: sequential quadratic programming from several starts. "
+        "complex: Box's method run on the equations, as Biles does.",
+        choices=("scipy", "complex"),
+        advanced=True,
+    )
+    significance: float = option(
+        0.05, "The level of the tests of regression and lack of fit.", above=0, high=0.5,
+        advanced=True,
+    )  # fmt: skip
+    margin: float = option(
+        1.0,
+        "How many standard errors inside each limit or goal the predicted optimum is kept. At 0, "
+        "as in the papers, an answer on a limit truly breaks it about half the time.",
+        low=0,
+        high=5,
+        advanced=True,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """A region of the factors in coded units, within the bounds."""
+
+    low: Array
+    high: Array
+
+    @classmethod
+    def around(cls, centre: Array, half: Array) -> Box:
+        """The box of that size about a point, pushed inwards where it would cross a bound."""
+        half = np.minimum(half, 1.0)
+        centre = np.clip(centre, half - 1, 1 - half)
+        return cls(centre - half, centre + half)
+
+    @property
+    def centre(self) -> Array:
+        return (self.low + self.high) / 2
+
+    @property
+    def half(self) -> Array:
+        return (self.high - self.low) / 2
+
+    def holds(self, points: Observed) -> Observed:
+        return points[(np.abs(points.x - self.centre) <= self.half * (1 + 1e-6)).all(axis=1)]
+
+    def sides_at(self, x: Array) -> NDArray[np.bool_]:
+        """For each factor, whether the point is on a side that is not a bound of the problem."""
+        return (np.abs(x - self.centre) > 0.999 * self.half) & (np.abs(x) < 1 - 1e-6)
+
+    def hems_in(self, x: Array) -> bool:
+        return bool(self.sides_at(x).any())
+
+    def mark(self) -> Mark:
+        return Region("region", self.low, self.high)
+
+
+def best_trial(search: Search) -> Observed:
+    history = search.history
+    return history[search.criteria.order(history.y)[0]]
+
+
+def trials_at(search: Search, x: Array) -> Observed:
+    history = search.history
+    return history[np.abs(history.x - x).max(axis=1) < 1e-9]
+
+
+def optimum_mark(x: Array) -> Mark:
+    return Points("predicted optimum", x, "predicted")
+
+
+def predict_optimum(fitted: Fitted, box: Box, options: FittingOptions) -> Prediction:
+    """Optimize the fits, and say so. It is the answer only if no trial is left to confirm it."""
+    search = fitted.search
+    found = fitted.optimum(box.low, box.high, margin=options.margin, optimizer=options.optimizer)
+    where = search.where(found.x)
+    sentence = f"The fits are best at {where}, predicting {search.score(found.y)}."
+    if not search.criteria.feasible(found.y):
+        sentence = f"No point here is predicted to be feasible: {where} comes nearest."
+    search.say(sentence, optimum_mark(found.x))
+    if not search.remaining and not fitted.polynomial.deficient:
+        search.recommend(found)
+    return found
+
+
+def confirm(
+    fitted: Fitted, box: Box, found: Prediction, options: FittingOptions
+) -> Generator[Block, Observed, Prediction]:
+    """Simulate the predicted optimum and choose the answer. Returns the optimum as it then stands.
+
+    Without noise the answer is the best trial. With noise that would reward luck, so it is the
+    optimum of the fits with the new trials added, unless a trial is better beyond doubt.
+    """
+    search = fitted.search
+    exact, known = noise_free(search), trials_at(search, found.x)
+    if exact and len(known):
+        trials = known[:1]
+    elif not search.remaining:
+        return found
+    else:
+        runs = 1 if exact else min(options.confirmations, search.remaining)
+        caption = f"Confirm with {count(runs, 'trial')} at {search.where(found.x)}."
+        trials = yield from _simulate(fitted, box, found, runs, caption)
+    search.recommend(None)
+    trials = trials[trials.ok]
+    if not len(trials):
+        return found
+    if pure_error(search).ss.any():
+        return _weigh(Fitted(search, fitted.points + trials, fitted.model), box, trials, options)
+    for _ in range(_CORRECTIONS):
+        if not (search.remaining and trials.ok[0] and _misses(search, trials.y[0], found.y)):
+            break
+        found = fitted.optimum(
+            box.low, box.high, margin=options.margin, optimizer=options.optimizer, through=trials
+        )
+        if len(trials_at(search, found.x)):
+            break
+        caption = f"Shift the fits through that trial, and try {search.where(found.x)} instead."
+        trials = yield from _simulate(fitted, box, found, 1, caption)
+    best = best_trial(search)
+    search.say(f"The best trial is {search.score(best.y)} at {search.where(best.x)}.")
+    return found
+
+
+def _simulate(
+    fitted: Fitted, box: Box, found: Prediction, runs: int, caption: str
+) -> Generator[Block, Observed, Observed]:
+    search = fitted.search
+    marks = [box.mark(), fitted.mark(contours=True), optimum_mark(found.x)]
+    trials = yield Block(np.tile(found.x, (runs, 1)), caption, marks)
+    if trials.ok.any():
+        mean = trials.y[trials.ok].mean(axis=0)
+        broken = search.broken(mean)
+        search.say(
+            f"Predicted {search.score(found.y)}, observed {search.score(mean)}"
+            f"{f', but {broken}' if broken else ''}."
+        )
+    return trials
+
+
+def _misses(search: Search, observed: Array, predicted: Array) -> bool:
+    """Whether a trial fails a limit, or a leading goal, that the fits expected it to meet."""
+    criteria = search.criteria
+    strict = len(criteria.key(observed)) - 1
+    pairs = zip(criteria.key(observed)[:strict], criteria.key(predicted), strict=False)
+    return any(seen > 0 and hoped == 0 for seen, hoped in pairs)
+
+
+def _weigh(fitted: Fitted, box: Box, trials: Observed, options: FittingOptions) -> Prediction:
+    search, best = fitted.search, best_trial(fitted.search)
+    confirmed, low, high = trials.y.mean(axis=0), box.low, box.high
+    if fitted.strays(options.significance):
+        if _outdone(fitted, confirmed, best):
+            search.say(f"The fits are poor, so keep the best trial, at {search.where(best.x)}.")
+            return fitted.prediction(trials.x[0])
+        if search.criteria.feasible(confirmed):
+            search.say("No trial is clearly better, so that point is the answer.")
+            search.recommend(trials[0])
+            return Prediction(trials.x[0], confirmed)
+        # Poor fits are still good for a short step back inside the limits.
+        low, high = (trials.x[0] + (end - trials.x[0]) / 4 for end in (low, high))
+    found = fitted.optimum(low, high, margin=options.margin, optimizer=options.optimizer)
+    search.say(f"Refitted, the answer is {search.score(found.y)} at {search.where(found.x)}.")
+    search.recommend(found)
+    return found
+
+
+def _outdone(fitted: Fitted, confirmed: Array, best: Observed) -> bool:
+    """Whether the confirmation is infeasible, or worse than the best trial, by more than luck."""
+    search, criteria = fitted.search, fitted.search.criteria
+    noise = pure_error(search)
+    errors = np.sqrt(noise.ms / search.replications)
+    # An optimum on a limit often reads as infeasible, and the best feasible trial may be far worse.
+    allowed = t_multiplier(noise.df, _CERTAIN) * errors / criteria.scale
+    if (criteria.violations(confirmed) > allowed[criteria.column]).any():
+        return True
+    apart = (np.abs(best.y[0] - confirmed) > _LUCK * errors)[fitted.used].any()
+    return bool(apart and criteria.key(best.y[0])[1:] < criteria.key(confirmed)[1:])

@@ -1,0 +1,178 @@
+"""Polynomials fitted to every response: whether they are adequate, and where they are best."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...analysis.optimum.optimizer import optimize_predictor
+from ...analysis.regression.polynomial import PolynomialFit
+from ...analysis.sums import Source, f_test, rounding_floor, t_multiplier, within_groups
+from ...formulation.factors import Array
+from ...formulation.objectives import Goals
+from ...formulation.terms import Term, model_terms
+from ...formulation.text import number
+from ..direct.reflection import computational_complex
+from ..marks import Fit
+from ..observed import Observed
+from ..search import Prediction, Search
+
+_LEVEL = 0.9
+_HAIR = 1e-7  # of a response's spread: keeps rounding error from breaking a limit
+
+
+class Adequacy(NamedTuple):
+    """The verdict of the analyses of variance, and a sentence that gives their numbers."""
+
+    adequate: bool
+    sentence: str
+
+
+def estimable_terms(search: Search, model: str = "quadratic") -> list[Term]:
+    """The model's terms, less the squares of whole-number factors that have only two levels."""
+    two_levels = search.resolution > 1 + 1e-9
+    terms = dict.fromkeys([(), *model_terms(search.n, model)])
+    return [term for term in terms if not any(two_levels[i] and term.count(i) > 1 for i in term)]
+
+
+def pure_error(search: Search) -> Source:
+    """The variation among repeats of the same point, pooled over the whole study."""
+    rows = search.replicates(search.history)
+    if not len(rows):
+        return Source(0, np.zeros(len(search.responses)))
+    groups = np.unique(rows.x, axis=0, return_inverse=True)[1].ravel()
+    return within_groups(rows.y, groups, rounding_floor(rows.y))
+
+
+def noise_free(search: Search) -> bool:
+    """Whether points have been repeated, and always with the same responses."""
+    error = pure_error(search)
+    return error.df > 0 and not error.ss.any()
+
+
+class Fitted:
+    """A least-squares ``model`` of each response at some points, of which one must have succeeded.
+
+    Attributes
+    ----------
+    points
+        The points that did not fail.
+    polynomial
+        The fit to their replications, with an entry for each response.
+    used
+        The columns of the responses that the objective or a constraint uses.
+    """
+
+    def __init__(self, search: Search, points: Observed, model: str = "quadratic") -> None:
+        self.search, self.points, self.model = search, points[points.ok], model
+        rows = search.replicates(self.points)
+        self.polynomial = PolynomialFit(rows.x, rows.y, estimable_terms(search, model))
+        criteria = search.criteria
+        names = {*criteria.objective.responses, *(c.response for c in criteria.constraints)}
+        self.used = [i for i, name in enumerate(search.responses) if name in names]
+
+    def mark(self, contours: bool = False) -> Fit:
+        return Fit("fitted surface", tuple(self.points.ids), self.model, contours)
+
+    def lacks_fit(self, significance: float = 0.05) -> bool:
+        """Whether some response strays from its fit by more than its repeats do."""
+        return bool((self.polynomial.lack_of_fit_test.p[self.used] < significance).any())
+
+    def strays(self, significance: float = 0.05) -> bool:
+        """Like `lacks_fit`, but against the whole study's repeats, which makes a sharper test."""
+        test = f_test(self.polynomial.lack_of_fit, pure_error(self.search))
+        return bool((test.p[self.used] < significance).any())
+
+    def significant(self, significance: float = 0.05) -> bool:
+        """Whether the regression is significant for every response that varies."""
+        fit = self.polynomial
+        return bool((fit.flat | (fit.regression_test.p < significance))[self.used].all())
+
+    def adequacy(self, significance: float = 0.05) -> Adequacy:
+        """Adequate means significant for every response, with no significant lack of fit."""
+        fit = self.polynomial
+        if fit.deficient:
+            return Adequacy(False, "These trials cannot tell all the terms apart.")
+        if fit.saturated:
+            return Adequacy(False, "No degrees of freedom are left to test the fit.")
+        verdicts = "; ".join(self._verdict(column, significance) for column in self.used)
+        adequate = self.significant(significance) and not self.lacks_fit(significance)
+        return Adequacy(adequate, f"ANOVA of {verdicts}.")
+
+    def _verdict(self, column: int, significance: float) -> str:
+        fit, name = self.polynomial, self.search.responses[column]
+        if fit.flat[column] or fit.exact[column]:
+            return f"{name}: {'constant' if fit.flat[column] else 'an exact fit'}"
+        test, misfit = fit.regression_test, fit.lack_of_fit_test.p[column]
+        verdict = "significant" if test.p[column] < significance else "not significant"
+        if misfit < significance:
+            verdict += ", with lack of fit"
+        return f"{name}: F = {number(test.f[column], 3)}, {verdict}"
+
+    def prediction(self, x: ArrayLike) -> Prediction:
+        """The fits at a point, with standard errors and intervals where they can be had."""
+        fit, point = self.polynomial, np.ravel(x).astype(float)
+        y = fit.predict(point)
+        # Points that share random numbers are correlated, which least squares does not allow for.
+        shared = self.search.streams not in ("independent", "antithetic")
+        if fit.saturated or fit.deficient or shared:
+            return Prediction(point, y)
+        errors = fit.standard_error(point)
+        half = t_multiplier(fit.residual.df, _LEVEL) * errors
+        return Prediction(point, y, errors, (y - half, y + half), _LEVEL)
+
+    def optimum(
+        self,
+        low: ArrayLike = -1.0,
+        high: ArrayLike = 1.0,
+        *,
+        margin: float = 0.0,
+        optimizer: str = "scipy",
+        through: Observed | None = None,
+    ) -> Prediction:
+        """The runnable point of a box at which the fits are best, or least infeasible.
+
+        ``margin`` keeps it that many standard errors inside limits and goals, if there is room.
+        With ``through``, each fit is first shifted to pass through that trial, and the margin is
+        counted in tenths of the shift. ``optimizer`` is "scipy" or "complex".
+        """
+        fit, criteria = self.polynomial, self.search.criteria
+        shift = np.zeros(len(criteria.responses))
+        if through is not None:
+            shift = through.y[0] - fit.predict(through.x[0])
+        x = self._best(lambda at: fit.predict(at) + shift, low, high, optimizer)
+        y = fit.predict(x) + shift
+        doubt = np.nan_to_num(fit.standard_error(x)) if through is None else np.abs(shift) / 10
+        caution = self._caution(y, margin * doubt + _HAIR * criteria.scale)
+        if caution.any() and criteria.feasible(y):
+            safer = self._best(lambda at: fit.predict(at) + shift + caution, low, high, optimizer)
+            x = safer if criteria.feasible(fit.predict(safer) + shift) else x
+        return self.prediction(x) if through is None else Prediction(x, fit.predict(x) + shift)
+
+    def _caution(self, y: Array, room: Array) -> Array:
+        """What to add to each response so that it stays ``room`` inside a limit that it is near."""
+        criteria, caution = self.search.criteria, np.zeros_like(y)
+        goals = criteria.objective.goals if isinstance(criteria.objective, Goals) else ()
+        for limit in (*(goal.target for goal in goals), *criteria.constraints):
+            column = criteria.responses.index(limit.response)
+            near = abs(y[column] - limit.limit) <= room[column] + (limit.tolerance or 0.0)
+            if near and limit.op != "==":
+                caution[column] = room[column] if limit.op == "<=" else -room[column]
+        return caution
+
+    def _best(
+        self, predict: Callable[[Array], Array], low: ArrayLike, high: ArrayLike, optimizer: str
+    ) -> Array:
+        search, criteria = self.search, self.search.criteria
+        low, high = (np.clip(np.broadcast_to(end, search.n), -1.0, 1.0) for end in (low, high))
+        if optimizer == "complex":
+            found = computational_complex(
+                lambda at: predict(search.snap(at)), criteria, low, high, search.rng
+            )
+            return search.snap(found)
+        # Of equally good points, such as all that meet every goal, the middle of the box is safest.
+        found = optimize_predictor(predict, criteria, low, high, factors=search.factors).x
+        return np.where(np.abs(found) > 1 - 1e-9, np.sign(found), found)

@@ -1,0 +1,217 @@
+"""The second-order procedure: a design over the region, then optimization of the fits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...designs import coded
+from ...formulation.factors import Array
+from ...formulation.problem import Problem
+from ..base import Block, Steps, register
+from ..marks import Points
+from ..observed import Observed
+from ..options import option
+from ..search import Prediction, Search
+from ..stop import Stop
+from .confirming import Box, FittingOptions, best_trial, confirm, predict_optimum, trials_at
+from .fitted import Fitted, noise_free
+
+_TITLES = {
+    "central-composite": "A central composite design",
+    "face-centred": "A face-centred composite design",
+    "three-level": "A three-level factorial design",
+    "equiradial": "An equiradial simplex design",
+    "biradial": "A biradial simplex design",
+}
+_MOST_THREE_LEVEL_FACTORS = 7
+_MOST_COMPOSITE_FACTORS = 17
+_SUSPICION = 0.1  # the level at which lack of fit shrinks the region
+
+
+class _Design(NamedTuple):
+    """Points that reach to ±1, with no centre, and the fullest model that they support."""
+
+    title: str
+    points: Array
+    model: str = "quadratic"
+
+
+@register
+@dataclass(frozen=True, kw_only=True)
+class SecondOrder(FittingOptions):
+    """Spread one designed experiment over the whole region and fit a quadratic to each response.
+    Optimize the fits as if they were the truth, and confirm the predicted optimum by simulation.
+    While the budget lasts, do the same again in a smaller region around that point.
+
+    Experiment and optimization are separate stages (Biles and Swain, *Strategies for Optimization
+    of Multiple-Response Simulation Models*, eqs. 31 to 37). A single pass, as in that paper, is
+    ``cycles=1, margin=0``.
+    """
+
+    name = "second-order"
+
+    design: str = option(
+        "central-composite",
+        "central-composite: rotatable, with its axial points on the region's sides. face-centred: "
+        "its cube fills the region. three-level: the 3ⁿ factorial. equiradial and biradial: a "
+        "simplex and a point for each edge, the fewest trials that fit a quadratic.",
+        choices=tuple(_TITLES),
+    )
+    radius: float | Mapping[str, float] = option(
+        0.5,
+        "Half the width of the first region, as a share of each factor's range. At 0.5 it is the "
+        "whole region; a smaller one is centred on the start.",
+        kind="radius",
+    )
+    centre_points: int | None = option(
+        None,
+        "Trials at the centre, which measure noise and so allow a test of lack of fit. Left empty, "
+        "it is n/2 + 2, or fewer if the budget is tight or there is no noise.",
+        kind="int",
+        low=1,
+    )
+    cycles: int | None = option(
+        None, "How many designs to run. Left empty, as many as the budget pays for.", kind="int",
+        low=1,
+    )  # fmt: skip
+    shrink: float = option(
+        0.5,
+        "The width of the next region, as a share of the last. The region does not shrink when "
+        "only noise limits the fits, nor in a factor whose optimum seems to lie beyond it.",
+        above=0,
+        high=1,
+    )
+    tolerance: float = option(
+        1e-4,
+        "Stop when the region is narrower than this share of every factor's range.",
+        above=0,
+        high=1,
+        advanced=True,
+    )
+
+    def check(self, problem: Problem) -> None:
+        n = len(problem.factors)
+        if self.design == "three-level" and n > _MOST_THREE_LEVEL_FACTORS:
+            raise ValueError(
+                f"A three-level factorial in {n} factors has {3**n:,} points: use "
+                'design="central-composite" or "biradial".'
+            )
+        if n > _MOST_COMPOSITE_FACTORS and self.design in ("central-composite", "face-centred"):
+            raise ValueError(
+                f"A composite design in {n} factors is too large: screen the factors first, or "
+                'use design="biradial".'
+            )
+
+    def run(self, search: Search) -> Steps:
+        box, cycle = Box.around(search.start, search.length(self.radius)), 1
+        while design := self._affordable(search, first_cycle=cycle == 1):
+            before = len(search.history)
+            points, caption = self._laid_out(search, design, box)
+            known = _already_known(search, points)
+            marks = [Points("design points already run", points[known])] if known.any() else []
+            yield Block(points[~known], f"Cycle {cycle}. {caption}", [box.mark(), *marks])
+            if (usable := _trials_in(search, box)).ok.any():
+                fitted = Fitted(search, usable, design.model)
+                search.say(fitted.adequacy(self.significance).sentence, fitted.mark(contours=True))
+                found = yield from confirm(fitted, box, predict_optimum(fitted, box, self), self)
+                fitted = Fitted(search, _trials_in(search, box), design.model)
+                if _proven(fitted, box, found):
+                    return Stop.CONVERGED.because("The fits pass through every trial exactly.")
+                centre, scale = self._next_region(fitted, box, found, before)
+            else:
+                centre, scale = best_trial(search).x[0], self.shrink
+            if cycle == self.cycles:
+                return Stop.FINISHED
+            idle = len(search.history) == before
+            if (box.half <= np.maximum(self.tolerance, idle * search.resolution) + 1e-12).all():
+                return Stop.CONVERGED.because("The region has closed on one point.")
+            half = (0.5 if idle else scale) * box.half
+            box, cycle = Box.around(centre, np.maximum(half, search.resolution)), cycle + 1
+        return Stop.FINISHED.because("What is left of the budget does not pay for another design.")
+
+    def _affordable(self, search: Search, first_cycle: bool) -> _Design | None:
+        """The design asked for, or else the fullest that the budget pays for with a centre."""
+        spare = 1 if first_cycle else 2  # a later design is of no use unless it can be confirmed
+        for design in self._designs(search.n):
+            if len(design.points) + spare <= search.remaining:
+                return design if first_cycle or design.model == "quadratic" else None
+        return design if first_cycle else None
+
+    def _designs(self, n: int) -> Iterator[_Design]:
+        yield _Design(_TITLES[self.design], _unit_design(self.design, n))
+        short = f"The {self.design} design needs more trials than are left, so use "
+        yield _Design(f"{short}a biradial simplex", _unit_design("biradial", n))
+        yield _Design(f"{short}axial points, with no cross terms,", coded.axial(n), "separable")
+        plane = coded.simplex(n) / np.abs(coded.simplex(n)).max()
+        yield _Design(f"{short}a simplex, which fits only planes,", plane, "linear")
+
+    def _laid_out(self, search: Search, design: _Design, box: Box) -> tuple[Array, str]:
+        usual = 1 if noise_free(search) else search.n // 2 + 2
+        room = search.remaining - len(design.points)
+        centres = max(min(self.centre_points or min(usual, room - 1), room), 1)
+        offsets = coded.with_centre(design.points, centres) * box.half
+        # A level that rounded to the centre's whole number would leave terms inestimable.
+        whole_steps = np.sign(offsets.round(9)) * np.maximum(np.abs(offsets), search.resolution)
+        offsets = np.where(search.resolution > 0, whole_steps, offsets)
+        points = search.snap(search.snap(box.centre) + offsets)
+        place = (
+            "over the whole region"
+            if (box.half == 1).all()
+            else f"from {search.where(box.low)} to {search.where(box.high)}"
+        )
+        return points, f"{design.title} {place}: {len(points)} points, {centres} at the centre."
+
+    def _next_region(
+        self, fitted: Fitted, box: Box, found: Prediction, first_trial: int
+    ) -> tuple[Array, Array | float]:
+        """Where to centre the next design, and its widths as shares of this one's."""
+        search, centre = fitted.search, found.x
+        doubted, best = search.recommended is None, best_trial(search)
+        confirmation = trials_at(search, found.x)
+        # A trial just beyond a limit can mark the place better than the best feasible one does.
+        just_beyond = confirmation.ok.any() and not search.criteria.feasible(confirmation.y).any()
+        if doubted and not just_beyond:
+            centre = best.x[0]
+        if doubted and best.ids[0] < first_trial and not just_beyond:
+            return centre, self.shrink
+        if doubted or fitted.strays(_SUSPICION):
+            scale = self.shrink
+        else:
+            scale = 1.0 if fitted.significant(self.significance) else 1 / self.shrink
+        beyond = box.sides_at(found.x)
+        borne_out = beyond & (np.abs(centre - found.x) < 1e-9) & (not just_beyond)
+        return centre, np.where(borne_out, 1 / self.shrink, np.where(beyond, max(scale, 1), scale))
+
+
+def _unit_design(name: str, n: int) -> Array:
+    """A design's points but the centre, scaled to reach the sides of the box [-1, 1]."""
+    if name == "three-level":
+        points = coded.three_level(n)
+    elif name in ("equiradial", "biradial"):
+        points = coded.second_order_simplex(n, None if name == "equiradial" else 1.0)
+    else:
+        points = coded.central_composite(n, 1.0 if name == "face-centred" else None)
+    return points[np.abs(points).max(axis=1) > 1e-12] / np.abs(points).max()
+
+
+def _already_known(search: Search, points: Array) -> NDArray[np.bool_]:
+    """Without noise, a point that has been run need not be run again."""
+    exact = noise_free(search)
+    return np.array([exact and len(trials_at(search, point)) > 0 for point in points])
+
+
+def _trials_in(search: Search, box: Box) -> Observed:
+    """Every trial in the region, whichever cycle ran it, allowing for whole-number rounding."""
+    return Box(box.low - search.resolution, box.high + search.resolution).holds(search.history)
+
+
+def _proven(fitted: Fitted, box: Box, found: Prediction) -> bool:
+    """Whether the responses are exactly quadratic, and their optimum has been simulated."""
+    fit = fitted.polynomial
+    exact = fit.exact[fitted.used].all() and fit.lack_of_fit.df > 0 and not fit.deficient
+    return bool(exact and trials_at(fitted.search, found.x).ok.any() and not box.hems_in(found.x))

@@ -1,0 +1,107 @@
+"""The one widget that shows live figures."""
+
+import gzip
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, Literal
+
+import anywidget
+import traitlets
+
+from ...plots.backends.legend import legend_html
+from ...plots.backends.to_plotly import to_plotly
+from ...plots.primitives.chart import Chart, Grid
+from ...plots.primitives.styles import COLOURS
+from .assets import asset, module
+
+_DARK = {",".join(map(str, light)): ",".join(map(str, dark)) for light, dark in COLOURS.values()}
+_pages_served: set[str] = set()
+
+
+@dataclass(frozen=True)
+class Handle:
+    """Something to drag, or to move with the arrow keys, at a place in the chart's own units."""
+
+    name: str
+    x: float
+    y: float
+    kind: Literal["move", "resize", "rotate", "point"] = "point"
+    tooltip: str = ""
+
+
+@cache
+def _library() -> bytes:
+    """plotly.js as the plotly package ships it, so that nothing is fetched from the internet."""
+    package = find_spec("plotly")
+    assert package is not None and package.origin is not None
+    source = Path(package.origin).parent / "package_data" / "plotly.min.js"
+    return gzip.compress(source.read_bytes(), compresslevel=1)
+
+
+def _scene_of(figure: Chart | Grid, handles: Sequence[Handle]) -> str:
+    extras = {"legend": legend_html(figure), "handles": [asdict(each) for each in handles]}
+    return json.dumps(to_plotly(figure) | extras, separators=(",", ":"), default=float)
+
+
+class Canvas(anywidget.AnyWidget):
+    """Shows a `Chart` or a `Grid`, as wide as its container.
+
+    Parameters
+    ----------
+    height
+        In pixels, the legend included. A tall window adds to it.
+    name
+        The name of a downloaded picture, and the figure's name for screen readers.
+    on_click
+        Called with the exact ``x, y`` of a click inside the first chart.
+    on_drag
+        Called with a handle's name, its ``x, y``, and whether it has been let go.
+    """
+
+    _esm = module("canvas.js")
+    _css = asset("canvas.css")
+    _dark = traitlets.Dict(_DARK).tag(sync=True)
+    _scene = traitlets.Unicode("").tag(sync=True)
+    height = traitlets.Int(360).tag(sync=True)
+    name = traitlets.Unicode("figure").tag(sync=True)
+    clickable = traitlets.Bool(False).tag(sync=True)
+
+    def __init__(
+        self,
+        figure: Chart | Grid | None = None,
+        *,
+        height: int = 360,
+        name: str = "figure",
+        on_click: Callable[[float, float], object] | None = None,
+        on_drag: Callable[[str, float, float, bool], object] | None = None,
+    ) -> None:
+        self.figure: Chart | Grid = figure or Chart()
+        self.handles: tuple[Handle, ...] = ()
+        # The first scene goes with the widget, so that the page never has an empty one to draw.
+        scene = _scene_of(self.figure, self.handles)
+        super().__init__(height=height, name=name, clickable=on_click is not None, _scene=scene)
+        self.on_click, self.on_drag = on_click, on_drag
+        self.on_msg(self._receive)
+
+    def show(self, figure: Chart | Grid, handles: Sequence[Handle] = ()) -> None:
+        """Replace the figure and its handles. Nothing is sent if nothing has changed."""
+        self.figure, self.handles = figure, tuple(handles)
+        self._scene = _scene_of(figure, handles)
+
+    def _receive(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
+        event = message.get("event")
+        # Every figure on a new page asks for the library, and only the first is answered.
+        if event == "library" and message["page"] not in _pages_served:
+            _pages_served.add(message["page"])
+            self.send({"event": "library"}, [_library()])
+        elif event == "click" and self.on_click:
+            self.on_click(message["x"], message["y"])
+        elif event == "drag" and self.on_drag:
+            try:
+                self.on_drag(message["name"], message["x"], message["y"], message["done"])
+            finally:
+                self.send({"event": "dragged"})

@@ -1,0 +1,67 @@
+"""Numbers and points as a person types them, in both directions."""
+
+import json
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...formulation.checks import finite_number
+from ...formulation.factors import Array, Factors
+
+
+def typed_numbers(text: str, what: str) -> list[Any]:
+    """Numbers with commas between them, and brackets around any groups."""
+
+    def number_or_bracket(word: str) -> str:
+        core = word.strip("[] ")
+        return word.replace(core, repr(float(core)))
+
+    words = text.translate(str.maketrans("()−", "[]-")).split(",")
+    try:
+        return json.loads(f"[{','.join(map(number_or_bracket, words))}]")
+    except (ValueError, RecursionError):
+        raise ValueError(f"Cannot read {text!r:.60} as {what}: type numbers, like 0.25.") from None
+
+
+def as_text(value: Any, digits: int = 10) -> str:
+    """An option's value as it would be typed."""
+    part = partial(as_text, digits=digits)
+    if isinstance(value, Mapping):
+        return ", ".join(map(part, value.values()))
+    if isinstance(value, tuple) and all(isinstance(item, Mapping) for item in value):
+        return "\n".join(map(part, value))
+    if isinstance(value, tuple):
+        return ", ".join(f"({part(v)})" if isinstance(v, tuple) else part(v) for v in value)
+    return (
+        "" if value is None else f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+    )
+
+
+def point_text(values: Array, factors: Factors) -> str:
+    """To six digits, and more for a factor whose range is narrow beside its size."""
+    size = np.maximum(abs(factors.low), abs(factors.high)) / (factors.high - factors.low)
+    digits = 6 + np.log10(np.maximum(size, 1)).astype(int)
+    return ", ".join(f"{value + 0:.{d}g}" for value, d in zip(values, digits, strict=True))
+
+
+def typed_by_factor(
+    text: str, factors: Factors, what: str, one_for_all: bool = False
+) -> dict[str, float]:
+    values = typed_numbers(text.replace("\t", ",").strip(" ()[]"), what)
+    values *= len(factors) if one_for_all and len(values) == 1 else 1
+    if len(values) != len(factors):
+        names = ", ".join(factors)
+        raise ValueError(f"For {what}, type a number for each of {names}, with commas between.")
+    return {name: finite_number(value, name) for name, value in zip(factors, values, strict=True)}
+
+
+def typed_point(text: str, factors: Factors, what: str) -> Array:
+    values = typed_by_factor(text, factors, what)
+    # A bound that was shown rounded may read back a hair outside itself.
+    for name, factor in factors.items():
+        inside = min(max(values[name], factor.low), factor.high)
+        if abs(inside - values[name]) < 1e-4 * (factor.high - factor.low):
+            values[name] = inside
+    return factors.point(values, what)

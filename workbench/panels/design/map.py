@@ -1,0 +1,186 @@
+"""The Design panel's map, on which designs and points are placed with the pointer."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+
+from ...formulation.factors import Array
+from ...plots import design_charts, manual_charts
+from ...plots.landscape import Landscape, Plane, Predictor
+from ...plots.primitives import Chart
+from ...workflows.manual.planned_block import PlannedBlock, tidy
+from ...workflows.manual.session import ManualSession
+from ..common import controls
+from ..common.canvas import Canvas, Handle
+from ..common.controls import Message, set_quietly
+from ..common.surface_controls import AxesChoice
+
+_TOOLS = {
+    "Drop": "Click to drop the design. Drag its handles to move, size or turn it.",
+    "Add": "Click to add a point.",
+    "Move": "Drag a planned point.",
+    "Remove": "Click on a planned point to remove it.",
+    "Answer": "Click to choose your answer.",
+}
+_VARIANCE, _ALIASES = 1, 2
+"""Values of the map's menu that no response's name can be."""
+
+_MOST_HANDLES = 100
+_CLICK_REACH, _PIXEL = 0.04, 0.005
+"""As shares of the map's width."""
+
+
+class DesignMap(widgets.VBox):
+    """Turns clicks and drags into changes of the session's draft.
+
+    ``drop`` is given the point at which to put the chosen design, ``answer`` the point chosen as
+    the answer, and ``changed`` is called after any other change.
+    """
+
+    def __init__(
+        self,
+        drop: Callable[[Array], object],
+        answer: Callable[[Array], object],
+        changed: Callable[[], object],
+    ) -> None:
+        self._drop, self._answer, self._changed = drop, answer, changed
+        self.message = Message()
+        self.tool = controls.switch(list(_TOOLS), list(_TOOLS.values()))
+        self.picture = controls.choice("map", (), "What the map shows.")
+        self.close_up = controls.tick("close-up", False, "Show only the design's surroundings.")
+        self.axes = AxesChoice(changed, self.message)
+        self.canvas = Canvas(height=480, name="design", on_click=self._click, on_drag=self._drag)
+        controls.on_change([self.tool, self.picture, self.close_up], changed, self.message)
+        self._land: Landscape | None = None
+        self._window: tuple[Array, Array] | None = None
+        self._dragging = False
+        tools = controls.row(self.tool, self.picture, self.close_up, classes="wb-map-tools")
+        super().__init__([tools, self.axes, self.canvas, self.message])
+        self.add_class("wb-column")
+
+    def follow(self, session: ManualSession) -> None:
+        self.session, problem, self._dragging = session, session.problem, False
+        label = problem.objective.label
+        options: list[tuple[str, Any]] = [(label, "")]
+        options += [(name, name) for name in problem.responses if name != label]
+        options += [("prediction variance", _VARIANCE), ("aliases", _ALIASES)]
+        kept = self.picture.value if self.picture.value in (_VARIANCE, _ALIASES) else ""
+        set_quietly(self.picture, options=options, value=kept)
+        self.axes.follow(problem.factors.names)
+        controls.show(self.axes, len(problem.factors) > 2)
+        self.message.clear()
+
+    def draw(self, predict: Predictor | None, source: str, best: Array | None) -> None:
+        session, picture = self.session, self.picture.value
+        if not self._dragging:  # The ground must not move under the pointer.
+            self._window = manual_charts.close_up(session) if self.close_up.value else None
+        plane = Plane(session.problem.factors, self.axes.value, session.draft.base, self._window)
+        response = picture if picture and isinstance(picture, str) else None
+        if picture in (_VARIANCE, _ALIASES):
+            predict = None
+        land, wanted = self._land, (session.problem, predict, plane, response, source)
+        if (
+            not land
+            or (land.problem, land.predict, land.plane, land.response, land.source) != wanted
+        ):
+            land = self._land = Landscape(*wanted[:3], source=source, response=response)
+        self.message.clear()
+        self.canvas.clickable = picture != _ALIASES and not session.committed
+        if picture == _ALIASES:
+            self.canvas.show(self._aliases())
+        elif picture == _VARIANCE:
+            self.canvas.show(manual_charts.variance_map(session, plane), self._handles(land))
+        else:
+            self.canvas.show(manual_charts.response_map(session, land, best), self._handles(land))
+
+    def _aliases(self) -> Chart:
+        _, after, model = self.session.preview()
+        try:
+            return design_charts.aliases(after.design, model)
+        except ValueError as error:
+            return Chart(note=str(error))
+
+    def _handles(self, land: Landscape) -> list[Handle]:
+        draft, tool = self.session.draft, self.tool.value
+
+        def handle(name: str, point: Array, kind: Any, tooltip: str) -> Handle:
+            (x,), (y,) = land.place(np.clip(point, draft.factors.low, draft.factors.high))
+            return Handle(name, float(x), float(y), kind, tooltip)
+
+        if self.session.committed or self.session.awaiting or not len(draft):
+            return []
+        if tool == "Move":
+            points = enumerate(draft.points[:_MOST_HANDLES], 1)
+            return [handle(f"point {i}", at, "point", f"Move point {i}") for i, at in points]
+        if tool != "Drop" or draft.kind == "addition":
+            return []
+        if draft.kind == "path":
+            return [
+                handle("reach", draft.points[draft.steps.argmax()], "resize", "Stretch the path")
+            ]
+        handles = [
+            handle("move", draft.base, "move", "Move the design"),
+            handle("resize", draft.box[1], "resize", "Resize the design"),
+        ]
+        if draft.degrees is not None and not land.plane.is_curve:
+            handles.append(handle("rotate", self._in_view().top, "rotate", "Turn the design"))
+        return handles
+
+    @property
+    def _plane(self) -> Plane:
+        assert self._land is not None
+        return self._land.plane
+
+    def _tidy(self, point: Array) -> Array:
+        """Without the digits that are finer than a pointer can be."""
+        plane = self._plane
+        point[plane.columns] = tidy(point[plane.columns], _PIXEL * (plane.high - plane.low))
+        return point
+
+    def _at(self, x: float, y: float, through: Array) -> Array:
+        return self._tidy(self._plane.point(x, y, through))
+
+    def _in_view(self) -> PlannedBlock:
+        first, second = self._plane.columns
+        return self.session.draft.in_plane((first, second))
+
+    def _click(self, x: float, y: float) -> None:
+        with self.message.catching():
+            plane, draft, tool = self._plane, self.session.draft, self.tool.value
+            point = draft.factors.runnable(self._at(x, y, draft.base))
+            if tool == "Drop":
+                self._drop(point)
+            elif tool == "Answer":
+                self._answer(point)
+            elif tool == "Add":
+                self.session.change(draft.plus(point))
+            elif tool == "Remove":
+                reach = _CLICK_REACH * (plane.high - plane.low)
+                self.session.change(draft.without(point, plane.columns, reach))
+            self._changed()
+
+    def _drag(self, name: str, x: float, y: float, done: bool) -> None:
+        with self.message.catching():
+            self._dragging = not done
+            draft = self.session.draft
+            # A handle dragged to where it means nothing leaves the draft as it was.
+            with suppress(ValueError, IndexError):
+                draft = self._dragged(draft, name, x, y)
+            self.session.change(draft, settled=done)
+            self._changed()
+
+    def _dragged(self, draft: PlannedBlock, name: str, x: float, y: float) -> PlannedBlock:
+        plane = self._plane
+        if name == "move":
+            return draft.moved(self._at(x, y, draft.base))
+        if name == "resize":
+            return draft.resized(self._tidy(abs(plane.point(x, y, draft.box[1]) - draft.middle)))
+        if name == "rotate":
+            return self._in_view().facing(plane.point(x, y, draft.middle))
+        if name == "reach":
+            return draft.reaching(plane.point(x, y, draft.base), plane.columns)
+        index = int(name.removeprefix("point ")) - 1
+        return draft.with_point(index, self._at(x, y, draft.points[index]))

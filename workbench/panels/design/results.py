@@ -1,0 +1,120 @@
+"""The Design panel's right side: the fitted surface, or the curves along a path."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import ipywidgets as widgets
+
+from ...analysis import Surface
+from ...formulation.terms import MODELS
+from ...plots.landscape import Predictor
+from ...plots.search.search_charts import line_charts
+from ...workflows.manual import captions
+from ...workflows.manual.fits import predictor
+from ...workflows.manual.moves import Suggestion
+from ...workflows.manual.session import SCOPES, ManualSession
+from ...workflows.problem.restating import wanted_small
+from ..common import controls
+from ..common.canvas import Canvas
+from ..common.controls import Html, Message, set_quietly
+from ..common.surface_view import SurfaceView
+
+_VIEWS = {
+    "surface": "The fit to the design.",
+    "along the path": "Each response against the step λ.",
+    "trials": "Every trial so far.",
+}
+_FIRST_STEPS = """Nothing has been run yet.
+1. Click on the map to drop the design, and drag its handles.
+2. Press Run: the fitted surface and its ANOVA appear here.
+3. Run the steepest path, and re-centre on its best point.
+4. Near the optimum, add axial points to see the curvature."""
+
+
+class DesignResults(widgets.VBox):
+    """Fits the session's trials. ``changed`` is called when a person alters the fit.
+
+    Attributes
+    ----------
+    surfaces, predict
+        The fits with their terms as ticked; ``predict`` is None unless every response has one.
+    suggestion
+        The best point by the last block, if there is one.
+    """
+
+    def __init__(self, changed: Callable[[], object]) -> None:
+        self._changed = changed
+        self.surfaces: dict[str, Surface] = {}
+        self.predict: Predictor | None = None
+        self.suggestion: Suggestion | None = None
+        self.message = Message()
+        models = [("automatic", ""), *((name, name) for name in MODELS)]
+        self.model = controls.choice("model", models, "Automatic is what the design was made for.")
+        self.scope = controls.choice("fit to", SCOPES, "In blocks, each run has its own level.")
+        self.view = controls.switch(list(_VIEWS), list(_VIEWS.values()))
+        self.surface = SurfaceView(height=215, detailed=True, on_change=self._terms_changed)
+        self.line, self.table = Canvas(height=500, name="line-fit"), Html(classes="wb-scroll")
+        self.advice, self.curvature = Html(), Html()
+        self._fitted = controls.column(self.surface, self.curvature)
+        head = controls.row(self.view, self.model, self.scope)
+        controls.on_change([self.model, self.scope], self._refit, self.message)
+        controls.on_change(self.view, self._show_view, self.message)
+        super().__init__([head, self.message, self._fitted, self.line, self.table])
+        controls.classed(self, "wb-column", "wb-card")
+
+    def follow(self, session: ManualSession) -> None:
+        self.session, self._shown = session, (None, 0)
+        set_quietly(self.model, value=session.model or "")
+        set_quietly(self.scope, value=session.scope)
+
+    def refresh(self) -> None:
+        """Fit afresh, if the study has other trials than those on show."""
+        study = self.session.study
+        if self._shown != (study, len(study.steps)):
+            self._shown = study, len(study.steps)
+            self._fit()
+            on_path = bool(self.suggestion and self.suggestion.line)
+            views = [name for name in _VIEWS if on_path or name != "along the path"]
+            tooltips = [_VIEWS[name] for name in views]
+            set_quietly(self.view, options=views, tooltips=tooltips, value=views[on_path])
+            self.table.tabulate(study.trials, index=False)
+            controls.show(self.view, study.steps)
+            self._show_view()
+
+    def _refit(self) -> None:
+        self.session.model, self.session.scope = self.model.value or None, self.scope.value
+        self._fit()
+        self._changed()
+
+    def _terms_changed(self) -> None:
+        self._read_fits()
+        self._changed()
+
+    def _fit(self) -> None:
+        fits, label = self.session.fits()
+        if fits:
+            self.surface.show(fits, label=label, minimized=wanted_small(self.session.problem))
+        else:
+            self.surface.say(_FIRST_STEPS)
+        self._read_fits()
+
+    def _read_fits(self) -> None:
+        session = self.session
+        self.curvature.say(captions.curvature(self.surface.surface))
+        self.surfaces, self.predict, self.suggestion = self.surface.surfaces, None, None
+        try:
+            if len(self.surfaces) == len(session.problem.responses):
+                self.predict = predictor(session.problem, self.surfaces)
+            self.suggestion = session.suggestion(self.surfaces)
+        except ValueError as error:
+            self.advice.say(str(error) if session.stages else "")
+            return
+        self.advice.say(self.suggestion.reading)
+        if self.suggestion.line:
+            self.line.show(replace(line_charts(session.problem, self.suggestion.line), columns=2))
+
+    def _show_view(self) -> None:
+        for name, part in zip(_VIEWS, (self._fitted, self.line, self.table), strict=True):
+            controls.show(part, name == self.view.value)
+        for control in (self.model, self.scope):
+            controls.show(control, self.view.value == "surface")

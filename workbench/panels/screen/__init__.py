@@ -1,0 +1,1 @@
+"""The Screen & compare tab."""

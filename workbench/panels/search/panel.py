@@ -1,0 +1,302 @@
+"""The Search panel: a method at work on a contour, one step at a time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from html import escape
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ...formulation.problem import Problem
+from ...formulation.text import count, with_unit
+from ...methods.base import Method
+from ...methods.stop import Stop
+from ...plots.landscape import limit_text
+from ...plots.search.snapshot import StudySnapshot
+from ...study.study import Study
+from ...workflows.problem.restating import wanted_small
+from ..common import controls
+from ..common.ask_tell import AskTell
+from ..common.controls import Html, Message
+from ..common.panel import Panel
+from ..common.shared import Shared
+from ..common.surface_view import SurfaceView
+from .player import Player
+from .setup import SearchSetup
+from .views import MapView, SideView
+
+_CONFIRMATIONS = 10
+
+
+def _load_ahead(*_message: object) -> None:
+    """Import what the first fit needs while the page is loading, and not at the first Step."""
+    import_module("statsmodels.regression.linear_model")
+
+
+def _introduction(problem: Problem) -> str:
+    limits = ", ".join(map(limit_text, problem.constraints))
+    aim = f"{problem.objective}{f', subject to {limits}' if limits else ''}."
+    quantities: list[tuple[str, Any]] = [*problem.factors.items(), *problem.responses.items()]
+    meanings = "".join(
+        f"<li><b>{escape(name)}</b>: {escape(with_unit(each.description, each.unit))}</li>"
+        for name, each in quantities
+        if each.description
+    )
+    return (
+        f"<p class='wb-heading'>{escape(problem.name or 'Your problem')}</p>"
+        f"<p>{escape(problem.description)}</p><p><b>Aim:</b> {escape(aim)}</p>"
+        f"<ul>{meanings}</ul><p><small>{escape(problem.source)}</small></p>"
+    )
+
+
+class SearchPanel(Panel):
+    """Choose a method, place its start, and watch it search.
+
+    Parameters
+    ----------
+    problem
+        A `Problem`, a built-in problem's name, or a `Study` to step through.
+    method, budget, seed, **settings
+        As for `Study`. With ``path``, each further search is written to a numbered file.
+    step
+        The step of a study to show first.
+
+    Attributes
+    ----------
+    study
+        The search as far as it has gone, for use in another cell.
+    step
+        The number of the step on show.
+    """
+
+    def __init__(
+        self,
+        problem: Shared | Problem | Study | str | None = None,
+        method: str | Method | type[Method] | None = None,
+        budget: int | None = None,
+        seed: int | None = None,
+        **settings: Any,
+    ) -> None:
+        given = {"method": method, "budget": budget, "seed": seed, **settings}
+        if isinstance(problem, Study):
+            given["study"], problem = problem, problem.problem
+        super().__init__(problem)
+        self._study = Study(self.shared.problem, None)
+        self._before: Study | None = None
+        self._adjusting = False
+        self._build()
+        self.follow(self._follow_shared, "problem", "seed")
+        self.follow(self._draw, "show_truth", "locked")
+        if given := {key: value for key, value in given.items() if value is not None}:
+            self.receive(**given)
+        else:
+            self._restart()
+
+    def _build(self) -> None:
+        message = self.message
+        self.refusal = Message()
+        self.setup = SearchSetup(self.shared, self._restart, self._responses_seen)
+        self.player = player = Player(self._ready, self._draw, message)
+        self.map = MapView(self.shared, self._draw, self._place, message)
+        self.map.canvas.on_msg(_load_ahead)
+        self.surface = SurfaceView(height=190)
+        self.side = SideView(self._draw, message)
+        self.ask_tell = AskTell(self._ready, self._show_latest)
+        self.spending, self.caption = Html(classes="wb-spending"), Html(classes="wb-caption")
+        self.status, self.about = Html(classes="wb-status"), Html(classes="wb-about")
+        offers = {
+            "↺ Reset": (self.reset, "Start again with these settings."),
+            "Confirm": (self._confirm, f"Run {_CONFIRMATIONS} fresh replications at the answer."),
+            "Search on": (self._search_on, "Begin a new search, seeded with all these trials."),
+            "Try again": (self._retry, "Go on, now that the simulator is mended."),
+            "Bring back the last search": (self._undo, "Go back to the search that was last run."),
+        }
+        self.buttons = {
+            k: controls.button(k, act, message, tip) for k, (act, tip) in offers.items()
+        }
+        reset, *after = self.buttons.values()
+        timeline = controls.classed(player.timeline, "wb-grow")
+        centre = controls.column(
+            controls.row(reset, *player.buttons, classes="wb-transport"),
+            *(self.refusal, message, self.ask_tell, self.map),
+            controls.row(
+                player.position, timeline, self.spending, player.pace, classes="wb-timeline"
+            ),
+            *(self.caption, self.status, player.runner.bar),
+            controls.row(self.map.clicks, *after),
+            classes="wb-stage-column",
+        )
+        fitted = controls.classed(controls.card(self.about, self.surface), "wb-fitted")
+        beside = controls.column(fitted, self.side, classes="wb-beside")
+        self.children = [controls.columns(self.setup, centre, beside)]
+        self.add_class("wb-search")
+
+    @property
+    def study(self) -> Study:
+        return self._study
+
+    @property
+    def step(self) -> int:
+        return self.player.at
+
+    @step.setter
+    def step(self, number: int) -> None:
+        self.player.at = StudySnapshot(self._study, number).number
+        self._draw()
+
+    def receive(self, study: Study | None = None, step: int | None = None, **settings: Any) -> None:
+        """Take over a study, or make one from `Study`'s arguments and the controls."""
+        if study is not None and settings:
+            raise ValueError(f"A study has its own {', '.join(settings)}: give the study alone.")
+        path = settings.pop("path", None)
+        if study is None:
+            usual: dict[str, Any] = {"method": self.setup.method.value, "seed": self.shared.seed}
+            study = Study(self.shared.problem, **usual | settings)
+            self.setup.path = None if path is None else Path(path).expanduser()
+            self.setup.running = {k: settings[k] for k in ("workers", "executor") if k in settings}
+        if step is None:
+            step = min(1, len(study.steps)) if study.stop_reason else len(study.steps)
+        step = StudySnapshot(study, step).number
+        with self._adjustments():
+            self.shared.problem, self.shared.seed = study.problem, study.seed
+            self.setup.show(study)
+        self._replace(study, step)
+        if path is not None and (left := self.setup.left_on_disk()):
+            self._before = left
+            self.message.say(
+                f"The last search, with {count(left.spent, 'trial')}, is on disk. “Bring back "
+                "the last search”, below, goes on with it; Step begins a new one in another file."
+            )
+            self._offer(StudySnapshot(study, step))
+
+    def reset(self) -> None:
+        """Start again; or, where the trials could not be made again, go back to step 0."""
+        if self._study.spent and (self._study.problem.simulate is None or not self._study.method):
+            self.player.go(0)
+        else:
+            self._restart()
+
+    @contextmanager
+    def _adjustments(self) -> Iterator[None]:
+        """Within this, the panel's own changes to the shared state do not restart it."""
+        self._adjusting = True
+        try:
+            yield
+        finally:
+            self._adjusting = False
+
+    def _follow_shared(self) -> None:
+        study, shared = self._study, self.shared
+        if not self._adjusting and (study.problem, study.seed) != (shared.problem, shared.seed):
+            self._restart()
+
+    def _restart(self) -> None:
+        try:
+            study = self.setup.make()
+        except Exception as error:
+            # The contour is still drawn, so that the cause can be mended by a click on it.
+            self._replace(Study(self.shared.problem, None, seed=self.shared.seed), 0, error)
+        else:
+            self._replace(study, len(study.steps))
+
+    def _replace(self, study: Study, step: int, refusal: Exception | None = None) -> None:
+        if study is not self._study and (self._study.spent or self.player.runner.running):
+            self._before = self._study
+        self.player.abandon()
+        self._study, self.player.at = study, step
+        self.message.clear()
+        self.refusal.fail(refusal) if refusal else self.refusal.clear()
+        self._draw()
+
+    def _ready(self) -> Study:
+        """The study, which gets its file only now, so that merely placing a design writes none."""
+        study = self._study
+        if not (study.spent or study.path) and (path := self.setup.unused_path()):
+            self._study = self.setup.make(path)
+            self.message.say(f"Each trial is written to {path}.")
+        return self._study
+
+    def _responses_seen(self) -> Any:
+        return StudySnapshot(self._study).responses
+
+    def _place(self, start: dict[str, float] | None, options: dict[str, Any]) -> None:
+        with self._adjustments():
+            if options:
+                self.setup.method.change(**options)
+            if start:
+                self.shared.problem = self.shared.problem.replace(start=start)
+        self._restart()
+
+    def _undo(self) -> None:
+        before, self._before = self._before, None
+        self.receive(before, step=-1 if before and before.steps else 0)
+
+    def _confirm(self) -> None:
+        self.player.confirm(_CONFIRMATIONS)
+
+    def _search_on(self) -> None:
+        self.setup.trials = self._study.trials
+        self._restart()
+
+    def _retry(self) -> None:
+        self._study.retry()
+        self._show_latest()
+
+    def _show_latest(self) -> None:
+        self.step = len(self._study.steps)
+
+    def _draw(self) -> None:
+        study, locked = self._study, self.shared.locked
+        problem, snapshot = study.problem, StudySnapshot(study, self.player.at)
+        open_ended = study.method is not None and not locked and not self._over()
+        self.player.follow(len(study.steps), open_ended and problem.simulate is not None)
+        elsewhere = problem.simulate is None and bool(study.spent)
+        self.map.show(snapshot, placeable=not (locked or elsewhere or snapshot.given))
+        self._describe(snapshot)
+        fits, words = snapshot.fits()
+        self.about.markup("" if fits else _introduction(problem))
+        if fits:
+            minimized = wanted_small(problem)
+            at = problem.factors.named(snapshot.current)
+            self.surface.show(
+                fits, label=words, axes=self.map.axes.value, at=at, minimized=minimized
+            )
+        else:
+            self.surface.say(words)
+        view = self.map.view
+        self.side.show(snapshot, view, self.map.painter.optimum(problem) if view.truth else None)
+        awaited = snapshot.awaited if open_ended and problem.simulate is None else 0
+        controls.show(self.ask_tell, awaited or (elsewhere and self.ask_tell.message.text))
+        self.ask_tell.refresh(awaited)
+        self._offer(snapshot)
+
+    def _over(self) -> bool:
+        return self._study.stop_reason is not None and self._study.finished
+
+    def _offer(self, snapshot: StudySnapshot) -> None:
+        study, reason = self._study, self._study.stop_reason
+        ended = snapshot.is_latest and self._over() and not self.shared.locked
+        runs = study.problem.simulate is not None
+        controls.show(self.buttons["Confirm"], ended and runs and study.best)
+        controls.show(self.buttons["Search on"], ended and study.best)
+        controls.show(self.buttons["Try again"], ended and reason and reason.kind is Stop.FAILURES)
+        undoable = self._before and not study.spent and not self.shared.locked
+        controls.show(self.buttons["Bring back the last search"], undoable)
+
+    def _describe(self, snapshot: StudySnapshot) -> None:
+        study, problem = self._study, snapshot.problem
+        self.spending.say(snapshot.spending)
+        self.caption.say(snapshot.caption)
+        facts = {}
+        if self.shared.locked:
+            facts["A challenge is under way."] = "The methods rest until it is revealed."
+        elif not len(snapshot.trials) and study.method and problem.simulate is not None:
+            facts["Press Step."] = "Or first click the contour to set the start, or drag a handle."
+        ended = snapshot.is_latest and study.stop_reason
+        if snapshot.best:
+            facts["Answer:" if ended else "Best so far:"] = snapshot.standing
+        if ended:
+            facts["Stopped."] = str(study.stop_reason)
+        elif snapshot.unfinished and snapshot.awaited and problem.simulate is not None:
+            facts["Paused"] = f"with {snapshot.awaited} of this block still to run. Step goes on."
+        self.status.markup(" ".join(f"<b>{escape(k)}</b> {escape(v)}" for k, v in facts.items()))

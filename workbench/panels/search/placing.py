@@ -1,0 +1,100 @@
+"""What clicks and drags on the contour do before a search: its start, first design and points."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ...formulation.factors import Array
+from ...methods.options import options_of
+from ...plots.landscape import Landscape
+from ...plots.search.snapshot import StudySnapshot
+from ..common.canvas import Handle
+
+_MOST_POINT_HANDLES = 12
+_LEAST_SHARE, _USUAL_SHARE = 0.005, 0.1
+
+
+class Placing:
+    """Reads a method's option kinds, and so serves any method.
+
+    `click` and `drag` return the new start, or None, and the options to change.
+    """
+
+    def __init__(self, snapshot: StudySnapshot, landscape: Landscape) -> None:
+        self.problem, self.landscape = snapshot.problem, landscape
+        self.method, self.factors = snapshot.study.method, snapshot.problem.factors
+        kinds = {spec.kind: spec.name for spec in reversed(options_of(self.method))}
+        self.radius, self.points = kinds.get("radius"), kinds.get("points")
+        self.start = np.array(list(self.problem.start.values()), dtype=float)
+        self.placed = list(getattr(self.method, self.points) or ()) if self.points else []
+        self.planned = (
+            list(dict.fromkeys(t.x for t in snapshot.plan.trials)) if snapshot.plan else []
+        )
+
+    def _movable(self) -> list[Array]:
+        """Points laid out by a radius move as one design, until some are placed by hand."""
+        if not self.points or len(self.planned) > _MOST_POINT_HANDLES:
+            return []
+        placed = [list(point.values()) for point in self.placed]
+        return [np.array(point, dtype=float) for point in (placed if self.radius else self.planned)]
+
+    def _shares(self) -> Array:
+        size = getattr(self.method, self.radius or "", None) or _USUAL_SHARE
+        if isinstance(size, Mapping):
+            return np.array([size[name] for name in self.factors]) / (2 * self.factors.half_range)
+        return np.full(len(self.factors), size)
+
+    def _handle(self, name: str, point: Array, kind: Any, tooltip: str) -> Handle:
+        x, y = self.landscape.place(point)
+        return Handle(name, float(x[0]), float(y[0]), kind, f"{tooltip}: drag, or use arrow keys.")
+
+    def handles(self) -> list[Handle]:
+        movable = enumerate(self._movable())
+        handles = [self._handle(f"point {i}", p, "point", "Move this point") for i, p in movable]
+        if self.radius:
+            reach, factors = 2 * self.factors.half_range * self._shares(), self.factors
+            outward = (self.start + reach <= factors.high) | (self.start <= factors.centre)
+            corner = np.clip(
+                self.start + np.where(outward, reach, -reach), factors.low, factors.high
+            )
+            handles.append(self._handle("size", corner, "resize", "Resize the first design"))
+        if self.radius or not handles:
+            handles.append(self._handle("start", self.start, "move", "Move the start"))
+        return handles
+
+    def _at(self, x: float, y: float, through: Array) -> dict[str, float]:
+        point = self.landscape.plane.point(x, y, through)
+        # A pointer is good to about a thousandth of a range, and round numbers read better.
+        for i in self.landscape.plane.columns:
+            point[i] = round(point[i], 3 - int(np.floor(np.log10(6 * self.factors.half_range[i]))))
+        return self.factors.named(self.factors.runnable(point))
+
+    def click(self, x: float, y: float, adds_point: bool) -> tuple[Any, dict[str, Any]]:
+        at = self._at(x, y, self.start)
+        if adds_point and self.points:
+            return None, {self.points: [*self.placed, at]}
+        return at, {self.points: ()} if self.points and self.placed else {}
+
+    def drag(self, name: str, x: float, y: float) -> tuple[Any, dict[str, Any]]:
+        if name == "start":
+            return self._at(x, y, self.start), {}
+        if name == "size" and self.radius:
+            return None, {self.radius: self._size(x, y)}
+        movable, index = self._movable(), int(name.split()[-1])
+        if not self.points or index >= len(movable):
+            return None, {}
+        points = [self.factors.named(point) for point in movable]
+        points[index] = self._at(x, y, movable[index])
+        return None, {self.points: points}
+
+    def _size(self, x: float, y: float) -> float | dict[str, float]:
+        columns, ranges = self.landscape.plane.columns, 2 * self.factors.half_range
+        apart = np.abs(self.landscape.plane.point(x, y, self.start) - self.start) / ranges
+        spec = next(spec for spec in options_of(self.method) if spec.name == self.radius)
+        dragged = np.clip(apart[columns].round(3), spec.low or _LEAST_SHARE, spec.high or 1)
+        if not isinstance(getattr(self.method, spec.name), Mapping):
+            return float(dragged.max())
+        shares = self._shares()
+        shares[columns] = dragged
+        return dict(zip(self.factors, (shares * ranges).tolist(), strict=True))

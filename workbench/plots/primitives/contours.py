@@ -1,0 +1,153 @@
+"""Contours, boundaries and shaded regions of values ``z[row, column]`` at ``(x[column], y[row])``.
+
+They are traced here, not by a renderer, so that levels may be uneven and the live and the static
+figure agree.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import contourpy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...formulation.factors import Array
+from ...formulation.text import number
+from .chart import Compound, Layer, Line, Polygon, Text, floats
+from .layers import joined
+from .styles import StyleLike, style
+
+
+def _round_to(value: float, gap: float) -> float:
+    """The roundest number within about half of ``gap`` of ``value``."""
+    return round(value, -int(np.floor(np.log10(gap))))
+
+
+def contour_levels(z: ArrayLike, count: int = 9) -> Array:
+    """Round levels: evenly spaced, unless steep walls would leave most of the map blank."""
+    values = floats(z)[np.isfinite(floats(z))]
+    if not values.size or np.ptp(values) <= 1e-11 * np.abs(values).max():
+        return np.empty(0)
+    low, lower, upper, high = np.percentile(values, [0, 20, 80, 100])
+    if 0 < upper - lower < 0.25 * (high - low):
+        quantiles = np.unique(np.quantile(values, np.r_[0, 0.02, np.linspace(0.08, 0.98, count)]))
+        levels = np.unique([_round_to(b, b - a) for a, b in pairwise(quantiles)])
+    else:
+        rough = (high - low) / (count + 2)
+        steps = 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 2.5, 5, 10])
+        step = steps[np.argmax(steps >= rough)]
+        levels = np.arange(np.ceil(low / step), high / step) * step
+    return levels[(levels > low) & (levels < high)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Field(Compound):
+    x: ArrayLike
+    y: ArrayLike
+    z: ArrayLike
+    taken: Sequence[Array] = field(default=(), kw_only=True)  # places that labels keep clear of
+
+    def _tracer(self) -> Any:
+        z = np.ma.masked_invalid(floats(self.z))
+        return contourpy.contour_generator(floats(self.x), floats(self.y), z)
+
+    def _label_place(self, lines: Sequence[Array], taken: Sequence[Array]) -> Array | None:
+        """A point on the lines that is clear of the frame and of the places taken."""
+        if not lines:
+            return None
+        low = np.array([np.min(floats(self.x)), np.min(floats(self.y))])
+        span = np.array([np.ptp(floats(self.x)), np.ptp(floats(self.y))])
+        points = np.concatenate(lines)
+        unit = (points - low) / span
+        room = np.minimum(unit, 1 - unit).min(axis=1)
+        for place in taken:
+            room = np.minimum(room, np.hypot(*(unit - (place - low) / span).T) / 2)
+        # Of the places with room enough, one towards the frame stays out of the action.
+        best = np.argmax(np.minimum(room, 0.09) + 0.01 * np.abs(unit - 0.5).max(axis=1))
+        return points[best] if room[best] > 0.025 else None
+
+
+def _between(tracer: Any, low: float, high: float) -> tuple[Array, Array]:
+    outlines, offsets = tracer.filled(low, high)
+    return joined(
+        outline[start:end]
+        for outline, starts in zip(outlines, offsets, strict=True)
+        for start, end in pairwise(starts)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Contour(_Field):
+    """Numbered level lines. Filled, it is deepest at high values, or at low with ``reverse``."""
+
+    levels: ArrayLike | None = None
+    filled: bool = True
+    reverse: bool = False
+    numbered: bool = True
+    style: StyleLike = field(default="surface", kw_only=True)
+
+    def _parts(self) -> Iterator[Layer]:
+        levels = contour_levels(self.z) if self.levels is None else np.unique(floats(self.levels))
+        tracer, look = self._tracer(), style(self.style)
+        if self.filled:
+            depths = np.linspace(0.03, 1, len(levels) + 1)[:: -1 if self.reverse else 1]
+            for depth, (low, high) in zip(
+                depths, pairwise([-np.inf, *levels, np.inf]), strict=True
+            ):
+                band = style(look, width=0, fill=look.fill * depth)
+                yield Polygon(*_between(tracer, low, high), style=band)
+        lines = {level: tracer.lines(level) for level in levels}
+        every = joined(line for found in lines.values() for line in found)
+        yield Line(*every, label=self.label, style=look)
+        if self.numbered:
+            yield self._numbers(lines, "blue" if look.colour == "sky" else look.colour)
+
+    def _numbers(self, lines: dict[float, list[Array]], colour: str) -> Text:
+        places: dict[float, Array] = {}
+        for level, found in lines.items():
+            place = self._label_place(found, [*self.taken, *places.values()])
+            if place is not None:
+                places[level] = place
+        digits = 4
+        while len({number(level, digits) for level in lines}) < len(lines):
+            digits += 1
+        x, y = np.reshape(list(places.values()), (-1, 2)).T
+        words = [number(level, digits) for level in places]
+        return Text(x, y, words, small=True, style=style("ink", colour=colour))
+
+
+@dataclass(frozen=True, eq=False)
+class Region(_Field):
+    """Shades wherever ``z`` is above zero."""
+
+    style: StyleLike = field(default="infeasible", kw_only=True)
+
+    def _parts(self) -> Iterator[Layer]:
+        # The tracer counts a plateau at the lowest level as inside, so start just above zero.
+        outline = _between(self._tracer(), np.finfo(float).tiny, np.inf)
+        yield Polygon(*outline, label=self.label, style=self.style)
+
+
+@dataclass(frozen=True, eq=False)
+class Boundary(_Field):
+    """The line where ``z`` equals ``level``, with ``text`` written on it."""
+
+    level: float = 0
+    text: str = ""
+    style: StyleLike = field(default="limit", kw_only=True)
+
+    def _parts(self) -> Iterator[Layer]:
+        lines = self._tracer().lines(self.level)
+        yield Line(*joined(lines), label=self.label, style=self.style)
+        if self.text and lines:
+            longest = max(lines, key=len)
+            ends = len(longest) // 8
+            place = self._label_place([longest[ends : len(longest) - ends]], self.taken)
+            x, y = longest[len(longest) // 2] if place is None else place
+            # A long text would be cut off at the frame, and could lose its last digits.
+            across = floats(self.x)
+            half = min(0.01 * len(self.text), 0.5) * np.ptp(across)
+            x = np.clip(x, across.min() + half, across.max() - half)
+            yield Text([x], [y], [self.text], style=self.style)

@@ -1,0 +1,1 @@
+"""The figures of a search, at any of its steps."""

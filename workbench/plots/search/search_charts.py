@@ -1,0 +1,194 @@
+"""The smaller figures of a search: its progress, a line fit, the loss and a trade-off."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from ...formulation.checks import unknown
+from ...formulation.factors import Array
+from ...formulation.problem import Problem
+from ...formulation.text import with_unit
+from ...methods import marks
+from ...workflows.problem.restating import box_sample, directions
+from .. import primitives
+from ..landscape import aims_of, limit_text
+from ..primitives.layers import joined, rectangle
+from ..surface_charts import sample
+from .snapshot import StudySnapshot
+
+_MOST_LINE_CHARTS = 6
+_LEAST_TRIALS_IN_VIEW = 60
+
+
+def _axis(problem: Problem, name: str, log: bool = False) -> primitives.Axis:
+    known = problem.responses.get(name)
+    return primitives.Axis(with_unit(name, known.unit if known else ""), log=log)
+
+
+def _limits(problem: Problem, name: str, along: str) -> list[primitives.Layer]:
+    kinds = (("limit", problem.constraints), ("goal", aims_of(problem)))
+    return [
+        primitives.Rule(**{along: limit.limit}, label=look, style=look)
+        for look, limits in kinds
+        for limit in limits
+        if limit.response == name
+    ]
+
+
+def _scatter(snapshot: StudySnapshot, x: Array, y: Array) -> list[primitives.Layer]:
+    feasible = snapshot.problem.criteria.scaled_to(snapshot.y).feasible(snapshot.y)
+    ran = ~np.isnan(snapshot.y).any(axis=1)
+    kinds = (
+        (feasible, "trials", "muted"),
+        (ran & ~feasible, "infeasible", primitives.style("discarded", size=7)),
+    )
+    some = sample(len(x))
+    return [
+        primitives.Points(x[some][rows[some]], y[some][rows[some]], label=label, style=look)
+        for rows, label, look in kinds
+    ]
+
+
+def progress(snapshot: StudySnapshot, optimum: Array | None = None) -> primitives.Chart:
+    """The objective at each trial and at the answer. ``optimum`` is the true one, if shown."""
+    problem, criteria = snapshot.problem, snapshot.problem.criteria
+    if np.isnan(snapshot.y).all():
+        return primitives.Chart(note="The objective at each trial will appear here.")
+    with np.errstate(all="ignore"):
+        values = criteria.value(snapshot.y)
+    layers = _scatter(snapshot, np.arange(1.0, len(values) + 1), values)
+    answers = [(s.rows.stop, s.best.value) for s in snapshot.steps if s.best and s.best.feasible]
+    spent, best = np.array(answers, dtype=float).reshape(-1, 2).T
+    layers.append(primitives.Line(spent, best, steps=True, label="best so far", style="accent"))
+    layers.append(primitives.Points(spent[-1:], best[-1:], style=primitives.style("best", size=13)))
+    shown = np.r_[values, best]
+    if optimum is not None:
+        level = float(criteria.value(problem.true_responses(optimum)))
+        layers.append(
+            primitives.Rule(
+                y=level, label="true optimum", style=primitives.style("goal", width=1.5)
+            )
+        )
+        layers.append(
+            primitives.Line([1, 1], [level, level], style=primitives.style("ink", width=0))
+        )
+        shown = np.r_[shown, level]
+    shown = shown[np.isfinite(shown)]
+    log = bool(shown.size and shown.min() > 0 and shown.max() > 200 * shown.min())
+    room = min(snapshot.study.budget, max(_LEAST_TRIALS_IN_VIEW, 2 * len(values)))
+    across = primitives.Axis("trials", (0, 1.03 * max(room, len(values))))
+    label = "deviation" if criteria.objective.kind == "goals" else criteria.objective.label
+    return primitives.Chart(layers, across, _axis(problem, label, log))
+
+
+def line_fit(snapshot: StudySnapshot) -> primitives.Chart | primitives.Grid:
+    if (mark := snapshot.latest(marks.LineFit)) is None:
+        return primitives.Chart(note="This step fits no curve along a line.")
+    return line_charts(snapshot.problem, mark)
+
+
+def line_charts(problem: Problem, mark: marks.LineFit) -> primitives.Grid:
+    """Each response along a line, with its fitted curve and its limits."""
+    names = problem.responses.names
+    wanted = [*problem.objective.responses, *(c.response for c in problem.constraints)]
+    ends = np.r_[mark.steps, [] if mark.chosen is None else mark.chosen]
+    steps = np.linspace(ends.min(), ends.max(), 60)
+    curves = polyval(steps, mark.coefficients.reshape(-1, len(names)))
+    allowed = np.clip(mark.feasible.reshape(-1, 2), steps[0], steps[-1])
+    charts = []
+    for name in list(dict.fromkeys(wanted))[:_MOST_LINE_CHARTS]:
+        column = names.index(name)
+        observed = mark.observed.reshape(-1, len(names))[:, column]
+        limits = [limit for limit in problem.constraints if limit.response == name]
+        heights = np.r_[curves[column], observed, [limit.limit for limit in limits]]
+        boxes = [rectangle(a, b, np.nanmin(heights), np.nanmax(heights)) for a, b in allowed]
+        layers: list[primitives.Layer] = [
+            primitives.Polygon(
+                *joined(boxes if problem.constraints else []), label="feasible", style="feasible"
+            ),
+            *_limits(problem, name, "y"),
+            primitives.Line(steps, curves[column], label="fit", style="fit"),
+            primitives.Points(
+                mark.steps, observed, label="trials", style=primitives.style("new", size=8)
+            ),
+        ]
+        if mark.chosen is not None:
+            layers.append(
+                primitives.Rule(
+                    x=mark.chosen, label="chosen", style=primitives.style("ink", width=1.5)
+                )
+            )
+        title = limit_text(limits[0]) if len(limits) == 1 else _axis(problem, name).label
+        charts.append(primitives.Chart(layers, primitives.Axis("step λ"), title=title))
+    return primitives.Grid(charts, columns=3)
+
+
+def loss(snapshot: StudySnapshot, close_up: bool = False) -> primitives.Chart:
+    """The economic rule's loss against cost, and the line whose slope decides."""
+    if (mark := snapshot.latest(marks.LossFit, within=None)) is None:
+        return primitives.Chart(
+            note="The economic stopping rule plots its loss here, once it has one."
+        )
+    recent = slice(-mark.window - 1 if close_up and mark.window else None, None)
+    layers: list[primitives.Layer] = [
+        primitives.Line(mark.costs[recent], mark.losses[recent], style="muted"),
+        primitives.Points(mark.costs[recent], mark.losses[recent], label="loss", style="trial"),
+    ]
+    if mark.window and mark.slope is not None and mark.intercept is not None:
+        costs, losses = mark.costs[-mark.window :], mark.losses[-mark.window :]
+        line = mark.intercept + mark.slope * costs
+        layers.append(
+            primitives.Points(costs, losses, label="window", style=primitives.style("new", size=9))
+        )
+        layers.append(primitives.Line(costs, line, label="fitted line", style="fit"))
+    return primitives.Chart(
+        layers, primitives.Axis("cost of searching"), primitives.Axis("loss"), title=mark.verdict
+    )
+
+
+def _frontier(x: Array, y: Array, signs: Sequence[int]) -> tuple[Array, Array]:
+    """The points that no other beats on both counts, in order."""
+    order = np.lexsort((-signs[1] * y, -signs[0] * x))
+    gains = signs[1] * y[order]
+    kept = order[gains > np.r_[-np.inf, np.maximum.accumulate(gains)[:-1]]]
+    return x[kept], y[kept]
+
+
+def trade_off(
+    snapshot: StudySnapshot, pair: Sequence[str] | None = None, truth: bool = True
+) -> primitives.Chart:
+    """One response against another, with the best that can be had of both."""
+    problem, names = snapshot.problem, snapshot.problem.responses.names
+    pair = tuple(pair or names[1::-1])
+    for name in pair:
+        if name not in names:
+            raise unknown("response", name, names)
+    if len(pair) != 2 or pair[0] == pair[1]:
+        return primitives.Chart(note="A trade-off needs two different responses.")
+    across, up = (names.index(name) for name in pair)
+    true = truth and problem.truth is not None
+    layers: list[primitives.Layer] = []
+    if predict := problem.true_responses if true else snapshot.estimate():
+        with np.errstate(all="ignore"):
+            y = predict(box_sample(problem))
+        y = y[np.isfinite(y).all(axis=1)]
+        source, wants = "true" if true else "fitted", directions(problem)
+        faint = primitives.style("muted", colour="sky", size=4, opacity=0.35, edge="sky")
+        layers.append(
+            primitives.Points(y[:500, across], y[:500, up], label="attainable", style=faint)
+        )
+        if len(y) and all(name in wants for name in pair):
+            front = _frontier(y[:, across], y[:, up], [wants[name] for name in pair])
+            layers.append(primitives.Line(*front, label=f"{source} frontier", style="accent"))
+    if not np.isnan(snapshot.y).all():
+        layers += _scatter(snapshot, snapshot.y[:, across], snapshot.y[:, up])
+    if not layers:
+        return primitives.Chart(note="The trade-off will appear with the first trials.")
+    layers += [*_limits(problem, pair[0], "x"), *_limits(problem, pair[1], "y")]
+    if snapshot.best and snapshot.best.responses:
+        at = [[snapshot.best.responses[name]] for name in pair]
+        layers.append(
+            primitives.Points(at[0], at[1], label="best", style=primitives.style("best", size=14))
+        )
+    return primitives.Chart(layers, _axis(problem, pair[0]), _axis(problem, pair[1]))

@@ -1,0 +1,225 @@
+"""A study as it stood after one of its steps: what every figure of a search is drawn from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...analysis import Surface
+from ...analysis.regression.polynomial import PolynomialFit
+from ...formulation import text
+from ...formulation.factors import Array
+from ...formulation.terms import model_terms
+from ...methods.marks import Fit, Mark, Surrogate
+from ...methods.observed import Observed
+from ...study.driver import Driver
+from ...study.records import Plan
+from ..landscape import Predictor
+
+AnyMark = TypeVar("AnyMark", bound=Mark)
+
+_FIT_LASTS = 3
+"""For how many steps a method's own fit is shown, before a fit to recent trials replaces it."""
+_MOST_TERMS = 250
+_MODEL_WORDS = {"linear": "first-order", "quadratic": "second-order"}
+
+
+class StudySnapshot:
+    """``step`` counts from 1. Step 0 is before any trial, and -1 or None is the latest."""
+
+    def __init__(self, study: Driver, step: int | None = None) -> None:
+        if not isinstance(study, Driver):
+            raise ValueError(f"{study!r:.60} is not a study: make one with wb.optimize.")
+        last = len(study.steps)
+        step = last if step is None else step
+        if not isinstance(step, int | np.integer) or not -last <= step <= last:
+            raise ValueError(f"There is no step {step!r}: choose one from 0 to {last}.")
+        self.study, self.problem = study, study.problem
+        self.number = int(step if step >= 0 else last + 1 + step)
+        self.is_latest = self.number == last
+        self.steps = study.steps[: self.number]
+        self.step = self.steps[-1] if self.steps else None
+        self.best = self.step.best if self.step else None
+
+    @cached_property
+    def plan(self) -> Plan | None:
+        """The block to come, where it is of more interest than the one before."""
+        study = self.study
+        if not self.is_latest:
+            return None if self.step else study.steps[0].plan
+        waiting = self.problem.simulate is None or self.unfinished
+        given = self.step is None or self.step.kind == "given"
+        try:
+            return study.pending if given or (waiting and study.stop_reason is None) else None
+        except ValueError:
+            return None  # A saved study is still shown when its method is not here.
+
+    @property
+    def unfinished(self) -> int:
+        """How many trials are done in a block that has been stopped half way."""
+        return len(self.trials) - self._closed
+
+    @property
+    def awaited(self) -> int:
+        """How many trials of the next block have yet to be run."""
+        plan = self.plan if self.is_latest else None
+        return len(plan.trials) - self.unfinished if plan else 0
+
+    @property
+    def responses(self) -> dict[str, Array]:
+        """The values of every response that has been returned, asked for or not."""
+        ours = ("trial", "step", "error", "stream", "mirrored")
+        names = [
+            k for k in self.trials if k not in self.problem.factors and k.rstrip("_") not in ours
+        ]
+        return {name: self.trials[name].to_numpy(dtype=float) for name in names}
+
+    @property
+    def marks(self) -> tuple[Mark, ...]:
+        if self.step and self.step.kind != "given":
+            return self.step.marks
+        return self.plan.marks if self.plan else ()
+
+    def latest(self, kind: type[AnyMark], within: int | None = 1) -> AnyMark | None:
+        """The last mark of a kind in the last ``within`` steps."""
+        steps = self.steps if within is None else self.steps[-within:]
+        found = (mark for step in reversed(steps) for mark in reversed(step.marks))
+        return next((mark for mark in found if isinstance(mark, kind)), None)
+
+    @property
+    def _closed(self) -> int:
+        return self.step.rows.stop if self.step else 0
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        """The trials so far, with those of a block that has been stopped half way."""
+        trials = self.study.trials
+        return trials if self.is_latest else trials.iloc[: self._closed]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The trials, latest first, without the column of errors if it is empty."""
+        empty = [name for name, column in self.trials.items() if column.eq("").all()]
+        return self.trials.drop(columns=empty if len(self.trials) else []).iloc[::-1]
+
+    @cached_property
+    def x(self) -> Array:
+        return self._columns(self.problem.factors.names)
+
+    @cached_property
+    def y(self) -> Array:
+        """Each trial's responses; NaN where it failed."""
+        return self._columns(self.problem.responses.names)
+
+    @cached_property
+    def failed(self) -> NDArray[np.bool_]:
+        return np.asarray(np.isnan(self.y).all(axis=1))
+
+    def _columns(self, names: Sequence[str]) -> Array:
+        return np.column_stack([self.trials[name].to_numpy(dtype=float) for name in names])
+
+    @property
+    def first_new(self) -> int:
+        return self.step.rows.start if self.step else 0
+
+    @cached_property
+    def points(self) -> Observed:
+        return self.study.points(self.number)
+
+    @property
+    def current(self) -> Array:
+        """The natural point through which slices go."""
+        return np.array(list((self.best.x if self.best else self.problem.start).values()), float)
+
+    @property
+    def caption(self) -> str:
+        if self.step:
+            return f"Step {self.number}: {self.step.caption}"
+        return f"To come. {self.plan.caption}" if self.plan and self.plan.caption else ""
+
+    @property
+    def given(self) -> int:
+        """How many of the trials were made earlier, and seed the study."""
+        return sum(len(step.rows) for step in self.steps[:1] if step.kind == "given")
+
+    @property
+    def spending(self) -> str:
+        given = self.given
+        words = f"{len(self.trials) - given} of {self.study.budget} trials"
+        failed = int(self.failed.sum())
+        return words + f" and {given} earlier" * bool(given) + f", {failed} failed" * bool(failed)
+
+    @property
+    def standing(self) -> str:
+        """The answer so far, how it is known and whether it is feasible."""
+        if (best := self.best) is None:
+            return ""
+        where = text.settings(best.x)
+        if best.basis == "chosen":
+            return f"{where}, chosen by hand."
+        errors = {name: f" ± {text.number(se, 2)}" for name, se in best.standard_errors.items()}
+        facts = [f"{k} = {text.number(y)}{errors.get(k, '')}" for k, y in best.responses.items()]
+        if best.achievement:
+            facts.append(f"deviation at each priority {text.vector(best.achievement)}")
+        elif best.value is not None and self.problem.objective.label not in best.responses:
+            facts.append(f"{self.problem.objective.label} = {text.number(best.value)}")
+        verdict = "" if best.feasible else " It is infeasible."
+        note = " (± a standard error)" * bool(errors)
+        return f"{where}, with {best.basis} {', '.join(facts)}{note}.{verdict}"
+
+    def _models(self, points: int) -> list[str]:
+        """The models that so many points fit with some to spare, fullest first."""
+        n = len(self.problem.factors)
+        sizes = {"quadratic": (n + 1) * (n + 2) // 2, "linear": n + 1}
+        return [model for model, size in sizes.items() if size < points and size <= _MOST_TERMS]
+
+    def _supported(self, points: Observed) -> PolynomialFit | None:
+        for model in self._models(len(points)):
+            if not (fit := PolynomialFit(points.x, points.y, model)).deficient:
+                return fit
+        return None
+
+    def fits(self) -> tuple[dict[str, Callable[[], Surface]], str]:
+        """For each response a function that fits it, and what is fitted; or why nothing is."""
+        ids: Sequence[int]
+        if mark := self.latest(Fit, _FIT_LASTS):
+            ids, model = mark.ids, mark.model
+            words = f"The method's latest fit, to {text.count(len(ids), 'point')}."
+        else:
+            n = len(self.problem.factors)
+            recent = self.points[self.points.ok][-2 * len(model_terms(n, "quadratic")) :]
+            if (fit := self._supported(recent)) is None:
+                return {}, (
+                    f"A fitted surface and its ANOVA need {n + 2} points that vary every factor. "
+                    f"Points so far: {len(recent)}."
+                )
+            ids, model = recent.ids.tolist(), "quadratic" if fit.degree == 2 else "linear"
+            words = f"A {_MODEL_WORDS[model]} fit to the last {len(ids)} points, for viewing only."
+        fit_one = partial(self.study.fit, order=model, ids=ids)
+        first = self.problem.objective.responses
+        return {k: partial(fit_one, k) for k in [*first, *self.problem.responses]}, words
+
+    def predictor(self, mark: Fit | Surrogate) -> Predictor | None:
+        points, coded = self.points[list(mark.ids)], self.problem.factors.to_coded
+        points = points[points.ok]
+        if not len(points):
+            return None
+        if isinstance(mark, Fit):
+            fit = PolynomialFit(points.x, points.y, mark.model)
+            return lambda natural: fit.predict(coded(natural))
+        if type(mark).predict is Surrogate.predict:
+            return None
+        return lambda natural: mark.predict(points.x, points.y, coded(natural))
+
+    def estimate(self) -> Predictor | None:
+        """What the trials so far say of the whole surface, if they are enough."""
+        if (mark := self.latest(Surrogate, _FIT_LASTS)) and (own := self.predictor(mark)):
+            return own
+        if (fit := self._supported(self.points[self.points.ok])) is None:
+            return None
+        return lambda natural: fit.predict(self.problem.factors.to_coded(natural))

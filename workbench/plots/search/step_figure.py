@@ -1,0 +1,95 @@
+"""The static figure of any step of a search."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import replace
+
+from matplotlib.figure import Figure
+
+from ...formulation.checks import unknown
+from ...study.driver import Driver
+from ...workflows.problem.restating import wanted_small
+from .. import surface_charts
+from ..backends.to_matplotlib import to_matplotlib
+from ..primitives.chart import Chart, Grid
+from . import search_charts
+from .search_map import SearchMap, View
+from .snapshot import StudySnapshot
+
+KINDS = ("map", "fit", "line", "progress", "loss", "trade-off")
+
+
+def step_chart(snapshot: StudySnapshot, kind: str, view: View) -> Chart | Grid:
+    if kind not in KINDS:
+        raise unknown("kind of figure", kind, KINDS)
+    if kind == "map":
+        chart = SearchMap().chart(snapshot, view)
+        return replace(
+            chart, title=f"Step {snapshot.number}: {chart.title[0].lower()}{chart.title[1:]}"
+        )
+    if kind == "progress":
+        optimum = SearchMap().optimum(snapshot.problem) if view.truth else None
+        return search_charts.progress(snapshot, optimum)
+    if kind == "trade-off":
+        return search_charts.trade_off(snapshot, view.axes, view.truth)
+    if kind == "line":
+        return search_charts.line_fit(snapshot)
+    if kind == "loss":
+        return search_charts.loss(snapshot, view.close_up)
+    fits, words = snapshot.fits()
+    if not fits:
+        return Chart(note=words)
+    if (response := view.response or next(iter(fits))) not in fits:
+        raise unknown("response", response, fits)
+    at, low = (
+        snapshot.problem.factors.named(snapshot.current),
+        response in wanted_small(snapshot.problem),
+    )
+    return surface_charts.contour(fits[response](), view.axes, at=at, minimized=low)
+
+
+def plot(
+    study: Driver,
+    step: int | None = None,
+    kind: str = "map",
+    *,
+    axes: Sequence[str] | None = None,
+    response: str | None = None,
+    truth: bool = True,
+    close_up: bool = False,
+    overlay: bool = False,
+    caption: bool = True,
+) -> Figure:
+    """A matplotlib figure of a study after one of its steps. It never calls the simulator.
+
+    Parameters
+    ----------
+    step
+        From 1; by default the last. Step 0 shows the first block before it is run.
+    kind
+        ``"map"``: the contour with trials and marks. ``"fit"``: the step's fitted surface.
+        ``"line"``: its curves along the line of search. ``"progress"``: the objective by trial.
+        ``"loss"``: the economic rule's test. ``"trade-off"``: one response against another.
+    axes
+        The two factors to show, the others being held at the best point so far; or for a
+        trade-off, the two responses.
+    response
+        The response to draw; by default the objective.
+    truth
+        Draw the true surface if it is known. Otherwise the contour is a fit to the trials.
+    close_up
+        Show only the part of the region in which the step works, or of the loss that is tested.
+    overlay
+        Colour the region where every limit and goal is met.
+    caption
+        Write the step's caption under the map.
+    """
+    snapshot = StudySnapshot(study, step)
+    chart = step_chart(snapshot, kind, View(axes, response, truth, close_up, overlay))
+    words = snapshot.step.caption if snapshot.step else snapshot.caption
+    if not (caption and kind == "map" and words):
+        return to_matplotlib(chart)
+    lines = textwrap.wrap(words, 100, max_lines=7, placeholder=" …")
+    figure = to_matplotlib(chart, size=(7.6, 4.8 + 0.17 * len(lines)))
+    figure.supxlabel("\n".join(lines), x=0.02, ha="left", fontsize=9.5, parse_math=False)
+    return figure

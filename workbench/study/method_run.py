@@ -1,0 +1,244 @@
+"""One run of a method: its generator, stopping rules and answer, fed with finished trials.
+
+A course is never stored. Feeding a new one the same trials brings it to the same state.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..formulation.factors import Array
+from ..formulation.problem import Problem
+from ..formulation.text import count
+from ..methods.base import Block, Method, Steps
+from ..methods.marks import Mark
+from ..methods.observed import Observed
+from ..methods.search import Prediction, Search
+from ..methods.stop import Stop, StopReason
+from ..stopping.rules import Watcher
+from .answers import Observations, predicted_answer
+from .records import Answer, Plan, Trial
+from .settings import Settings
+from .streams import Streams, method_generator
+
+_MOST_IDLE_STEPS = 1000
+_LEAST_FAILURES = 10
+
+
+@dataclass(slots=True)
+class Outcome:
+    """What a finished block adds to its plan."""
+
+    caption: str
+    marks: tuple[Mark, ...]
+    best: Answer | None
+    stop: StopReason | None = None
+
+
+class MethodRun:
+    def __init__(self, problem: Problem, method: Method | None, settings: Settings) -> None:
+        self._factors, self._method, self._settings = problem.factors, method, settings
+        self.search = Search(problem, method_generator(settings.seed), settings.streams)
+        self._streams = Streams(settings.streams)
+        self._paired = settings.streams == "antithetic"
+        self._observations = Observations(problem.factors, len(problem.responses), 1 + self._paired)
+        self._points: list[tuple[float, ...]] = []
+        self._visited: dict[tuple[float, ...], tuple[float, ...]] = {}
+        self._trials = self._spent = self._idle = self._failures = 0
+        self._last_error = ""
+        self._fresh_start = False
+        self._steps: Steps | None = None
+        self._watchers: list[Watcher] = []
+        self._block: Block | None = None
+        self._plan: Plan | None = None
+        self._ended: StopReason | None = None
+        self._set_replications(settings.first_replications())
+
+    def begin(self, fresh_start: bool = False) -> None:
+        """Start the method, from the best of any trials absorbed so far."""
+        if self._method is None:
+            return
+        self._fresh_start, self._plan = fresh_start, None
+        if best := self.best():
+            self.search.start = self._factors.to_coded(list(best.x.values()))
+        if fresh_start:
+            self.search.rng = method_generator(self._settings.seed, self._trials)
+        self._watchers = [rule.watch(self.search) for rule in self._settings.stop]
+        self._steps = self._at_least_one_trial(self._method)
+        self._send(None)
+        sentences, marks = self.search.collect()
+        if self._block is not None:
+            opening = ["The method starts afresh from the trials so far."] if fresh_start else []
+            caption = " ".join([*opening, *sentences, self._block.caption]).strip()
+            self._block = replace(self._block, caption=caption, marks=(*marks, *self._block.marks))
+
+    def _at_least_one_trial(self, method: Method) -> Steps:
+        steps = method.run(self.search)
+        if not isinstance(steps, Generator):
+            raise ValueError(f"{type(method).__name__}.run must yield blocks of points.")
+        reason = yield from steps
+        if not self._points:
+            yield Block(self.search.start, "The method placed no trial, so the start is simulated.")
+        return reason
+
+    def _send(self, observed: Observed | None) -> None:
+        assert self._steps is not None
+        try:
+            block = next(self._steps) if observed is None else self._steps.send(observed)
+            self._block = block if isinstance(block, Block) else Block(block)
+        except StopIteration as end:
+            reason = end.value or Stop.FINISHED
+            self._block = None
+            self._ended = reason if isinstance(reason, StopReason) else reason.because()
+
+    def plan(self) -> Plan | None:
+        """The method's next block, as far as the budget pays for it."""
+        if self._plan is None and self._block is not None:
+            self._plan = self.plan_for(self._block)
+        return self._plan
+
+    def plan_for(self, block: Block) -> Plan | None:
+        search = self.search
+        coded = self._checked_points(block)
+        caption, cut = block.caption, len(coded) > search.remaining
+        if cut and not search.remaining:
+            return None
+        if cut:
+            caption += f" The budget pays for {search.remaining} of these {len(coded)} points."
+            coded = coded[: search.remaining]
+        natural = self._factors.runnable(self._factors.to_natural(coded))
+        # Coding and decoding can move a point by a rounding error, which would make it a new one.
+        points = [
+            self._visited.get(tuple(asked), tuple(row))
+            for asked, row in zip(coded.tolist(), natural.tolist(), strict=True)
+        ]
+        trials = []
+        for i, (stream, mirrored) in enumerate(
+            self._streams.deal(points, coded, search.replications)
+        ):
+            point = i // search.replications
+            number, point_id = self._trials + i + 1, len(self._points) + point
+            trials.append(Trial(number, point_id, points[point], stream, mirrored))
+        marks = tuple(block.marks)
+        return Plan(tuple(trials), caption.strip(), marks, cut=cut, fresh_start=self._fresh_start)
+
+    def _checked_points(self, block: Block) -> Array:
+        points, n = np.asarray(block.points, dtype=float), self.search.n
+        if not points.size or points.shape == (n,) or (n == 1 and points.ndim < 2):
+            points = points.reshape(-1, n)
+        if points.ndim != 2 or points.shape[1] != n or not all(map(math.isfinite, points.flat)):
+            raise ValueError(
+                f"A block needs a row of {count(n, 'finite number')} for each point, "
+                f"not {points.tolist()!r:.80}."
+            )
+        return points
+
+    def absorb(self, plan: Plan, trials: Sequence[Trial]) -> Observed:
+        """Take in a finished block without telling the method."""
+        self._trials += len(trials)
+        self._spent += 0 if plan.kind == "given" else len(trials)
+        self._plan = None
+        by_point: dict[int, list[Trial]] = {}
+        for trial in trials:
+            if trial.point is not None:
+                by_point.setdefault(trial.point, []).append(trial)
+                if trial.stream is not None:
+                    self._streams.use(trial.x, trial.stream)
+            self._last_error = trial.error or self._last_error
+        points = [group[0].x for group in by_point.values()]
+        replicates = [self._replicates(group) for group in by_point.values()]
+        for rows in replicates if plan.kind == "search" else ():
+            self._failures = 0 if len(rows) else self._failures + 1
+        self._points += points
+        coded = self._factors.to_coded(points) if points else np.empty((0, self.search.n))
+        self._visited.update(zip(map(tuple, coded.tolist()), points, strict=True))
+        observed = self.search.record(coded, replicates)
+        self._observations.add(points, replicates, self.search.criteria)
+        self._set_replications(self.search.replications)
+        return observed
+
+    def _replicates(self, trials: Sequence[Trial]) -> Array:
+        names = self.search.responses
+        rows = np.array([[t.responses[k] for k in names] for t in trials if t.responses])
+        if not len(rows):
+            return np.empty((0, len(names)))
+        if self._paired:
+            streams = np.array([t.stream or 0 for t in trials if t.responses])
+            return np.array([rows[streams == s].mean(axis=0) for s in np.unique(streams)])
+        return rows
+
+    def _set_replications(self, replications: int) -> None:
+        left = self._settings.budget - self._settings.confirm - self._spent
+        self.search.replications = replications
+        self.search.remaining = max(left, 0) // replications
+
+    def advance(self, plan: Plan, trials: Sequence[Trial]) -> Outcome:
+        """Take in a finished block, and let the rules and the method decide what follows."""
+        observed = self.absorb(plan, trials)
+        self._fresh_start = False
+        decisions = [watch(observed) for watch in self._watchers] if len(observed) else []
+        if wanted := [decision.replications for decision in decisions if decision.replications]:
+            self._set_replications(self._settings.allowed(max(wanted)))
+        self._idle = 0 if trials else self._idle + 1
+        if self._idle > _MOST_IDLE_STEPS:
+            raise ValueError(f"The method has yielded {_MOST_IDLE_STEPS} empty blocks in a row.")
+        if plan.cut:
+            self._block = None
+        elif self._block is not None:
+            self._send(observed)
+        sentences, marks = self.search.collect()
+        if failed := [trial for trial in trials if trial.error]:
+            sentences.insert(0, f"{count(len(failed), 'trial')} failed ({failed[0].error:.200}).")
+        for decision in decisions:
+            sentences.append(decision.caption)
+            marks += decision.marks
+        best = self.best()
+        ruled = next((decision.stop for decision in decisions if decision.stop), None)
+        caption = " ".join(filter(None, sentences))
+        return Outcome(caption, tuple(marks), best, self.ending(best, ruled))
+
+    def ending(self, best: Answer | None, ruled: StopReason | None = None) -> StopReason | None:
+        """Why the search is over, if it is."""
+        reason = ruled or self._ended
+        going = self.plan() if self._method else self.search.remaining
+        if reason is None and not going:
+            reason = Stop.BUDGET.because()
+        persistent = self._failures >= max(_LEAST_FAILURES, 2 * self.search.n + 2)
+        if self._failures and (persistent or (reason and best is None)):
+            return Stop.FAILURES.because(
+                f"The last {count(self._failures, 'point')} failed, with {self._last_error}"
+            )
+        if reason and best and not best.feasible and reason.kind is not Stop.INFEASIBLE:
+            broken = self.search.broken([best.responses[name] for name in self.search.responses])
+            return Stop.INFEASIBLE.because(f"There, {broken}. {reason}")
+        return reason
+
+    def best(self) -> Answer | None:
+        chosen, criteria = self.search.recommended, self.search.criteria
+        answer = None
+        if isinstance(chosen, Prediction):
+            if np.isfinite(chosen.x).all() and np.isfinite(chosen.y).all():
+                answer = predicted_answer(self._factors, criteria, chosen)
+        elif chosen is not None:
+            answer = self._observations.at(self._points[chosen], criteria)
+        seen = self._observations.best(criteria)
+        # An infeasible answer is never preferred to a feasible point that has been seen.
+        if answer is None or (not answer.feasible and seen is not None and seen.feasible):
+            return seen
+        return answer
+
+    def expects(self, plan: Plan) -> bool:
+        """Whether a stored plan is the one that the method makes now, but for rounding."""
+        ours = self.plan()
+        if self._method is None:
+            return True
+        if ours is None or [t.point for t in ours.trials] != [t.point for t in plan.trials]:
+            return False
+        if ours is plan or not plan.trials:
+            return True
+        apart = np.subtract([t.x for t in ours.trials], [t.x for t in plan.trials])
+        return bool(np.all(np.abs(apart) <= 1e-6 * self._factors.half_range))

@@ -1,0 +1,297 @@
+"""Saved studies as lines of JSON. docs/study-format.md describes every record."""
+
+from __future__ import annotations
+
+import codecs
+import dataclasses
+import json
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..files.problem_file import problem_from_data, problem_to_data
+from ..formulation.checks import finite_number, whole_number
+from ..formulation.problem import Problem, Simulator
+from ..methods.base import METHODS, Method, Steps, make_method
+from ..methods.marks import Mark
+from ..methods.options import options_of
+from ..methods.search import Search
+from ..methods.stop import Stop, StopReason
+from ..stopping.rules import RULES
+from .history import History, Record
+from .records import Answer, Plan, Step, Trial
+from .settings import Settings
+from .streams import checked_replications
+
+FORMAT, VERSION = "rsm-workbench-study", 1
+_PLAN_KINDS = ("search", "given", "confirm", "commit")
+
+
+def _plain(value: Any) -> Any:
+    """Data that strict JSON can hold: NaN and infinities become {"$number": "nan"} and so on."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else {"$number": repr(value)}
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value if value is None or isinstance(value, str | int) else repr(value)
+
+
+def _restore_number(data: dict[str, Any]) -> Any:
+    return float(data["$number"]) if data.keys() == {"$number"} else data
+
+
+def _line(data: dict[str, Any]) -> bytes:
+    text = json.dumps(_plain(data), ensure_ascii=False, separators=(",", ":"), allow_nan=False)
+    return text.encode(errors="replace") + b"\n"
+
+
+def _fields(instance: Any) -> dict[str, Any]:
+    return {field.name: getattr(instance, field.name) for field in dataclasses.fields(instance)}
+
+
+def _marks(marks: Iterable[Mark]) -> list[dict[str, Any]]:
+    return [
+        mark.stored
+        if isinstance(mark, UnknownMark)
+        else {"mark": type(mark).__name__} | _fields(mark)
+        for mark in marks
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class UnknownMark(Mark):
+    """A mark whose class is not here. It is not drawn, but it is saved again as it was."""
+
+    stored: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class UnknownMethod(Method):
+    """Stands for a stored method that is not here, so that its study can still be viewed."""
+
+    stored: Any = None
+
+    def run(self, search: Search) -> Steps:
+        raise ValueError(
+            f"The method {self.name!r} is not available with the options stored. Pass it as "
+            "Study.load(path, method=...), or seed a new study with trials=study.trials."
+        )
+
+
+def _configuration(owner: Any) -> dict[str, Any]:
+    if isinstance(owner, UnknownMethod):
+        return owner.stored
+    options = {spec.name: getattr(owner, spec.name) for spec in options_of(owner)}
+    return {"name": owner.name, "options": options}
+
+
+def header_line(problem: Problem, method: Method | None, settings: Settings, live: bool) -> bytes:
+    return _line(
+        {
+            "format": FORMAT,
+            "version": VERSION,
+            "live": live,
+            "problem": problem_to_data(problem),
+            "factors": problem.factors.names,
+            "method": None if method is None else _configuration(method),
+            "settings": _fields(settings) | {"stop": list(map(_configuration, settings.stop))},
+        }
+    )
+
+
+def record_line(record: Record) -> bytes:
+    if isinstance(record, Trial):
+        result = {"error": record.error} if record.error else {"responses": record.responses}
+        return _line({"trial": record.number, "x": record.x} | result)
+    if isinstance(record, Plan):
+        trials = [[t.point, t.x, t.stream, t.mirrored] for t in record.trials]
+        flags = {flag: True for flag in ("cut", "fresh_start") if getattr(record, flag)}
+        described = {"caption": record.caption, "marks": _marks(record.marks)}
+        return _line({"plan": record.kind, "trials": trials} | described | flags)
+    return _line(
+        {
+            "step": record.number,
+            "caption": record.caption,
+            "marks": _marks(record.marks[len(record.plan.marks) :]),
+            "best": record.best and _fields(record.best),
+            "stop": record.stop and {"kind": record.stop.kind.name, "text": str(record.stop)},
+        }
+    )
+
+
+def _read_marks(stored: list[dict[str, Any]]) -> tuple[Mark, ...]:
+    marks = []
+    for data in stored:
+        fields = {key: value for key, value in data.items() if key != "mark"}
+        try:
+            marks.append(Mark.kinds[data["mark"]](**fields))
+        except (KeyError, TypeError):
+            marks.append(UnknownMark(str(data["label"]), data))
+    return tuple(marks)
+
+
+def _read_method(data: dict[str, Any] | None) -> Method | None:
+    if data is None:
+        return None
+    if data["name"] in METHODS:
+        try:
+            return make_method(data["name"], **data["options"])
+        except ValueError:
+            pass
+    stand_in = UnknownMethod(data)
+    object.__setattr__(stand_in, "name", str(data["name"]))
+    return stand_in
+
+
+def _read_settings(data: dict[str, Any]) -> Settings:
+    return Settings(
+        whole_number(data["budget"], "budget", 1),
+        whole_number(data["seed"], "seed"),
+        checked_replications(data["replications"], data["streams"]),
+        data["streams"],
+        tuple(RULES[rule["name"]](**rule["options"]) for rule in data["stop"]),
+        whole_number(data["confirm"], "confirm"),
+    )
+
+
+def _read_point(x: list[float], problem: Problem) -> tuple[float, ...]:
+    if len(x) != len(problem.factors):
+        raise ValueError(f"a point has {len(x)} values for {len(problem.factors)} factors")
+    return tuple(finite_number(value, "a setting") for value in x)
+
+
+def _read_plan(data: dict[str, Any], problem: Problem, history: History) -> Plan:
+    if history.plan is not None or data["plan"] not in _PLAN_KINDS:
+        raise ValueError("a block of an unknown kind, or one that begins inside another")
+    trials = tuple(
+        Trial(number, point, _read_point(x, problem), stream, mirrored)
+        for number, (point, x, stream, mirrored) in enumerate(
+            data["trials"], len(history.trials) + 1
+        )
+    )
+    flags = data.get("cut", False), data.get("fresh_start", False)
+    return Plan(trials, str(data["caption"]), _read_marks(data["marks"]), data["plan"], *flags)
+
+
+def _read_trial(data: dict[str, Any], problem: Problem, history: History) -> Trial:
+    place = data["trial"] - len(history.trials) - 1
+    if history.plan is None or not 0 <= place < len(history.plan.trials):
+        raise ValueError(f"trial {data['trial']} is in no block")
+    planned, x = history.plan.trials[place], _read_point(data["x"], problem)
+    trial = planned if x == planned.x else dataclasses.replace(planned, x=x)
+    if "error" in data:
+        return trial.finished(None, str(data["error"]))
+    responses = {name: float(value) for name, value in data["responses"].items()}
+    for name in problem.responses:
+        finite_number(responses[name], name)
+    return trial.finished(responses)
+
+
+def _read_step(data: dict[str, Any], problem: Problem, history: History) -> Step:
+    plan, first, best, stop = history.plan, len(history.trials), data["best"], data["stop"]
+    if plan is None or history.waiting():
+        raise ValueError("a step whose trials are missing")
+    if best is not None:
+        _read_point([best["x"][name] for name in problem.factors], problem)
+        intervals = {name: tuple(ends) for name, ends in best["intervals"].items()}
+        best = Answer(**best | {"intervals": intervals, "achievement": tuple(best["achievement"])})
+    return Step(
+        len(history.steps) + 1,
+        plan,
+        str(data["caption"]),
+        plan.marks + _read_marks(data["marks"]),
+        range(first, first + len(plan.trials)),
+        best,
+        stop and StopReason(stop["text"], Stop[stop["kind"]]),
+    )
+
+
+_READERS: dict[str, Callable[[Any, Problem, History], Record]] = {
+    "plan": _read_plan,
+    "trial": _read_trial,
+    "step": _read_step,
+}
+_DAMAGE = (
+    ValueError,
+    KeyError,
+    TypeError,
+    AttributeError,
+    IndexError,
+    RecursionError,
+    OverflowError,
+)
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A file's contents. ``length`` counts the bytes of its whole records."""
+
+    problem: Problem
+    method: Method | None
+    settings: Settings
+    history: History
+    live: bool
+    length: int
+
+
+def _header(line: bytes) -> dict[str, Any]:
+    try:
+        header = json.loads(line, object_hook=_restore_number)
+    except UnicodeDecodeError:
+        raise ValueError("This is not a saved study: those are text in UTF-8.") from None
+    except _DAMAGE:
+        header = None
+    if not isinstance(header, dict) or header.get("format") != FORMAT:
+        raise ValueError("This is not a saved study: open a file made by Study.save or path=.")
+    if header.get("version") != VERSION:
+        raise ValueError(
+            f"This study has format version {header.get('version')!r}, and this release reads "
+            f"version {VERSION}: upgrade the workbench."
+        )
+    return header
+
+
+def _is_whole(line: bytes) -> bool:
+    try:
+        json.loads(line)
+    except _DAMAGE:
+        return False
+    return True
+
+
+def read_study(content: bytes, simulate: Simulator | None = None) -> Stored:
+    """Read a study. A last line that a crash left unfinished is passed over."""
+    # An editor, or a redirection in PowerShell, may have saved it again as UTF-16.
+    recoded = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    if recoded:
+        content = content.decode("utf-16", errors="replace").encode()
+    lines = content.splitlines(keepends=True)
+    header = _header(lines[0] if lines else b"")
+    if not lines[-1].endswith(b"\n") and not _is_whole(lines[-1]):
+        lines.pop()
+    history, number = History(), 1
+    try:
+        problem = problem_from_data(header["problem"], simulate=simulate)
+        if list(problem.factors) != header.get("factors", list(problem.factors)):
+            raise ValueError("its entries were put in another order, which would swap the factors")
+        method, settings = _read_method(header["method"]), _read_settings(header["settings"])
+        for number, line in enumerate(lines[1:], 2):  # noqa: B007 (the message needs it)
+            if line.strip():
+                data = json.loads(line, object_hook=_restore_number)
+                reader = next((_READERS[key] for key in _READERS if key in data), None)
+                if reader is None:
+                    raise ValueError("a record of an unknown kind")
+                history.add(reader(data, problem, history))
+    except _DAMAGE as error:
+        cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else error
+        remedy = " The lines before it, saved alone, still open." if number > 1 else ""
+        raise ValueError(f"Line {number} of this study is damaged ({cause}).{remedy}") from error
+    live = header.get("live") is True and not recoded
+    return Stored(problem, method, settings, history, live, len(b"".join(lines)))

@@ -1,0 +1,1 @@
+"""From a table of trials made elsewhere to a problem, and to the next runs."""

@@ -1,0 +1,182 @@
+"""A table of trials made elsewhere: what its columns are for, and the problem that they pose."""
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...analysis import NotEstimableError, Surface, fit
+from ...analysis.columns import distinct, never_varies, numbers
+from ...files.column_kinds import is_bookkeeping, is_numeric
+from ...formulation.factors import Factor
+from ...formulation.objectives import Maximize, Minimize
+from ...formulation.problem import Problem
+from ...formulation.responses import Response
+from ...formulation.text import loosely
+
+ROLES = ("factor", "response", "block", "unused")
+MAX_FACTORS = 50
+_MOST_FACTORS_IN_FULL = 12
+
+_BLOCK = re.compile(r"(?:block|blk|batch|day|shift|lot|session)s?(?: ?(?:no\.?|number|id|#))?")
+_UNWANTED = re.compile(r"cost|loss|error|wait|delay|defect|waste|impurit|risk|scrap")
+
+
+def _counts_rows(cells: pd.Series) -> bool:
+    """Whether these are run numbers, under any name and in any order."""
+    return bool((np.diff(np.sort(cells.to_numpy(float))) == 1).all())
+
+
+def in_spelling_of(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
+    """The table with the problem's own spelling of names, if it holds all of its factors."""
+    ours = {loosely(name): name for name in (*problem.factors, *problem.responses)}
+    theirs = [loosely(name) for name in table]
+    if len(set(theirs)) < len(theirs) or not all(loosely(k) in theirs for k in problem.factors):
+        return table
+    return table.rename(columns=lambda name: ours.get(loosely(name), name))
+
+
+def guess_roles(table: pd.DataFrame, known: Problem | None = None) -> dict[str, str]:
+    """A first guess at each column's role, for a person to correct.
+
+    Designed factors repeat a few levels and stand to the left; responses do neither.
+    """
+    roles = dict.fromkeys(table, "unused")
+    levels = table.nunique()
+    blocks = [k for k in table if _BLOCK.fullmatch(loosely(k)) and 1 < levels[k] <= len(table) / 2]
+    roles |= dict.fromkeys(blocks[:1], "block")
+    varying = [k for k in table if is_numeric(table[k]) and levels[k] > 1]
+    if known is not None:
+        roles |= dict.fromkeys(known.factors, "factor")
+        return roles | dict.fromkeys(known.responses.measured, "response")
+    usable = [name for name in varying if name not in blocks and not is_bookkeeping(name)]
+    if len(usable) > 2 and _counts_rows(table[usable[0]]):
+        del usable[0]
+    designed = [k for k in usable if levels[k] <= max(2, 0.6 * table[k].count())]
+    if len(designed) in (0, len(usable)):
+        designed = usable[:-1]
+    elif designed[0] == usable[0]:
+        # A coarse response, such as a count, stands after the first one that is plainly measured.
+        first_response = next(i for i, name in enumerate(usable) if name not in designed)
+        designed = usable[:first_response]
+    return roles | {name: "factor" if name in designed else "response" for name in usable}
+
+
+def with_role(roles: Mapping[str, str], role: str) -> list[str]:
+    return [name for name, given in roles.items() if given == role]
+
+
+def check_roles(table: pd.DataFrame, roles: Mapping[str, str]) -> None:
+    factors, responses = with_role(roles, "factor"), with_role(roles, "response")
+    if not factors or not responses:
+        raise ValueError("Make at least one column a factor, and at least one a response.")
+    if len(factors) > MAX_FACTORS:
+        raise ValueError(f"Choose at most {MAX_FACTORS} factors, not {len(factors)}.")
+    if len(with_role(roles, "block")) > 1:
+        raise ValueError("Only one column can be the block: mark the others unused.")
+    for name in factors + responses:
+        if np.isnan(values := numbers(table, name)).all():
+            raise ValueError(f"Column {name!r} has no values: fill it in, or mark it unused.")
+        if name in factors and np.nanmin(values) == np.nanmax(values):
+            raise never_varies(name, f"{np.nanmin(values):g}")
+
+
+def richest_fit(
+    table: pd.DataFrame, response: str, factors: Sequence[str], **options: Any
+) -> Surface:
+    """The largest usual model that leaves degrees of freedom for error, or else a plane."""
+    models = ("quadratic", "interaction") if len(factors) <= _MOST_FACTORS_IN_FULL else ()
+    for model in models:
+        with suppress(NotEstimableError):
+            surface = fit(table, response, factors, model, **options)
+            if not surface.polynomial.saturated:
+                return surface
+    return fit(table, response, factors, "linear", **options)
+
+
+def _roomy(cells: pd.Series) -> Factor:
+    """The range tried and as much again on each side, without a change of sign."""
+    low, high = float(cells.min()), float(cells.max())
+    below, above = float(f"{2 * low - high:.12g}"), float(f"{2 * high - low:.12g}")
+    return Factor(max(below, 0) if low >= 0 else below, min(above, 0) if high <= 0 else above)
+
+
+def poses(roles: Mapping[str, str], problem: Problem) -> bool:
+    same_factors = set(with_role(roles, "factor")) == set(problem.factors)
+    return same_factors and set(with_role(roles, "response")) == set(problem.responses.measured)
+
+
+def posed_problem(
+    table: pd.DataFrame, roles: Mapping[str, str], name: str, earlier: Problem | None = None
+) -> Problem:
+    """The problem that these roles pose, with whatever of an earlier one still applies."""
+    factors, responses = with_role(roles, "factor"), with_role(roles, "response")
+    ranges: Mapping[str, Factor] = earlier.factors if earlier else {}
+    labels: Mapping[str, Response] = earlier.responses if earlier else {}
+    first = responses[0]
+    problem = Problem(
+        None,
+        {k: ranges.get(k) or _roomy(pd.to_numeric(table[k])) for k in factors},
+        objective=Minimize(first) if _UNWANTED.search(loosely(first)) else Maximize(first),
+        responses={k: labels.get(k, Response()) for k in responses},
+        name=name,
+    )
+    if earlier is not None:
+        problem = _if_it_applies(problem, objective=earlier.objective)
+        for limit in earlier.constraints:
+            problem = _if_it_applies(problem, constraints=(*problem.constraints, limit))
+    return problem
+
+
+def _if_it_applies(problem: Problem, **change: Any) -> Problem:
+    with suppress(ValueError):
+        changed = problem.replace(**change)
+        if changed.responses.measured == problem.responses.measured:
+            return changed
+    return problem
+
+
+def covering(problem: Problem, table: pd.DataFrame) -> bool:
+    """Whether the table could be trials of this problem, and not of one that shares its names."""
+    names = (*problem.factors, *problem.responses.measured)
+    if not all(name in table and is_numeric(table[name]) for name in names):
+        return False
+    return len(within_bounds(problem, table)) > len(table) / 2
+
+
+def recognised(
+    table: pd.DataFrame, candidates: Sequence[Problem]
+) -> tuple[pd.DataFrame, Problem | None]:
+    """The first problem of which these could be trials, if any, and the table in its spelling."""
+    for problem in candidates:
+        if covering(problem, respelt := in_spelling_of(problem, table)):
+            return respelt, problem
+    return table, None
+
+
+def within_bounds(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
+    """The trials that a study of the problem can take over."""
+    points = table[list(problem.factors)].to_numpy(dtype=float, na_value=np.nan)
+    return table[((points >= problem.factors.low) & (points <= problem.factors.high)).all(axis=1)]
+
+
+def with_bounds(problem: Problem, bounds: Mapping[str, tuple[float, float, bool]]) -> Problem:
+    factors = {
+        name: replace(problem.factors[name], low=low, high=high, integer=integer)
+        for name, (low, high, integer) in bounds.items()
+    }
+    return problem.replace(factors=factors)
+
+
+def with_runs(table: pd.DataFrame, runs: pd.DataFrame, block: str | None) -> pd.DataFrame:
+    """The trials with new runs below, in a block of their own, ready to be filled in."""
+    added = runs.copy()
+    if block is not None:
+        labels = table[block].dropna()
+        numbered = is_numeric(labels) and len(labels)
+        added[block] = labels.max() + 1 if numbered else distinct(["next"], labels)[0]
+    return pd.concat([table, added], ignore_index=True)

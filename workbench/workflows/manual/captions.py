@@ -1,0 +1,69 @@
+"""Where a by-hand study stands, in words."""
+
+import numpy as np
+
+from ...analysis import Surface
+from ...analysis.display import p_clause
+from ...formulation.text import count, number, settings
+from .fits import Layout
+from .moves import described
+from .session import ManualSession
+
+
+def state(session: ManualSession, truth_visible: bool) -> str:
+    study, draft = session.study, session.draft
+    if session.committed:
+        return study.steps[-1].caption + (f" {_truth(session)}" if truth_visible else "")
+    if session.awaiting:
+        return f"{study.pending.caption} Still awaited: {count(session.cost, 'trial')}."
+    if not len(draft):
+        return study.steps[-1].caption if study.steps else "Choose Add, and click to place points."
+    words = described(draft)
+    if draft.kind != "path":
+        words += f" {_outlook(*session.preview())}"
+    return words + f" The budget has only {session.left} left." * (session.cost > session.left)
+
+
+def curvature(surface: Surface | None) -> str:
+    """The test of the centre against the outer points, where a first-order fit has one."""
+    try:
+        p = surface.curvature().loc["Curvature", "p"] if surface else np.nan
+    except ValueError:
+        return ""
+    if np.isnan(p):
+        return ""
+    if p < 0.05:
+        return f"The centre shows curvature ({p_clause(p)}): axial points would measure it."
+    return f"The centre shows no clear curvature ({p_clause(p)})."
+
+
+def _truth(session: ManualSession) -> str:
+    problem = session.problem
+    y = problem.true_responses(list(session.study.best.x.values()))
+    words = f"Truly, {settings(dict(zip(problem.responses, y, strict=True)))} there"
+    if problem.constraints:
+        words += ": feasible" if problem.criteria.feasible(y) else ": infeasible"
+    if problem.optimum:
+        best = float(problem.criteria.value(problem.true_responses(list(problem.optimum.values()))))
+        words += f". The optimum has {problem.objective.label} = {number(best)}"
+    return words + "."
+
+
+def _outlook(before: Layout, after: Layout, model: str) -> str:
+    """What the planned points would buy."""
+    try:
+        report = after.design.diagnose(model)
+    except ValueError as error:
+        return str(error)
+    if not report.estimable:
+        lost = report.inestimable
+        names = ", ".join(lost[:4]) + ", …" * (len(lost) > 4)
+        return f"Not enough for the {model} model: {names} cannot be told apart."
+    was = before.design.diagnose(model).mean_variance if len(before.points) else np.inf
+    change = f"goes from {number(was, 3)} to" if was < np.inf else "will be"
+    spare = f"{report.residual_df} df for error" if report.residual_df else "no df, so no test"
+    virtues = [name for name in ("orthogonal", "rotatable") if getattr(report, name)]
+    return (
+        f"The {model} model's mean prediction variance in the box {change} "
+        f"{number(report.mean_variance, 3)} σ² ({', '.join([*virtues, spare])})."
+    )

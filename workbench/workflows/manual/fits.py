@@ -1,0 +1,98 @@
+"""Which trials a by-hand fit takes, which model they support, and how precise it would be."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...analysis import Surface, fit
+from ...analysis.optimum.program import Predictor
+from ...designs import Design
+from ...formulation.factors import Array, Factors
+from ...formulation.problem import Problem
+from ...study.history import free_name
+from ...study.results import Results
+from .stages import Stage, ids_of
+
+
+def coding(factors: Factors, box: tuple[Array, Array]) -> Factors:
+    """The factors with the sides of a box at -1 and +1."""
+    sides = zip(factors.items(), *box, strict=True)
+    return Factors(
+        {name: replace(f, low=low, high=high, integer=False) for (name, f), low, high in sides}
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Points in natural units, with their blocks, coded on a box."""
+
+    factors: Factors
+    points: Array
+    blocks: list[Any] | None
+
+    @cached_property
+    def design(self) -> Design:
+        runs = dict(zip(self.factors, self.points.T, strict=True))
+        return Design(self.factors, runs, blocks=self.blocks)
+
+    def supported(self, wanted: str) -> str:
+        """The model wanted if the points can estimate it, and otherwise the linear one."""
+        n = len(self.factors)
+        too_few = wanted == "quadratic" and len(self.points) < (n + 1) * (n + 2) // 2
+        return wanted if not too_few and self.design.diagnose(wanted).estimable else "linear"
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The stages that a fit takes. ``labels`` has the block of each trial made earlier."""
+
+    study: Results
+    stages: Sequence[Stage]
+    box: tuple[Array, Array]
+    blocked: bool = False
+    labels: Sequence[Any] | None = None
+
+    @cached_property
+    def _trials(self) -> Any:
+        """The trials that gave responses, with the block of each in the last column."""
+        trials = self.study.trials
+        blocks: list[str] = []
+        for step in (stage.step for stage in self.stages):
+            given = self.labels if step.kind == "given" else None
+            own = f"step {step.number}" if self.blocked or self.labels is not None else ""
+            blocks += [own] * len(step.rows) if given is None else map(str, given)
+        rows = trials.iloc[[row for stage in self.stages for row in stage.step.rows]]
+        rows = rows.set_axis(rows.index + 1).assign(**{free_name("block", trials): blocks})
+        return rows.dropna(subset=list(self.study.problem.responses))
+
+    def layout(self, more: Array | None = None) -> Layout:
+        """Where these trials are, and any more that would be run as a block of their own."""
+        factors, trials = self.study.problem.factors, self._trials
+        points, blocks = trials[list(factors)].to_numpy(dtype=float), trials.iloc[:, -1].tolist()
+        if more is not None:
+            points, blocks = np.vstack([points, more]), blocks + [""] * len(more)
+        return Layout(coding(factors, self.box), points, blocks if len(set(blocks)) > 1 else None)
+
+    def fit(self, response: str, model: str) -> Surface:
+        study, trials = self.study, self._trials
+        if not len(trials):
+            raise ValueError("Every one of these trials failed, so there is nothing to fit.")
+        if study.settings.streams != "independent":
+            return study.fit(response, model, ids=ids_of([stage.step for stage in self.stages]))
+        block = trials.columns[-1] if trials.iloc[:, -1].nunique() > 1 else None
+        return fit(trials, response, coding(study.problem.factors, self.box), model, block)
+
+
+def predictor(problem: Problem, surfaces: Mapping[str, Surface]) -> Predictor:
+    """Every response at rows of natural settings."""
+    if any(name not in surfaces for name in problem.responses):
+        raise ValueError(
+            "There is no fit to go by. Add points or choose a smaller model; to pick a few "
+            "factors out of many with fewer runs, use Screen & compare."
+        )
+    return lambda points: np.column_stack([surfaces[k].predict(points) for k in problem.responses])

@@ -1,0 +1,257 @@
+"""A by-hand study with the block being planned, and the way back from each change."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...analysis import Surface
+from ...designs import Design
+from ...formulation.checks import whole_number
+from ...formulation.factors import Array
+from ...formulation.problem import Problem
+from ...formulation.text import count
+from . import fits, moves
+from .fits import Layout, Sample
+from .planned_block import PlannedBlock
+from .stages import Stage, ids_of, latest_design, marks_of, stages, usual_radius
+
+SCOPES = ("latest design", "latest, in blocks", "all trials")
+_MOST_UNDOS = 200
+
+
+def usual_budget(problem: Problem) -> int:
+    """Room to explore: a few second-order designs."""
+    n = len(problem.factors)
+    return max(100, 50 * n, n * n, problem.budget or 0)
+
+
+def same_experiment(one: Problem, other: Problem) -> bool:
+    """Whether trials of one problem are trials of the other: only the start may differ."""
+    kept = ("simulate", "factors", "objective", "constraints", "parameters")
+    kept_noise = (one.noise_scale, one.added_noise) == (other.noise_scale, other.added_noise)
+    same = all(getattr(one, name) == getattr(other, name) for name in kept)
+    return same and kept_noise and list(one.responses) == list(other.responses)
+
+
+class ManualSession:
+    """Holds a ``Study(problem, None)`` and its next block.
+
+    Attributes
+    ----------
+    draft
+        What `place` would hand to the study.
+    model, scope
+        What to fit (None for the model that the design was made for), and to which of `SCOPES`.
+    """
+
+    def __init__(self, study: Any, labels: Sequence[Any] | None = None) -> None:
+        self.study, self._labels = study, labels
+        self.model: str | None = None
+        self.scope = SCOPES[0]
+        self._earlier: list[tuple[int, PlannedBlock]] = []
+        self.draft = self._settled = self._blank()
+
+    @property
+    def problem(self) -> Problem:
+        return self.study.problem
+
+    @property
+    def stages(self) -> list[Stage]:
+        return stages(self.study)
+
+    @property
+    def committed(self) -> bool:
+        return any(step.kind == "commit" for step in self.study.steps)
+
+    @property
+    def awaiting(self) -> bool:
+        """Whether a block has been placed, but not all of it has been run."""
+        return self.study.pending is not None
+
+    @property
+    def left(self) -> int:
+        return self.study.budget - self.study.spent
+
+    @property
+    def cost(self) -> int:
+        """The trials that running the draft, or the rest of an open block, would spend."""
+        if self.awaiting:
+            return len(self.study.pending.trials) - self._done_in_block
+        return len(self.draft) * self.study.settings.replications
+
+    @property
+    def _done_in_block(self) -> int:
+        return len(self.study.trials) - sum(len(step.rows) for step in self.study.steps)
+
+    def begin_with(self, draft: PlannedBlock) -> None:
+        self.draft = self._settled = draft
+
+    def _blank(self) -> PlannedBlock:
+        """No points yet, and ready to add some to the latest design."""
+        factors, latest = self.problem.factors, latest_design(self.stages)
+        none, name = np.empty((0, len(factors))), "Points placed by hand"
+        if latest:
+            return PlannedBlock(
+                factors, latest[0].draft.base, latest[0].draft.radius, none, name, "addition"
+            )
+        start = np.array(list(self.problem.start.values()), dtype=float)
+        return PlannedBlock(factors, start, factors.half_range, none, name).resized(
+            usual_radius(factors)
+        )
+
+    def change(self, draft: PlannedBlock, *, settled: bool = True) -> None:
+        """Plan something else. The changes of one drag are undone together, once ``settled``."""
+        self._require_free()
+        self.draft = draft
+        if settled:
+            self._remember()
+
+    def _remember(self) -> None:
+        self._earlier = [*self._earlier[-_MOST_UNDOS:], (len(self.study.steps), self._settled)]
+        self._settled = self.draft
+
+    def _require_free(self) -> None:
+        if self.committed:
+            raise ValueError("The answer has been committed, so nothing more can be planned.")
+        if self.awaiting:
+            raise ValueError("A block is under way: finish it first.")
+
+    def dropped(self, design: Design | None, model: str, turns: bool) -> PlannedBlock:
+        """A design, or with None no points, in the place and at the size of the draft."""
+        old = self.draft
+        shape = old.shape[:0] if design is None else design.coded.to_numpy()
+        name = "Points placed by hand" if design is None else design.name
+        degrees = (old.degrees or 0.0) if turns and len(old.base) > 1 else None
+        return PlannedBlock(
+            old.factors, old.base, old.radius, shape, name, "design", model, degrees, old.plane
+        )
+
+    def add(self, points: ArrayLike, name: str, model: str = "quadratic") -> None:
+        """Plan points that join the latest design."""
+        self.change(replace(self._blank().with_points(points), name=name, model=model))
+
+    def place(self) -> None:
+        """Hand the draft to the study as its next block, which is then to be run or told."""
+        self._require_free()
+        draft, cost = self.draft, self.cost
+        if not cost:
+            raise ValueError("Nothing is planned: click on the map, or choose what to do next.")
+        if cost > self.left:
+            raise ValueError(
+                f"That takes {count(cost, 'trial')}, and the budget has {self.left} left. Remove "
+                "points, or choose a smaller design."
+            )
+        first = len(self.study.points())
+        joined = latest_design(self.stages) if draft.kind == "addition" else []
+        ids = [*ids_of([stage.step for stage in joined]), *range(first, first + len(draft))]
+        model = self._sample(joined, draft).layout(draft.points).supported(draft.model)
+        runs = dict(zip(draft.factors, draft.points.T, strict=True))
+        self.study.place(runs, moves.described(draft), marks_of(draft, ids, model))
+        self._remember()
+
+    def take_results(self) -> None:
+        """Clear the draft, once the study has finished the block that was placed."""
+        if not self.awaiting:
+            self.begin_with(self._blank())
+
+    def commit(self, answer: Mapping[str, float]) -> None:
+        self._require_free()
+        self.problem.factors.point(answer, "the answer")
+        self.draft = self._blank()
+        self._remember()
+        self.study.commit(answer)
+
+    def can_undo(self, *, spent_too: bool) -> bool:
+        steps = len(self.study.steps)
+        if self.awaiting:
+            return spent_too or not self._done_in_block
+        if self._earlier and self._earlier[-1][0] == steps:
+            return True
+        return spent_too and steps > 0 and self.study.steps[-1].kind != "given"
+
+    def undo(self, *, spent_too: bool) -> None:
+        """Take back the last change; a run or the answer only if ``spent_too``."""
+        if not self.can_undo(spent_too=spent_too):
+            raise ValueError(
+                "There is nothing to undo" + " but spent trials" * (not spent_too) + "."
+            )
+        if self._earlier:
+            steps, draft = self._earlier.pop()
+        else:  # The study was opened from a file, which has its runs but not the plans between.
+            steps = len(self.study.steps) - (not self.awaiting)
+            draft = next((s.draft for s in self.stages if s.step.number > steps), self.draft)
+        if steps < len(self.study.steps) or self.awaiting:
+            self.study = self.study.rewound(steps)
+        self.begin_with(draft)
+
+    def set_budget(self, budget: int) -> None:
+        self._require_free()
+        budget = whole_number(budget, "The budget", max(1, self.study.spent))
+        self.study = self.study.rewound(len(self.study.steps))
+        self.study.settings = replace(self.study.settings, budget=budget)
+
+    def _sample(self, chosen: Sequence[Stage], around: PlannedBlock | None = None) -> Sample:
+        box = chosen[0].box if chosen else (around or self.draft).box
+        return Sample(self.study, chosen, box, self.scope == SCOPES[1], self._labels)
+
+    @property
+    def latest(self) -> Layout:
+        """The trials of the latest design and its additions."""
+        layout = self._sample(latest_design(self.stages)).layout()
+        if not len(layout.points):
+            raise ValueError("There are no trials to build on yet: run a design first.")
+        return layout
+
+    @property
+    def latest_model(self) -> str:
+        return latest_design(self.stages)[-1].draft.model
+
+    def _fitted(self) -> Sample:
+        every = self.stages
+        sample = self._sample(latest_design(every))
+        return replace(sample, stages=every) if self.scope == SCOPES[2] else sample
+
+    def fits(self) -> tuple[dict[str, Callable[[], Surface]], str]:
+        """For each response, the objective's first, a function that fits it; and what is fitted."""
+        sample = self._fitted()
+        if not sample.stages:
+            return {}, ""
+        wanted = "quadratic" if self.scope == SCOPES[2] else sample.stages[-1].draft.model
+        layout = sample.layout()
+        model = self.model or layout.supported(wanted)
+        names = dict.fromkeys([*self.problem.objective.responses, *self.problem.responses])
+        made: dict[str, Callable[[], Surface]] = {k: partial(sample.fit, k, model) for k in names}
+        return made, f"The {model} model, fitted to {count(len(layout.points), 'trial')}."
+
+    def preview(self) -> tuple[Layout, Layout, str]:
+        """The trials that the draft would join, those with the draft, and their model."""
+        draft, sample = self.draft, self._fitted()
+        if draft.kind == "design":
+            kept = sample.stages if self.scope == SCOPES[2] else []
+            sample = replace(self._sample([]), stages=kept)
+        after = sample.layout(None if draft.kind == "path" else draft.points)
+        wanted = draft.model if len(draft) or not sample.stages else sample.stages[-1].draft.model
+        model = self.model or after.supported("quadratic" if self.scope == SCOPES[2] else wanted)
+        return sample.layout(), after, model
+
+    def path(self, surfaces: Mapping[str, Surface], along: Sequence[int] | None) -> PlannedBlock:
+        return moves.path_from(
+            self.problem, fits.predictor(self.problem, surfaces), self._blank(), along
+        )
+
+    def suggestion(self, surfaces: Mapping[str, Surface]) -> moves.Suggestion:
+        """The best point by the last block: on its curves if it was a path, else by the fits."""
+        every = self.stages
+        if every and every[-1].draft.kind == "path":
+            fitted = len(surfaces) == len(self.problem.responses)
+            planes = fits.predictor(self.problem, surfaces) if fitted else None
+            return moves.best_on_path(self.study, every[-1], planes)
+        predict = fits.predictor(self.problem, surfaces)
+        tried: Array = self._fitted().layout().points
+        return moves.best_in_box(self.problem, predict, tried)

@@ -1,0 +1,1 @@
+"""Typing a problem into a form, and restating its aims."""

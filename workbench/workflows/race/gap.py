@@ -1,0 +1,73 @@
+"""How far an answer is from the true optimum."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...formulation.criteria import spread
+from ...formulation.factors import Array
+from ...formulation.problem import Problem
+
+FLOOR = 1e-4
+_SAMPLES = 2**13
+
+
+def _interquartile(values: Array) -> Array:
+    lower, upper = np.nanpercentile(values, [25, 75], axis=0)
+    # A response that is constant over most of the box is measured by its range instead.
+    whole = spread(np.nanmin(values, axis=0), np.nanmax(values, axis=0))
+    return np.where(upper > lower, upper - lower, whole)
+
+
+class Gap:
+    """|f − f*| / IQR(f) + Σ violation / IQR(g), on the noise-free responses.
+
+    The interquartile ranges are over the box. For goals, the first term is summed over priorities.
+    Call it with ``{name: value}``, or with natural-unit points in an array.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        from scipy.stats import qmc
+
+        self.problem, criteria, factors = problem, problem.criteria, problem.factors
+        unit = qmc.Sobol(len(factors), seed=0).random(_SAMPLES)
+        y = problem.true_responses(factors.runnable(factors.to_natural(2 * unit - 1)))
+        y = y[np.isfinite(y).all(axis=1)]
+        self.criteria = criteria.scaled_to(y)
+        self.optimum = problem.optimum or self._find_optimum()
+        self._best = criteria.levels(problem.true_responses(self._natural(self.optimum)))
+        levels = criteria.levels(y)
+        self._level_scale = _interquartile(np.where(np.isfinite(levels), levels, np.nan))
+        self._response_scale = _interquartile(y)[criteria.column]
+
+    def _find_optimum(self) -> dict[str, float]:
+        from ...analysis.optimum.optimizer import optimize_predictor
+
+        factors, ones = self.problem.factors, np.ones(len(self.problem.factors))
+        found = optimize_predictor(
+            lambda coded: self.problem.true_responses(factors.to_natural(coded)),
+            self.criteria,
+            -ones,
+            ones,
+            factors=factors,
+        )
+        return factors.named(factors.runnable(factors.to_natural(found.x)))
+
+    def _natural(self, x: Mapping[str, float] | Array) -> Array:
+        if isinstance(x, Mapping):
+            return np.array([x[name] for name in self.problem.factors], dtype=float)
+        return np.asarray(x, dtype=float)
+
+    def violation(self, x: Mapping[str, float] | Array) -> Array:
+        """The second term alone. An equality is violated beyond its stated tolerance."""
+        criteria = self.problem.criteria
+        excess = criteria.excess(self.problem.true_responses(self._natural(x)))
+        stated = [limit.tolerance or 0.0 for limit in criteria.constraints]
+        beyond = np.maximum(np.where(criteria.equality, np.abs(excess), excess) - stated, 0.0)
+        return (beyond / self._response_scale).sum(axis=-1)
+
+    def __call__(self, x: Mapping[str, float] | Array) -> Array:
+        levels = self.problem.criteria.levels(self.problem.true_responses(self._natural(x)))
+        return (np.abs(levels - self._best) / self._level_scale).sum(axis=-1) + self.violation(x)

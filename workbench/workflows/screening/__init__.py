@@ -1,0 +1,1 @@
+"""Screening and comparison experiments on the inputs of a problem."""
