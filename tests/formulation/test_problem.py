@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import workbench as wb
 from workbench.formulation.constraints import parse_constraint
-from workbench.formulation.factors import Factors
+from workbench.formulation.region import Region
 
 FACTORS = {"rop": (-5, 90), "eoq": (50, 250)}
 sizes = st.floats(1e-6, 1e6)
@@ -18,7 +18,7 @@ def problem(**arguments):
 @given(st.floats(-1e3, 1e3), sizes, st.floats(-1, 1))
 def test_coding_goes_there_and_back_and_hits_the_bounds_exactly(offset, width, coded):
     low, high = offset * width, (offset + 1) * width
-    factors = Factors({"x": (low, high)})
+    factors = Region({"x": (low, high)})
     assert factors.to_natural([[-1], [1]]).ravel().tolist() == [low, high]
     assert factors.to_coded(factors.to_natural([coded])) == pytest.approx([coded], abs=1e-9)
 

@@ -1,16 +1,22 @@
 """Reading the columns of a table of trials, with messages that point at the cell."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..formulation.checks import unknown
 from ..formulation.factors import Array
 from ..formulation.text import count, loosely
 
 MAX_BLOCKS = 1000
+
+TableLike: TypeAlias = (
+    pd.DataFrame | pd.Series | Mapping[str, ArrayLike] | Sequence[Mapping[str, object]]
+)
+"""A DataFrame, columns or one point by name, or a list of rows by name."""
 
 
 def as_table(data: Any) -> pd.DataFrame:

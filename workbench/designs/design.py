@@ -12,7 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..formulation.checks import unknown, whole_number
-from ..formulation.factors import Array, Factors
+from ..formulation.factors import Array
+from ..formulation.region import Region
 from ..formulation.terms import MODELS, model_matrix
 from ..formulation.text import Summarised, count, number
 from . import blocking, coded
@@ -69,7 +70,7 @@ class Design(Summarised):
         return len(self._natural)
 
     @property
-    def factors(self) -> Factors:
+    def factors(self) -> Region:
         """The factors' ranges. A qualitative factor's counts its levels from zero."""
         return self._space.factors
 

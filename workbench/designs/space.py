@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..formulation.checks import unknown
-from ..formulation.factors import Array, Factor, Factors
+from ..formulation.factors import Array, Factor
+from ..formulation.region import Region
 from . import coded
 from .size import check_size
 
@@ -33,7 +34,7 @@ class Space:
             if len(labels) < 2 or len(set(labels)) < len(labels):
                 raise ValueError(f"Give factor {name!r} two or more levels, all different.")
         counted = {name: Factor(0, len(v) - 1, integer=True) for name, v in self.labels.items()}
-        self.factors = Factors(given | counted)
+        self.factors = Region(given | counted)
         self.names = self.factors.names
         self.n = len(self.names)
 

@@ -13,8 +13,9 @@ from typing import Any, TypeVar
 from ..bundled import bundled
 from ..formulation.checks import finite_number, unknown, whole_number
 from ..formulation.constraints import parse_constraint
-from ..formulation.factors import Factor, Factors
+from ..formulation.factors import Factor
 from ..formulation.problem import Parameter, Problem, Simulator
+from ..formulation.region import Region
 from ..formulation.responses import Response
 from .decoding import Source, content_of, decode, guess_note, write_file
 from .objective_data import OBJECTIVE_KEYS, objective_from_data, objective_to_data
@@ -185,7 +186,7 @@ def _each(data: Mapping[str, Any], key: str, read: Callable[[str, Any], T]) -> d
 
 
 def _factor(name: str, given: Any) -> Factor:
-    return Factors({name: built(Factor, given) if isinstance(given, Mapping) else given})[name]
+    return Region({name: built(Factor, given) if isinstance(given, Mapping) else given})[name]
 
 
 def _parameter(name: str, given: Any) -> Parameter:
@@ -197,7 +198,7 @@ def _parameter(name: str, given: Any) -> Parameter:
     if levels and held.value not in levels:
         raise unknown("level", held.value, levels)
     if held.low is not None and held.high is not None:
-        Factors({name: Factor(held.low, held.high, integer=held.integer)})
+        Region({name: Factor(held.low, held.high, integer=held.integer)})
     return dataclasses.replace(held, levels=levels)
 
 

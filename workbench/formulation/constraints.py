@@ -49,6 +49,13 @@ class Constraint:
         margin = "" if self.tolerance is None else f" ± {_exact(self.tolerance)}"
         return f"{name} {self.op} {_exact(self.limit)}{margin}"
 
+    def sides(self) -> tuple[Constraint, ...]:
+        """Itself or, for an equality with a tolerance, the upper and lower limits of that band."""
+        if self.tolerance is None:
+            return (self,)
+        upper = Constraint(self.response, "<=", self.limit + self.tolerance)
+        return upper, Constraint(self.response, ">=", self.limit - self.tolerance)
+
     def broken_by(self, value: float) -> str:
         """Says that a value breaks this limit, with enough digits to show that it does."""
         margin = self.tolerance or 0

@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from .checks import finite_number, unknown, whole_number
 from .constraints import Constraint, parse_constraint
 from .criteria import Criteria
-from .factors import Array, Factor, Factors, FactorsLike
+from .factors import Array, Choice, Factor, FactorsLike
 from .objectives import Objective, chosen_objective
+from .region import Region
 from .responses import Response, Responses
 from .text import Summarised, number, settings, with_unit
 
@@ -36,6 +37,34 @@ class Parameter:
     unit: str = ""
     integer: bool = False
     description: str = ""
+
+    def checked(self, name: str, value: float | str) -> float | str:
+        """A setting of this input as the simulator gets it.
+
+        Parameters
+        ----------
+        name : str
+            What an error calls the input.
+        value : float or str
+            One of its levels, or a number within its bounds.
+
+        Returns
+        -------
+        float or str
+            The value, rounded if it must be whole.
+        """
+        if self.levels:
+            Choice(self.levels).require(name, value)
+        if self.levels or isinstance(self.value, str):
+            return value
+        setting = finite_number(value, repr(name))
+        low = -math.inf if self.low is None else self.low
+        high = math.inf if self.high is None else self.high
+        if not low <= setting <= high:
+            raise ValueError(
+                f"{name} = {setting:g} is outside its bounds: keep it from {low:g} to {high:g}."
+            )
+        return round(setting) if self.integer else setting
 
 
 class Problem(Summarised):
@@ -98,7 +127,7 @@ class Problem(Summarised):
             )
         self.simulate, self.truth, self.model = simulate, truth, model
         self.name, self.description, self.source = name, description, source
-        self.factors = Factors(factors)
+        self.factors = Region(factors)
         self.parameters = {
             key: given if isinstance(given, Parameter) else Parameter(given)
             for key, given in (parameters or {}).items()
@@ -155,7 +184,7 @@ class Problem(Summarised):
         if changes.keys() & moved:
             arguments["optimum"] = None
         if "factors" in changes:
-            factors = Factors(changes["factors"])
+            factors = Region(changes["factors"])
             start = [self.start.get(k, c) for k, c in zip(factors, factors.centre, strict=True)]
             arguments["start"] = factors.named(factors.runnable(start))
         return Problem(**arguments | changes)

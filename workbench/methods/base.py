@@ -13,7 +13,7 @@ from ..formulation.checks import unknown
 from ..formulation.problem import Problem
 from .marks import Mark
 from .observed import Observed
-from .options import Configured, options_of
+from .options import Configured, documented, options_of
 from .search import Search
 from .stop import Stop, StopReason
 
@@ -65,7 +65,7 @@ AnyMethod = TypeVar("AnyMethod", bound=type[Method])
 def register(method: AnyMethod) -> AnyMethod:
     """A class decorator that offers a method by its name, in studies and in the panels."""
     METHODS[method.name] = method
-    return method
+    return documented(method)
 
 
 def make_method(method: str | Method | type[Method], /, **options: Any) -> Method:

@@ -15,6 +15,9 @@ from ..formulation.checks import unknown
 from ..formulation.factors import Array
 from ..formulation.terms import MODELS
 
+__all__ = ["ROLES", "Arrow", "Fit", "LineFit", "LossFit", "Mark", "Path", "Points", "Polygon"]
+__all__ += ["Region", "Surrogate"]
+
 ROLES = (
     "design",  # the points or shape in play
     "current",  # the base point or centre

@@ -3,16 +3,31 @@
 from __future__ import annotations
 
 import dataclasses
+import inspect
+import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..formulation.checks import finite_number, unknown, whole_number
 
-KINDS = ("bool", "int", "float", "choice", "text", "length", "radius", "points", "numbers")
+_TYPES = {
+    "bool": "bool",
+    "int": "int",
+    "float": "float",
+    "choice": "str",
+    "text": "str",
+    "length": "float or {factor: size}",
+    "radius": "float or {factor: size}",
+    "points": "sequence of {factor: value}",
+    "numbers": "sequence of numbers",
+}
+KINDS = tuple(_TYPES)
+Owner = TypeVar("Owner", bound=type)
 
 
 @dataclass(frozen=True)
@@ -128,6 +143,22 @@ def option(
         raise unknown("kind of option", kind, KINDS)
     spec = Option("", default, help, kind, low, high, above, tuple(choices), label, advanced)
     return dataclasses.field(default=default, metadata={"option": spec})
+
+
+def _documented_as(spec: Option) -> str:
+    kind = f"{{{', '.join(map(repr, spec.choices))}}}" if spec.choices else _TYPES[spec.kind]
+    meaning = textwrap.fill(spec.help, 88, initial_indent="    ", subsequent_indent="    ")
+    return f"{spec.name} : {kind}, default {spec.default!r}\n{meaning}"
+
+
+def documented(owner: Owner) -> Owner:
+    """A class decorator that writes a docstring's Parameters from the options' own help."""
+    text = inspect.cleandoc(owner.__doc__ or "")
+    if (specs := options_of(owner)) and "\nParameters\n---" not in text:
+        section = "\n".join(["Parameters", "-" * 10, *map(_documented_as, specs)])
+        prose, *sections = re.split(r"\n\n(?=\w[\w ]*\n-{3,}\n)", text, maxsplit=1)
+        owner.__doc__ = "\n\n".join([prose, section, *sections])
+    return owner
 
 
 def options_of(owner: Any) -> list[Option]:

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..formulation import text
-from ..formulation.checks import unknown
 from ..formulation.criteria import spread
 from ..formulation.factors import Array
 from ..formulation.problem import Problem
@@ -62,7 +61,7 @@ class Search:
         self.responses = problem.responses.names
         self.n = len(self.factors)
         self.start = self.factors.to_coded(list(problem.start.values()))
-        self.resolution: Array = self.factors.integer / self.factors.half_range
+        self.resolution = self.factors.resolution
         self.rng, self.streams = rng, streams
         self.remaining, self.replications, self.points_in_play = 0, 1, 1
         self.recommended: Prediction | int | None = None
@@ -87,25 +86,19 @@ class Search:
 
     def snap(self, points: ArrayLike) -> Array:
         """Where these points would really be run: in bounds, and rounded where they must be."""
-        clipped = np.clip(np.asarray(points, dtype=float), -1.0, 1.0)
-        if not self.factors.any_integer:
-            return clipped
-        rounded = self.factors.to_coded(self.factors.runnable(self.factors.to_natural(clipped)))
-        return np.where(self.factors.integer, rounded, clipped)
+        return self.factors.snap(points)
 
     def length(self, size: float | Mapping[str, float]) -> Array:
         """A length option in coded units for each factor; at least one for a whole number."""
         if not isinstance(size, Mapping):
             return np.maximum(max(2.0 * size, _LEAST_LENGTH), self.resolution)
         for name in size:
-            if name not in self.factors:
-                raise unknown("factor", name, self.factors)
+            self.factors.column(name)
         if missing := [name for name in self.factors if name not in size]:
             raise ValueError(f"Give a size for every factor: {missing[0]!r} has none.")
-        natural = np.array([size[name] for name in self.factors])
-        half = self.factors.half_range
-        natural = np.clip(natural, _LEAST_LENGTH * half, half / _LEAST_LENGTH)
-        return np.maximum(natural / half, self.resolution)
+        with np.errstate(over="ignore"):
+            coded = self.factors.coded_length(self.factors.vector(size))
+        return np.maximum(np.clip(coded, _LEAST_LENGTH, 1 / _LEAST_LENGTH), self.resolution)
 
     def coded(self, points: Sequence[Mapping[str, float]]) -> Array:
         """A points option in coded units, checked against the bounds."""

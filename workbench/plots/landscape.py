@@ -8,13 +8,14 @@ from numpy.typing import ArrayLike
 
 from ..formulation.checks import unknown
 from ..formulation.constraints import Constraint
-from ..formulation.factors import Array, Factors
+from ..formulation.factors import Array
 from ..formulation.objectives import Desirability, Goals
 from ..formulation.problem import Problem
+from ..formulation.region import Region
 from ..formulation.text import number, settings, with_unit
 from ..workflows.problem.restating import wanted_small
 from .primitives.chart import Axis, Chart, Layer, Line, Points, Polygon, Rule, Text
-from .primitives.contours import Boundary, Contour, Region, contour_levels
+from .primitives.contours import Boundary, Contour, Shading, contour_levels
 from .primitives.layers import joined, rectangle
 
 Predictor = Callable[[Array], Array]
@@ -36,7 +37,7 @@ class Plane:
 
     def __init__(
         self,
-        factors: Factors,
+        factors: Region,
         axes: Sequence[str] | None = None,
         at: ArrayLike | None = None,
         window: tuple[Array, Array] | None = None,
@@ -249,7 +250,7 @@ class Landscape:
             x, y, heights, self._levels(heights, responses), reverse=smaller, taken=taken
         )
         shadings = self._shadings(responses)
-        shaded = [Region(x, y, z, label=label, style=look) for z, label, look in shadings]
+        shaded = [Shading(x, y, z, label=label, style=look) for z, label, look in shadings]
         return [contour, *shaded, *lines]
 
     def _curve(self, ticks: list[Array], responses: Array) -> list[Layer]:

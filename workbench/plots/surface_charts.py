@@ -149,7 +149,7 @@ def confidence_region(
         return replace(curve, layers=[*curve.layers, stretch])
     x, y = ticks
     look = primitives.style("feasible", fill=0.45, width=1.5)
-    shade = primitives.Region(x, y, excess.reshape(len(y), len(x)), label=label, style=look)
+    shade = primitives.Shading(x, y, excess.reshape(len(y), len(x)), label=label, style=look)
     return _map(cut, _stationary(cut), [shade], reverse=minimized)
 
 

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from ..formulation.criteria import Criteria
-from ..formulation.factors import Array, Factors
+from ..formulation.factors import Array
 from ..formulation.objectives import Goals
+from ..formulation.region import Region
 from ..methods.observed import GrowingRows
 from ..methods.search import Prediction
 from .records import Answer
 
 
 def make_answer(
-    factors: Factors, criteria: Criteria, x: Any, y: Array, basis: str, **details: Any
+    factors: Region, criteria: Criteria, x: Any, y: Array, basis: str, **details: Any
 ) -> Answer:
     goals = isinstance(criteria.objective, Goals)
     return Answer(
@@ -42,7 +43,7 @@ def by_response(criteria: Criteria, values: Any) -> dict[str, Any]:
     }
 
 
-def predicted_answer(factors: Factors, criteria: Criteria, prediction: Prediction) -> Answer:
+def predicted_answer(factors: Region, criteria: Criteria, prediction: Prediction) -> Answer:
     ends, chance = prediction.intervals, prediction.chance_feasible
     return make_answer(
         factors,
@@ -60,7 +61,7 @@ def predicted_answer(factors: Factors, criteria: Criteria, prediction: Predictio
 class Observations:
     """The running mean at each distinct point, pooled over every visit, and the best of them."""
 
-    def __init__(self, factors: Factors, responses: int, trials_in_a_row: int) -> None:
+    def __init__(self, factors: Region, responses: int, trials_in_a_row: int) -> None:
         self._factors, self._trials_in_a_row = factors, trials_in_a_row
         self._slots: dict[tuple[float, ...], int] = {}
         self._points: list[tuple[float, ...]] = []

@@ -11,7 +11,8 @@ from scipy import special
 from ..analysis.sums import t_multiplier
 from ..formulation import text
 from ..formulation.criteria import Criteria
-from ..formulation.factors import Array, Factors
+from ..formulation.factors import Array
+from ..formulation.region import Region
 from ..methods.marks import Points
 from .answers import by_response, make_answer
 from .history import History
@@ -61,7 +62,7 @@ class Confirmation(text.Summarised):
         return f"Confirmation by {text.count(self.answer.replications, 'fresh replication')}", facts
 
 
-def confirmation_plan(factors: Factors, history: History, answer: Answer, n: int) -> Plan:
+def confirmation_plan(factors: Region, history: History, answer: Answer, n: int) -> Plan:
     x, first = tuple(map(float, answer.x.values())), len(history.trials) + 1
     return Plan(
         tuple(Trial(number, None, x, -number) for number in range(first, first + n)),
@@ -80,9 +81,7 @@ def _chances(criteria: Criteria, mean: Array, error: Array, df: int) -> Array:
     return np.where(spread > 0, noisy, criteria.violations(mean) == 0)
 
 
-def confirmation_from(
-    factors: Factors, criteria: Criteria, trials: Sequence[Trial]
-) -> Confirmation:
+def confirmation_from(factors: Region, criteria: Criteria, trials: Sequence[Trial]) -> Confirmation:
     y = np.array([[t.responses[k] for k in criteria.responses] for t in trials if t.responses])
     n = len(y)
     if not n:

@@ -10,7 +10,7 @@ from workbench import analysis
 from workbench.analysis.optimum.optimizer import optimize_predictor
 from workbench.formulation.constraints import parse_constraint
 from workbench.formulation.criteria import Criteria
-from workbench.formulation.factors import Factor, Factors
+from workbench.formulation.factors import Factor
 from workbench.formulation.objectives import (
     Desirability,
     Desire,
@@ -21,6 +21,7 @@ from workbench.formulation.objectives import (
     Utility,
     Weighted,
 )
+from workbench.formulation.region import Region
 
 NAMES = ("bowl", "total", "radius2", "gap")
 LOW, HIGH = np.array([-1.0, -0.8]), np.array([0.9, 1.0])
@@ -109,7 +110,7 @@ def test_rescaling_the_responses_does_not_move_the_answer(power, seed):
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("mixed", [False, True])
 def test_whole_numbers_are_as_good_as_enumeration(seed, mixed):
-    factors = Factors({"a": Factor(3, 14, integer=True), "b": Factor(-20, 60, integer=not mixed)})
+    factors = Region({"a": Factor(3, 14, integer=True), "b": Factor(-20, 60, integer=not mixed)})
     limit = np.random.default_rng(seed).uniform(-0.5, 0.6)
     criteria = criteria_of(Minimize("bowl"), [f"total <= {limit}"])
     found = optimize_predictor(responses, criteria, -1, 1, factors=factors)

@@ -8,9 +8,10 @@ import pandas as pd
 
 from ...formulation.checks import unknown
 from ...formulation.constraints import Constraint
-from ...formulation.factors import Array, Factor, Factors, FactorsLike
+from ...formulation.factors import Array, Factor, FactorsLike
 from ...formulation.objectives import Objective
 from ...formulation.problem import Problem
+from ...formulation.region import Region
 from ...formulation.text import number, settings
 from ..display import Tabulated
 from ..regression.canonical import within_hull
@@ -118,18 +119,18 @@ def _by_response(surfaces: Surface | Iterable[Surface]) -> dict[str, Surface]:
     return by_name
 
 
-def _search_box(surfaces: Sequence[Surface], bounds: FactorsLike) -> Factors:
+def _search_box(surfaces: Sequence[Surface], bounds: FactorsLike) -> Region:
     box: dict[str, Factor] = {}
     for surface in surfaces:
         for (name, factor), low, high in zip(surface.factors.items(), *surface.span, strict=True):
             if factor.integer:
                 low, high = np.round([low, high])
             box.setdefault(name, replace(factor, low=low, high=high))
-    for name, given in (Factors(bounds) if bounds else {}).items():
+    for name, given in (Region(bounds) if bounds else {}).items():
         if name not in box:
             raise unknown("factor", name, box)
         box[name] = replace(given, integer=given.integer or box[name].integer)
-    return Factors(box)
+    return Region(box)
 
 
 def _reading(

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...formulation.criteria import Criteria, spread
-from ...formulation.factors import Array, Factors
+from ...formulation.factors import Array
+from ...formulation.region import Region
 from .program import MET, Predictor, Program
 from .stages import Stage, stages_of
 
@@ -33,7 +34,7 @@ def optimize_predictor(
     low: ArrayLike,
     high: ArrayLike,
     *,
-    factors: Factors | None = None,
+    factors: Region | None = None,
     starts: ArrayLike = (),
     searches: int = 4,
     tolerance: float = 1e-12,
@@ -176,7 +177,7 @@ def _spread(rows: Array) -> Array:
 
 
 def _best_whole(
-    local: _LocalSearch, factors: Factors, candidates: Array, sample: Array, low: Array, high: Array
+    local: _LocalSearch, factors: Region, candidates: Array, sample: Array, low: Array, high: Array
 ) -> Array:
     """Fix each whole-number factor in turn at the better side, then search the lattice nearby."""
     whole = factors.integer

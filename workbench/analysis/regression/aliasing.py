@@ -6,7 +6,8 @@ from itertools import combinations, product
 import numpy as np
 from scipy import linalg
 
-from ...formulation.factors import Array, Factors
+from ...formulation.factors import Array
+from ...formulation.region import Region
 from ...formulation.text import count, vector
 from .models import term_labels
 from .polynomial import PolynomialFit
@@ -36,7 +37,7 @@ class NotEstimableError(ValueError):
 
 
 def not_estimable(
-    fit: PolynomialFit, factors: Factors, blocks: Sequence[object]
+    fit: PolynomialFit, factors: Region, blocks: Sequence[object]
 ) -> NotEstimableError:
     """The error for a deficient fit in coded units."""
     terms = term_labels(fit.terms, factors.names)[1:]
@@ -98,7 +99,7 @@ def freeing_runs(fit: PolynomialFit, candidates: Array) -> tuple[Array, np.ndarr
     return points[chosen], blocks[chosen]
 
 
-def _candidates(fit: PolynomialFit, factors: Factors) -> Array:
+def _candidates(fit: PolynomialFit, factors: Region) -> Array:
     """The centre, face centres, edge centres, then points of a grid fine enough for the degree."""
     n = len(factors)
     axes = np.eye(n)

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...formulation.factors import Array, Factors
+from ...formulation.factors import Array
+from ...formulation.region import Region
 from ..columns import never_varies
 
 
-def default_coding(names: Sequence[str], points: Array) -> Factors:
+def default_coding(names: Sequence[str], points: Array) -> Region:
     """Put a central composite design's factorial points at ±1, or else each factor's range."""
     points = points[~np.isnan(points).any(axis=1)]
     cube = _factorial_part(points)
@@ -16,7 +17,7 @@ def default_coding(names: Sequence[str], points: Array) -> Factors:
     for name, first, last in zip(names, low, high, strict=True):
         if first == last:
             raise never_varies(name, f"{first:g}")
-    return Factors(dict(zip(names, zip(low, high, strict=True), strict=True)))
+    return Region(dict(zip(names, zip(low, high, strict=True), strict=True)))
 
 
 def _factorial_part(points: Array) -> Array:

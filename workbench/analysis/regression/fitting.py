@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...formulation.factors import Factors, FactorsLike
+from ...formulation.factors import FactorsLike
+from ...formulation.region import Region
 from .. import columns
 from .coding import default_coding
 from .models import chosen_terms, terms_of_order
@@ -60,7 +61,7 @@ def fit(
     used = columns.complete_rows(table, values, [] if block is None else [block])
     points, observed = values[used, :-1], values[used, -1]
     if isinstance(factors, Mapping):
-        coding = Factors(dict(zip(names, factors.values(), strict=True)))
+        coding = Region(dict(zip(names, factors.values(), strict=True)))
     else:
         coding = default_coding(names, values[:, :-1])
     model = terms_of_order(len(names), order) if terms is None else chosen_terms(terms, names)

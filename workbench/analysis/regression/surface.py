@@ -13,7 +13,8 @@ import pandas as pd
 from scipy import linalg
 
 from ...formulation.checks import probability, unknown
-from ...formulation.factors import Array, Factors
+from ...formulation.factors import Array
+from ...formulation.region import Region
 from ...formulation.text import count, number
 from .. import columns, display
 from ..sums import t_multiplier
@@ -41,7 +42,7 @@ class Surface(display.Tabulated):
     Attributes
     ----------
     response : str
-    factors : Factors
+    factors : Region
         The coding: each factor's ``low`` and ``high`` are at -1 and +1.
     polynomial : PolynomialFit
         The fit itself, on arrays in coded units.
@@ -56,7 +57,7 @@ class Surface(display.Tabulated):
     """
 
     response: str
-    factors: Factors
+    factors: Region
     polynomial: PolynomialFit
     transform: Transform
     block: str | None

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...formulation.checks import finite_number, unknown, whole_number
-from ...formulation.factors import Array, Factors
+from ...formulation.factors import Array
+from ...formulation.region import Region
 from .. import coded
 from ..design import Design, from_coded
 from ..size import check_size
@@ -70,7 +71,7 @@ def _levels(space: Space, name: str, asked: Any) -> Array:
             raise ValueError(
                 f"Whole-number factor {name!r} has no room for {count} levels: use fewer."
             )
-        alone = Factors({name: factor})
+        alone = Region({name: factor})
         return alone.runnable(alone.to_natural(np.linspace(-1, 1, count)))
     values = np.array([finite_number(value, f"A level of {name!r}") for value in asked])
     fits = (factor.low <= values) & (values <= factor.high) & ~(factor.integer & (values % 1 != 0))

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...formulation.checks import unknown, whole_number
-from ...formulation.factors import Array, Factors
+from ...formulation.factors import Array
+from ...formulation.region import Region
 from ..effects import Effects
 from ..space import Space
 from .exchange import optimal_additions
@@ -55,7 +56,7 @@ def _box(space: Space, within: Mapping[str, Sequence[float]] | None) -> tuple[Ar
     factors = space.factors
     if not within:
         return factors.low, factors.high
-    narrow = Factors(within)
+    narrow = Region(within)
     return (
         factors.point({name: f.low for name, f in narrow.items()}, "within", factors.low),
         factors.point({name: f.high for name, f in narrow.items()}, "within", factors.high),

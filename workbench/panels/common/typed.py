@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...formulation.checks import finite_number
-from ...formulation.factors import Array, Factors
+from ...formulation.factors import Array
+from ...formulation.region import Region
 
 
 def typed_numbers(text: str, what: str) -> list[Any]:
@@ -39,7 +40,7 @@ def as_text(value: Any, digits: int = 10) -> str:
     )
 
 
-def point_text(values: Array, factors: Factors) -> str:
+def point_text(values: Array, factors: Region) -> str:
     """To six digits, and more for a factor whose range is narrow beside its size."""
     size = np.maximum(abs(factors.low), abs(factors.high)) / (factors.high - factors.low)
     digits = 6 + np.log10(np.maximum(size, 1)).astype(int)
@@ -47,7 +48,7 @@ def point_text(values: Array, factors: Factors) -> str:
 
 
 def typed_by_factor(
-    text: str, factors: Factors, what: str, one_for_all: bool = False
+    text: str, factors: Region, what: str, one_for_all: bool = False
 ) -> dict[str, float]:
     values = typed_numbers(text.replace("\t", ",").strip(" ()[]"), what)
     values *= len(factors) if one_for_all and len(values) == 1 else 1
@@ -57,7 +58,7 @@ def typed_by_factor(
     return {name: finite_number(value, name) for name, value in zip(factors, values, strict=True)}
 
 
-def typed_point(text: str, factors: Factors, what: str) -> Array:
+def typed_point(text: str, factors: Region, what: str) -> Array:
     values = typed_by_factor(text, factors, what)
     # A bound that was shown rounded may read back a hair outside itself.
     for name, factor in factors.items():

@@ -7,7 +7,8 @@ import ipywidgets as widgets
 import numpy as np
 
 from ...formulation.checks import finite_number, unknown
-from ...formulation.factors import Array, Factors
+from ...formulation.factors import Array
+from ...formulation.region import Region
 from ...workflows.design_catalogue import CATALOGUE, offered
 from ...workflows.manual.patterns import Pattern, pattern
 from ...workflows.manual.planned_block import PlannedBlock
@@ -160,7 +161,7 @@ class AnswerBox(widgets.VBox):
         super().__init__([line, self.message])
         self.add_class("wb-column")
 
-    def follow(self, factors: Factors) -> None:
+    def follow(self, factors: Region) -> None:
         self._factors, self._own = factors, False
 
     def suggest(self, point: Array) -> None:

@@ -1,7 +1,7 @@
 """Everything for describing a figure, in one import."""
 
 from .chart import Arrow, Axis, Chart, Grid, Layer, Line, Points, Polygon, Rule, Surface, Text
-from .contours import Boundary, Contour, Region
+from .contours import Boundary, Contour, Shading
 from .layers import Band, Bars, Box, ErrorBars
 from .styles import series, style
 
@@ -20,8 +20,8 @@ __all__ = [
     "Line",
     "Points",
     "Polygon",
-    "Region",
     "Rule",
+    "Shading",
     "Surface",
     "Text",
     "series",

@@ -119,7 +119,7 @@ class Contour(_Field):
 
 
 @dataclass(frozen=True, eq=False)
-class Region(_Field):
+class Shading(_Field):
     """Shades wherever ``z`` is above zero."""
 
     style: StyleLike = field(default="infeasible", kw_only=True)

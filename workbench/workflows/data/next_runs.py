@@ -13,9 +13,10 @@ from ...analysis.display import ALPHA, Tabulated, listing
 from ...designs.optimal.exchange import optimal_additions
 from ...formulation.checks import unknown, whole_number
 from ...formulation.constraints import Constraint
-from ...formulation.factors import Array, Factors
+from ...formulation.factors import Array
 from ...formulation.formula import quoted
 from ...formulation.problem import Problem
+from ...formulation.region import Region
 from ...formulation.terms import Term, model_matrix, model_terms
 
 MAX_RUNS = 50
@@ -254,7 +255,7 @@ def _additions(
     return optimal_additions(evidence.points, count, terms, low, high, criterion=criterion)
 
 
-def _dialled(points: Array, half: Array, limits: Factors) -> Array:
+def _dialled(points: Array, half: Array, limits: Region) -> Array:
     """Settings that a person can dial: about a thousand steps across the range tried."""
     digits = (2 - np.floor(np.log10(half))).astype(int).tolist()
     rounded = [[round(x, d) for x, d in zip(row, digits, strict=True)] for row in points.tolist()]

@@ -5,14 +5,15 @@ from contextlib import suppress
 import numpy as np
 
 from ...designs import Design, coded
-from ...formulation.factors import Array, Factors
+from ...formulation.factors import Array
+from ...formulation.region import Region
 from ...formulation.text import number
 from .fits import Layout
 
 _CENTRE_POINTS = 2
 
 
-def axial_points(factors: Factors, layout: Layout) -> tuple[Array, str]:
+def axial_points(factors: Region, layout: Layout) -> tuple[Array, str]:
     """Those of a central composite design, or for any other design the middles of its faces."""
     box = layout.factors
     points = box.to_natural(coded.with_centre(coded.axial(len(box)), _CENTRE_POINTS))
@@ -36,7 +37,7 @@ def fold_over(layout: Layout) -> tuple[Array, str]:
 
 
 def optimal_runs(
-    factors: Factors, layout: Layout, runs: int, criterion: str, model: str
+    factors: Region, layout: Layout, runs: int, criterion: str, model: str
 ) -> tuple[Array, str]:
     """The runs in the box that most improve the model's coefficients (D) or predictions (I)."""
     low, high = factors.runnable([layout.factors.low, layout.factors.high])

@@ -12,17 +12,18 @@ import numpy as np
 from ...analysis import Surface, fit
 from ...analysis.optimum.program import Predictor
 from ...designs import Design
-from ...formulation.factors import Array, Factors
+from ...formulation.factors import Array
 from ...formulation.problem import Problem
+from ...formulation.region import Region
 from ...study.history import free_name
 from ...study.results import Results
 from .stages import Stage, ids_of
 
 
-def coding(factors: Factors, box: tuple[Array, Array]) -> Factors:
+def coding(factors: Region, box: tuple[Array, Array]) -> Region:
     """The factors with the sides of a box at -1 and +1."""
     sides = zip(factors.items(), *box, strict=True)
-    return Factors(
+    return Region(
         {name: replace(f, low=low, high=high, integer=False) for (name, f), low, high in sides}
     )
 
@@ -31,7 +32,7 @@ def coding(factors: Factors, box: tuple[Array, Array]) -> Factors:
 class Layout:
     """Points in natural units, with their blocks, coded on a box."""
 
-    factors: Factors
+    factors: Region
     points: Array
     blocks: list[Any] | None
 

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...designs import coded
-from ...formulation.factors import Array, Factors
+from ...formulation.factors import Array
+from ...formulation.region import Region
 
 MOST_POINTS = 2000
 _LEAST_SHARE = 1e-6
@@ -35,7 +36,7 @@ class PlannedBlock:
         The turn, in the plane of two factors. None for a design that must not be turned.
     """
 
-    factors: Factors
+    factors: Region
     base: Array
     radius: Array
     shape: Array
@@ -193,7 +194,7 @@ def steps_along(points: Array, origin: Array, direction: Array, radius: Array) -
     return (points - origin) / radius @ heading / (heading @ heading)
 
 
-def room_along(factors: Factors, origin: Array, direction: Array) -> float:
+def room_along(factors: Region, origin: Array, direction: Array) -> float:
     """The greatest λ that keeps ``origin + λ direction`` inside the bounds."""
     moves = direction != 0
     walls = np.where(direction > 0, factors.high, factors.low)

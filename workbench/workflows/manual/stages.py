@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...formulation.factors import Array, Factors
+from ...formulation.factors import Array
+from ...formulation.region import Region
 from ...methods import marks
 from ...study.records import Step
 from ...study.results import Results
@@ -29,7 +30,7 @@ class Stage:
     box: tuple[Array, Array]
 
 
-def usual_radius(factors: Factors) -> Array:
+def usual_radius(factors: Region) -> Array:
     return _USUAL_SHARE * factors.half_range
 
 
@@ -57,7 +58,7 @@ def stages(study: Results) -> list[Stage]:
     return found
 
 
-def _stage(factors: Factors, step: Step, before: Stage | None) -> Stage:
+def _stage(factors: Region, step: Step, before: Stage | None) -> Stage:
     points = np.array(list({t.point: t.x for t in step.plan.trials}.values()))
     stored = {type(mark): mark for mark in step.plan.marks}
     places = {

@@ -13,9 +13,10 @@ from ...files.objective_data import OBJECTIVE_KEYS
 from ...files.problem_file import builtin_problems, problem_from_data, problem_to_data
 from ...files.sections import PlacedError
 from ...formulation.checks import finite_number, unknown, whole_number
-from ...formulation.factors import Factor, Factors
+from ...formulation.factors import Factor
 from ...formulation.formula import Formula, quoted
 from ...formulation.problem import Problem
+from ...formulation.region import Region
 from ...simulators.lookup import Lookup
 
 Entries: TypeAlias = dict[str, Any]
@@ -214,7 +215,7 @@ def _factor(entries: Entries, row: int) -> Entries:
         with _box(key, "factors", row):
             given[key] = _number(entries.get(key, ""))
     with _box("high", "factors", row):
-        factors = Factors({name: Factor(**given)})
+        factors = Region({name: Factor(**given)})
     if entries.get("start", "").strip():
         with _box("start", "factors", row):
             given["start"] = _number(entries["start"])
