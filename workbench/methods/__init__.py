@@ -3,12 +3,13 @@
 import importlib
 import pkgutil
 
+from ..analysis.fitted_problem import Prediction
 from . import marks
 from .base import METHODS, Block, Method, Steps, register
 from .first_order.projection import project_gradient
 from .observed import Observed
 from .options import option
-from .search import Prediction, Search
+from .search import Search
 from .stop import Stop
 
 __all__ = ["Block", "Method", "Observed", "Prediction", "Search", "Steps", "Stop"]

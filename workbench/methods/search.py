@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..analysis.fitted_problem import Prediction
 from ..formulation import text
 from ..formulation.criteria import spread
 from ..formulation.factors import Array
@@ -17,18 +17,6 @@ from .observed import GrowingRows, Observed
 
 # Coded points cannot tell a shorter length from zero, and its square might underflow.
 _LEAST_LENGTH = 1e-15
-
-
-@dataclass(frozen=True, eq=False)
-class Prediction:
-    """An answer read off a fit: a coded point, and arrays with an entry for each response."""
-
-    x: Array
-    y: Array
-    standard_errors: Array | None = None
-    intervals: tuple[Array, Array] | None = None
-    level: float = 0.9
-    chance_feasible: float | None = None
 
 
 class Search:

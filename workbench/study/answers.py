@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.fitted_problem import Prediction
 from ..formulation.criteria import Criteria
 from ..formulation.factors import Array
 from ..formulation.objectives import Goals
 from ..formulation.region import Region
 from ..methods.observed import GrowingRows
-from ..methods.search import Prediction
 from .records import Answer
 
 

@@ -11,13 +11,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..analysis.fitted_problem import Prediction
 from ..formulation.factors import Array
 from ..formulation.problem import Problem
 from ..formulation.text import count
 from ..methods.base import Block, Method, Steps
 from ..methods.marks import Mark
 from ..methods.observed import Observed
-from ..methods.search import Prediction, Search
+from ..methods.search import Search
 from ..methods.stop import Stop, StopReason
 from ..stopping.rules import Watcher
 from .answers import Observations, predicted_answer

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...formulation.box import Box
 from ...formulation.criteria import Criteria, spread
 from ...formulation.factors import Array
 from ...formulation.region import Region
@@ -67,15 +68,16 @@ def optimize_predictor(
     low, high, _ = np.broadcast_arrays(
         np.asarray(low, float), np.asarray(high, float), np.ones(shape)
     )
-    given = np.clip(np.reshape(starts, (-1, len(low))), low, high)
-    sample = np.vstack([given, _in_box(_sample(len(low)), low, high)])
+    box = Box(low, high)
+    given = box.clip(np.reshape(starts, (-1, len(low))))
+    sample = np.vstack([given, box.from_local(_sample(len(low)))])
     responses = predict(sample)
     local = _LocalSearch(predict, criteria, responses, tolerance)
-    chosen = _spread_out(sample[criteria.order(responses)], (high - low) / 2, searches)
-    climbed = np.array([local.climb(start, low, high) for start in chosen])
+    chosen = _spread_out(sample[criteria.order(responses)], box.half, searches)
+    climbed = np.array([local.climb(start, box) for start in chosen])
     candidates = np.vstack([sample[: len(given) + 1], climbed, chosen])
     if factors is not None and factors.integer.any():
-        x = _best_whole(local, factors, candidates, sample, low, high)
+        x = _best_whole(local, factors, candidates, sample, box)
     else:
         x = local.best(candidates)
     y = predict(x[None])[0]
@@ -88,10 +90,6 @@ def _sample(n: int) -> Array:
     rng, size = np.random.default_rng(0), 48 + 24 * n
     inner, outer = rng.uniform(-1, 1, (size, n)), rng.uniform(-3, 3, (size // 2, n))
     return np.vstack([np.zeros(n), inner, np.clip(outer, -1, 1)])
-
-
-def _in_box(u: Array, low: Array, high: Array) -> Array:
-    return np.minimum(np.maximum((low * (1 - u) + high * (1 + u)) / 2, low), high)
 
 
 def _spread_out(ranked: Array, half: Array, count: int) -> Array:
@@ -135,13 +133,13 @@ class _LocalSearch:
             left = left[values <= values.min() + (0 if strict else tie)]
         return points[left[0]]
 
-    def climb(self, start: Array, low: Array, high: Array) -> Array:
+    def climb(self, start: Array, box: Box) -> Array:
         """The local optimum that the stages lead to from one point."""
 
         def predict(u: Array) -> Array:
-            return self.predict(_in_box(u, low, high))
+            return self.predict(box.from_local(u))
 
-        u = np.clip((2 * start - low - high) / np.where(high > low, high - low, 1), -1, 1)
+        u = np.clip(box.to_local(start), -1, 1)
         y = predict(u[None])[0]
         kept: list[tuple[Stage, float]] = []
         for stage in self._stages:
@@ -151,7 +149,7 @@ class _LocalSearch:
                 y = predict(u[None])[0]
             if stage.binding:
                 kept.append((stage, stage.achievement(y)))
-        return _in_box(u, low, high)
+        return box.from_local(u)
 
 
 def _can_improve(stage: Stage, y: Array) -> bool:
@@ -177,39 +175,39 @@ def _spread(rows: Array) -> Array:
 
 
 def _best_whole(
-    local: _LocalSearch, factors: Region, candidates: Array, sample: Array, low: Array, high: Array
+    local: _LocalSearch, factors: Region, candidates: Array, sample: Array, box: Box
 ) -> Array:
     """Fix each whole-number factor in turn at the better side, then search the lattice nearby."""
-    whole = factors.integer
+    whole, low, high = factors.integer, box.low, box.high
     first = np.ceil(np.round(factors.to_natural(low), 9))
     last = np.floor(np.round(factors.to_natural(high), 9))
     # A box too thin to hold a whole number takes the nearest one outside it.
-    nearest = factors.runnable(factors.to_natural((low + high) / 2))
+    nearest = factors.decode(box.centre)
     first, last = np.where(first > last, nearest, first), np.where(first > last, nearest, last)
 
     def snapped(points: Array) -> Array:
-        natural = np.clip(factors.runnable(factors.to_natural(points)), first, last)
+        natural = np.clip(factors.decode(points), first, last)
         return np.where(whole, factors.to_coded(natural), points)
 
     def polished(point: Array) -> Array:
         if whole.all():
             return point
-        return local.climb(point, np.where(whole, point, low), np.where(whole, point, high))
+        return local.climb(point, Box(np.where(whole, point, low), np.where(whole, point, high)))
 
     x, floor, ceiling = local.best(candidates), low.copy(), high.copy()
     for i in np.flatnonzero(whole):
         sides = []
-        for side in np.unique(snapped(x + np.outer([-0.499, 0.499], 1 / factors.half_range))[:, i]):
+        for side in np.unique(snapped(x + np.outer([-0.499, 0.499], factors.resolution))[:, i]):
             floor[i] = ceiling[i] = side
             sides.append(
-                local.climb(x, floor, ceiling) if (floor < ceiling).any() else floor.copy()
+                local.climb(x, Box(floor, ceiling)) if (floor < ceiling).any() else floor.copy()
             )
         x = local.best(np.array(sides))
         floor[i] = ceiling[i] = x[i]
     pool = snapped(np.vstack([candidates, x, sample]))
     x = local.best(np.vstack([pool, polished(local.best(pool))]))
     moves = np.zeros((len(_moves(int(whole.sum()))), len(x)))
-    moves[:, whole] = _moves(int(whole.sum())) / factors.half_range[whole]
+    moves[:, whole] = _moves(int(whole.sum())) * factors.resolution[whole]
     for _ in range(20):
         better = local.best(np.vstack([x, snapped(x + moves)]))
         if np.array_equal(better, x):

@@ -65,7 +65,7 @@ def cloud(search: Search, surfaces: Surfaces, x: Array, slopes: Array, rivals: A
     moves[few] *= chosen <= np.maximum(chosen.min(axis=1, keepdims=True), 1 / n)
     moves /= np.abs(moves).max(axis=1, keepdims=True)
     moves *= _SHORTEST ** rng.random((size, 1))
-    half = (surfaces.high - surfaces.low) / 2
+    box, half = surfaces.box, surfaces.box.half
     moves *= half
     # A factor that is pressed against a bound mostly stays there.
     moves *= (np.abs(x) < 1) | (rng.random((size, n)) < 0.4)
@@ -76,14 +76,12 @@ def cloud(search: Search, surfaces: Surfaces, x: Array, slopes: Array, rivals: A
     )
     points = np.vstack([x, x + moves, rivals, near_rivals])
     # Stopping short of a bound keeps most points off the faces, where steep walls are worst.
-    short = x + (np.clip(points, surfaces.low, surfaces.high) - x) * rng.uniform(
-        0.3, 1, points.shape
-    )
-    outside = (points < surfaces.low) | (points > surfaces.high)
+    short = x + (box.clip(points) - x) * rng.uniform(0.3, 1, points.shape)
+    outside = box.clip(points) != points
     points = np.where(
         outside & (rng.random((len(points), 1)) < _STOPPING_SHORT * (1 - 1 / n)), short, points
     )
-    return on_grid(search, np.clip(points, surfaces.low, surfaces.high))
+    return on_grid(search, box.clip(points))
 
 
 def scattered(search: Search, surfaces: Surfaces, count: int) -> Array:
@@ -94,7 +92,7 @@ def scattered(search: Search, surfaces: Surfaces, count: int) -> Array:
         0,
         1,
     )
-    return on_grid(search, surfaces.low + shares * (surfaces.high - surfaces.low))
+    return on_grid(search, surfaces.box.from_local(2 * shares - 1))
 
 
 def distinct(points: Array) -> Array:

@@ -13,7 +13,7 @@ from ..options import option
 from ..search import Search
 from ..stop import Stop
 from .candidates import spread_out
-from .knowledge import Knowledge
+from .run import AutoRun
 
 _GROWTH, _SETTLED_GROWTH = 0.1, 0.4
 """Each block adds such a share of the trials so far, so the steps are few at any budget."""
@@ -34,6 +34,33 @@ class Auto(Method):
     """Fits a flexible surface to the trials so far, and puts each new trial where it best tells
     the predicted optimum from its rivals. It needs no tuning, and answers with the surfaces'
     optimum, an interval and the chance that it is feasible.
+
+    Notes
+    -----
+    Each response is modelled as y = g(z(x)) + noise, where z is a Gaussian process (a polynomial
+    trend plus a smooth residual) and the link g runs from the identity to a logarithm. The answer
+    x* is the optimum of the posterior means under the problem's objective and limits.
+
+    Draws from the posterior each name a rival r: the other point that is best if that draw is the
+    truth. With Dᵣ the rival's lead over x* in the merit (the objective plus a penalty on broken
+    limits), the next trial goes to the x that maximizes
+
+        Σᵣ votesᵣ · Cov(Dᵣ, y(x))² / (Var y(x) · (Var Dᵣ)ᵖ),
+
+    where p rises from 1/2 to 1 as the budget is spent. Points where trials fail, or that lie far
+    above the optimum, are marked down.
+
+    References
+    ----------
+    The method is this project's own. docs/auto.md explains it, and docs/benchmarks-auto.md
+    measures it against other optimizers.
+
+    Examples
+    --------
+    >>> problem = wb.load_problem("two-constraints")
+    >>> study = wb.optimize(problem, wb.methods.Auto(confidence=0.9), budget=20, seed=1)
+    >>> study.best.basis, round(study.best.x["x1"]), round(study.best.x["x2"])
+    ('predicted', 4, 3)
     """
 
     name = "auto"
@@ -54,16 +81,16 @@ class Auto(Method):
     )
 
     def run(self, search: Search) -> Steps:
-        known = Knowledge(search, self.confidence)
-        known.absorb(search.history)
+        run = AutoRun(search, self.confidence)
+        run.absorb(search.history)
         if (first := self._first_design(search)) is not None:
-            known.absorb((yield first))
+            run.absorb((yield first))
         while True:
-            known.answer()
+            run.answer()
             if not search.remaining:
                 return Stop.BUDGET
-            size = min(self.block_size or _growing(search, known.settled), search.remaining)
-            known.absorb((yield known.next_block(size)))
+            size = min(self.block_size or _growing(search, run.settled), search.remaining)
+            run.absorb((yield run.next_block(size)))
 
     def _first_design(self, search: Search) -> Block | None:
         """The start and a space-filling design, less any points that seeded the study."""

@@ -7,9 +7,9 @@ from functools import cached_property
 from itertools import cycle
 
 import numpy as np
-from scipy import special
 
 from ...analysis.kriging.model import Guess, Kriging, Predictor
+from ...formulation.box import Box
 from ...formulation.factors import Array
 from ..marks import Surrogate
 from ..observed import Observed
@@ -21,10 +21,6 @@ _RETUNE, _RESTART = 1.12, 1.3
 _GUESSES: tuple[Guess, ...] = ("smooth", "walled", "typical", "smooth", "walled")
 _MEMORY = 0.75
 _LEAST_FREEDOM = 3.0
-
-
-def _within(x: Array, low: Array, high: Array) -> Array:
-    return (2 * x - (low + high)) / (high - low)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,20 +39,20 @@ class KrigingFit(Surrogate):
 
     @cached_property
     def _predictor(self) -> Predictor:
-        x = _within(self.points, self.low, self.high)
+        x = Box(self.low, self.high).to_local(self.points)
         pairs = zip(self.means.T, self.settings, strict=True)
         return Predictor([Kriging(x, y, self.counts, settings=vector) for y, vector in pairs])
 
     def predict(self, x: Array, y: Array, at: Array) -> Array:
-        return self._predictor(np.clip(_within(at, self.low, self.high), -1, 1))
+        return self._predictor(np.clip(Box(self.low, self.high).to_local(at), -1, 1))
 
 
 class Surfaces:
-    """Refits as trials come in, and chooses the surfaces' settings again as they multiply.
+    """A `Model` that refits as trials come in, and chooses its settings again as they multiply.
 
     Attributes
     ----------
-    sites, low, high
+    sites, box
         The pooled trials that were last fitted, and the box in which the fit holds.
     """
 
@@ -66,8 +62,8 @@ class Surfaces:
         self._guesses = cycle(_GUESSES)
         self._surprise, self._evidence = np.zeros((2, responses))
 
-    def fit(self, sites: Pooled, low: Array, high: Array, trials: int) -> None:
-        self.sites, self.low, self.high = sites, low, high
+    def fit(self, sites: Pooled, box: Box, trials: int) -> None:
+        self.sites, self.box = sites, box
         unset: list[Array | None] = [None] * len(sites.means.T)
         settings = [model.settings.vector for model in self.models] or unset
         self.models = [
@@ -83,9 +79,17 @@ class Surfaces:
         predictor = Predictor(self.models)
         self.local_means, self.responses = predictor.means, predictor.responses
 
+    @property
+    def points(self) -> Array:
+        return self.sites.x
+
+    def scaled(self, y: Array) -> Array:
+        """From the responses' own scales to the bent ones."""
+        return np.stack([model.latent(y[..., j]) for j, model in enumerate(self.models)], axis=-1)
+
     def local(self, x: Array) -> Array:
         """Coded points, recoded so that the box runs from -1 to +1."""
-        return _within(x, self.low, self.high)
+        return self.box.to_local(x)
 
     def means(self, x: Array) -> Array:
         """The surfaces on their bent scales, a column for each response."""
@@ -122,11 +126,8 @@ class Surfaces:
         """The degrees of freedom of those standard errors."""
         return np.array([_LEAST_FREEDOM + model.degrees_of_freedom for model in self.models])
 
-    def quantile(self, chance: float) -> Array:
-        return special.stdtrit(self.freedom, chance)
-
     def mark(self) -> KrigingFit:
-        sites, box = self.sites, (self.low, self.high)
+        sites, box = self.sites, (self.box.low, self.box.high)
         settings = np.array([model.settings.vector for model in self.models])
         ids = tuple(sites.ids.astype(int).tolist())
         return KrigingFit("kriging fit", ids, sites.x, sites.means, sites.counts, settings, *box)

@@ -6,16 +6,17 @@ from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...analysis.fitted_problem import Prediction
 from ...analysis.sums import t_multiplier
+from ...formulation.box import Box
 from ...formulation.factors import Array
 from ...formulation.text import count
 from ..base import Block, Method
 from ..marks import Mark, Points, Region
 from ..observed import Observed
 from ..options import option
-from ..search import Prediction, Search
+from ..search import Search
 from .fitted import Fitted, noise_free, pure_error
 
 _CORRECTIONS = 2
@@ -54,40 +55,8 @@ class FittingOptions(Method):
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Box:
-    """A region of the factors in coded units, within the bounds."""
-
-    low: Array
-    high: Array
-
-    @classmethod
-    def around(cls, centre: Array, half: Array) -> Box:
-        """The box of that size about a point, pushed inwards where it would cross a bound."""
-        half = np.minimum(half, 1.0)
-        centre = np.clip(centre, half - 1, 1 - half)
-        return cls(centre - half, centre + half)
-
-    @property
-    def centre(self) -> Array:
-        return (self.low + self.high) / 2
-
-    @property
-    def half(self) -> Array:
-        return (self.high - self.low) / 2
-
-    def holds(self, points: Observed) -> Observed:
-        return points[(np.abs(points.x - self.centre) <= self.half * (1 + 1e-6)).all(axis=1)]
-
-    def sides_at(self, x: Array) -> NDArray[np.bool_]:
-        """For each factor, whether the point is on a side that is not a bound of the problem."""
-        return (np.abs(x - self.centre) > 0.999 * self.half) & (np.abs(x) < 1 - 1e-6)
-
-    def hems_in(self, x: Array) -> bool:
-        return bool(self.sides_at(x).any())
-
-    def mark(self) -> Mark:
-        return Region("region", self.low, self.high)
+def region_mark(box: Box) -> Mark:
+    return Region("region", box.low, box.high)
 
 
 def best_trial(search: Search) -> Observed:
@@ -161,7 +130,7 @@ def _simulate(
     fitted: Fitted, box: Box, found: Prediction, runs: int, caption: str
 ) -> Generator[Block, Observed, Observed]:
     search = fitted.search
-    marks = [box.mark(), fitted.mark(contours=True), optimum_mark(found.x)]
+    marks = [region_mark(box), fitted.mark(contours=True), optimum_mark(found.x)]
     trials = yield Block(np.tile(found.x, (runs, 1)), caption, marks)
     if trials.ok.any():
         mean = trials.y[trials.ok].mean(axis=0)

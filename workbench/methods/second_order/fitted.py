@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...analysis.optimum.optimizer import optimize_predictor
+from ...analysis.fitted_problem import FittedProblem, Polynomials, Prediction
 from ...analysis.regression.polynomial import PolynomialFit
-from ...analysis.sums import Source, f_test, rounding_floor, t_multiplier, within_groups
+from ...analysis.sums import Source, f_test, rounding_floor, within_groups
+from ...formulation.box import Box
 from ...formulation.factors import Array
 from ...formulation.objectives import Goals
 from ...formulation.terms import Term, model_terms
@@ -18,9 +18,8 @@ from ...formulation.text import number
 from ..direct.reflection import computational_complex
 from ..marks import Fit
 from ..observed import Observed
-from ..search import Prediction, Search
+from ..search import Search
 
-_LEVEL = 0.9
 _HAIR = 1e-7  # of a response's spread: keeps rounding error from breaking a limit
 
 
@@ -112,17 +111,16 @@ class Fitted:
             verdict += ", with lack of fit"
         return f"{name}: F = {number(test.f[column], 3)}, {verdict}"
 
+    def _problem(self, shift: Array | float = 0.0) -> FittedProblem:
+        search = self.search
+        return FittedProblem(search.factors, search.criteria, Polynomials(self.polynomial, shift))
+
     def prediction(self, x: ArrayLike) -> Prediction:
         """The fits at a point, with standard errors and intervals where they can be had."""
-        fit, point = self.polynomial, np.ravel(x).astype(float)
-        y = fit.predict(point)
+        found = self._problem().prediction(np.ravel(x).astype(float))
         # Points that share random numbers are correlated, which least squares does not allow for.
-        shared = self.search.streams not in ("independent", "antithetic")
-        if fit.saturated or fit.deficient or shared:
-            return Prediction(point, y)
-        errors = fit.standard_error(point)
-        half = t_multiplier(fit.residual.df, _LEVEL) * errors
-        return Prediction(point, y, errors, (y - half, y + half), _LEVEL)
+        independent = self.search.streams in ("independent", "antithetic")
+        return found if independent else Prediction(found.x, found.y)
 
     def optimum(
         self,
@@ -143,12 +141,13 @@ class Fitted:
         shift = np.zeros(len(criteria.responses))
         if through is not None:
             shift = through.y[0] - fit.predict(through.x[0])
-        x = self._best(lambda at: fit.predict(at) + shift, low, high, optimizer)
+        box = Box(*(np.clip(np.broadcast_to(end, self.search.n), -1.0, 1.0) for end in (low, high)))
+        x = self._best(shift, box, optimizer)
         y = fit.predict(x) + shift
         doubt = np.nan_to_num(fit.standard_error(x)) if through is None else np.abs(shift) / 10
         caution = self._caution(y, margin * doubt + _HAIR * criteria.scale)
         if caution.any() and criteria.feasible(y):
-            safer = self._best(lambda at: fit.predict(at) + shift + caution, low, high, optimizer)
+            safer = self._best(shift + caution, box, optimizer)
             x = safer if criteria.feasible(fit.predict(safer) + shift) else x
         return self.prediction(x) if through is None else Prediction(x, fit.predict(x) + shift)
 
@@ -163,16 +162,17 @@ class Fitted:
                 caution[column] = room[column] if limit.op == "<=" else -room[column]
         return caution
 
-    def _best(
-        self, predict: Callable[[Array], Array], low: ArrayLike, high: ArrayLike, optimizer: str
-    ) -> Array:
-        search, criteria = self.search, self.search.criteria
-        low, high = (np.clip(np.broadcast_to(end, search.n), -1.0, 1.0) for end in (low, high))
+    def _best(self, shift: Array, box: Box, optimizer: str) -> Array:
+        search, fitted = self.search, self._problem(shift)
         if optimizer == "complex":
             found = computational_complex(
-                lambda at: predict(search.snap(at)), criteria, low, high, search.rng
+                lambda at: fitted.predict(search.snap(at)),
+                fitted.criteria,
+                box.low,
+                box.high,
+                search.rng,
             )
             return search.snap(found)
         # Of equally good points, such as all that meet every goal, the middle of the box is safest.
-        found = optimize_predictor(predict, criteria, low, high, factors=search.factors).x
+        found = fitted.optimum(box)
         return np.where(np.abs(found) > 1 - 1e-9, np.sign(found), found)

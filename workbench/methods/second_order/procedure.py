@@ -9,16 +9,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...analysis.fitted_problem import Prediction
 from ...designs import coded
+from ...formulation.box import Box
 from ...formulation.factors import Array
 from ...formulation.problem import Problem
 from ..base import Block, Steps, register
 from ..marks import Points
 from ..observed import Observed
 from ..options import option
-from ..search import Prediction, Search
+from ..search import Search
 from ..stop import Stop
-from .confirming import Box, FittingOptions, best_trial, confirm, predict_optimum, trials_at
+from .confirming import FittingOptions, best_trial, confirm, predict_optimum, region_mark, trials_at
 from .fitted import Fitted, noise_free
 
 _TITLES = {
@@ -51,6 +53,27 @@ class SecondOrder(FittingOptions):
     Experiment and optimization are separate stages (Biles and Swain, *Strategies for Optimization
     of Multiple-Response Simulation Models*, eqs. 31 to 37). A single pass, as in that paper, is
     ``cycles=1, margin=0``.
+
+    Notes
+    -----
+    Each response is fitted by least squares as
+
+        ŷ = b₀ + Σ bᵢxᵢ + Σ bᵢⱼxᵢxⱼ + Σ bᵢᵢxᵢ²,
+
+    and is adequate if its regression is significant and its lack of fit is not. The objective of
+    the ŷ is then optimized within the design's box, with each limit kept ``margin`` standard
+    errors clear.
+
+    References
+    ----------
+    Biles and Swain, *Strategies for Optimization of Multiple-Response Simulation Models*.
+
+    Examples
+    --------
+    >>> problem = wb.load_problem("two-constraints")
+    >>> study = wb.optimize(problem, wb.methods.SecondOrder(cycles=1), seed=1)
+    >>> study.spent, round(study.best.x["x1"]), round(study.best.x["x2"])
+    (13, 4, 3)
     """
 
     name = "second-order"
@@ -114,7 +137,7 @@ class SecondOrder(FittingOptions):
             points, caption = self._laid_out(search, design, box)
             known = _already_known(search, points)
             marks = [Points("design points already run", points[known])] if known.any() else []
-            yield Block(points[~known], f"Cycle {cycle}. {caption}", [box.mark(), *marks])
+            yield Block(points[~known], f"Cycle {cycle}. {caption}", [region_mark(box), *marks])
             if (usable := _trials_in(search, box)).ok.any():
                 fitted = Fitted(search, usable, design.model)
                 search.say(fitted.adequacy(self.significance).sentence, fitted.mark(contours=True))
@@ -207,11 +230,13 @@ def _already_known(search: Search, points: Array) -> NDArray[np.bool_]:
 
 def _trials_in(search: Search, box: Box) -> Observed:
     """Every trial in the region, whichever cycle ran it, allowing for whole-number rounding."""
-    return Box(box.low - search.resolution, box.high + search.resolution).holds(search.history)
+    return search.history[box.widened(search.resolution).contains(search.history.x)]
 
 
 def _proven(fitted: Fitted, box: Box, found: Prediction) -> bool:
     """Whether the responses are exactly quadratic, and their optimum has been simulated."""
     fit = fitted.polynomial
     exact = fit.exact[fitted.used].all() and fit.lack_of_fit.df > 0 and not fit.deficient
-    return bool(exact and trials_at(fitted.search, found.x).ok.any() and not box.hems_in(found.x))
+    return bool(
+        exact and trials_at(fitted.search, found.x).ok.any() and not box.sides_at(found.x).any()
+    )

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.optimum.optimizer import optimize_predictor
+from ...analysis.fitted_problem import FittedProblem, Polynomials
 from ...analysis.regression.polynomial import PolynomialFit
+from ...formulation.box import Box
 from ...formulation.factors import Array
 from ...formulation.objectives import Maximize, Minimize, Weighted
 from ...formulation.problem import Problem
@@ -22,6 +23,7 @@ from ..observed import Observed
 from ..options import option
 from ..search import Search
 from ..stop import Stop
+from .fitted import estimable_terms
 
 _GRID = 2.0**-30  # vertices are rounded to it, or each fit would magnify the last one's rounding
 _NEAR = 0.2  # of the reach: a point this near to one in play would tell nothing new
@@ -40,6 +42,23 @@ class QuadraticApproximation(Method):
     After Taylor, Schmidt and Chachra, *Optimization of Simulation Experiments*, eqs. 6 to 8. The
     optimum of the fit is sought within the bounds and within a reach of the best point, so a fit
     that has no optimum still gives a move.
+
+    Notes
+    -----
+    Without cross terms the fit is ŷ = b₀ + Σ (bᵢxᵢ + bᵢᵢxᵢ²), so each factor has a parabola of its
+    own, and the next trial is at its vertex xᵢ = −bᵢ / 2bᵢᵢ (eq. 8).
+
+    References
+    ----------
+    Taylor, Schmidt and Chachra, *Optimization of Simulation Experiments*.
+
+    Examples
+    --------
+    >>> bowl = lambda x, rng: (x["a"] - 3) ** 2 + (x["b"] - 140) ** 2 / 100
+    >>> problem = wb.Problem(bowl, {"a": (-2, 10), "b": (100, 200)}, minimize="y")
+    >>> study = wb.optimize(problem, "quadratic-approximation", budget=12, seed=1)
+    >>> {name: round(value, 3) for name, value in study.best.x.items()}
+    {'a': 3.0, 'b': 140.0}
     """
 
     name = "quadratic-approximation"
@@ -114,12 +133,7 @@ class _Approximation:
     def __init__(self, method: QuadraticApproximation, search: Search) -> None:
         self.method, self.search, self.ranking = method, search, AugmentedLagrangian(search)
         self.radius, self.least = search.length(method.radius), search.length(method.tolerance)
-        two_valued = search.resolution > 1.5
-        self.terms = [
-            term
-            for term in model_terms(search.n, method.model)
-            if not (len(term) == 2 and term[0] == term[1] and two_valued[term[0]])
-        ]
+        self.terms = estimable_terms(search, method.model)
         spare = (search.n + 1) // 2
         self.size = method.size or max(len(self.terms) + spare, len(method.first))
         self.play, self.reach = search.history[:0], method.reach
@@ -179,14 +193,14 @@ class _Approximation:
     def iterate(self) -> Generator[Block, Observed, None]:
         search, best = self.search, self.best()
         half = np.maximum(self.reach * self.radius, search.resolution)
-        low, high = np.maximum(best.x[0] - half, -1), np.minimum(best.x[0] + half, 1)
+        box = Box.whole(search.n).near(best.x[0], half)
         fit, point, optimal = None, None, False
         marks: list[Mark] = []
         caption = "Too few distinct points have succeeded to fit every coefficient."
         if self.play.ok.any():
             fit, marks = PolynomialFit(self.play.x, self.play.y, self.terms), self._picture()
             if not fit.deficient:
-                point, caption = self._optimum(fit, best.x[0], low, high)
+                point, caption = self._optimum(fit, best.x[0], box)
                 optimal = self._is_new(point)
                 caption += "" if optimal else " That place has been tried."
         if point is None or not optimal:
@@ -206,23 +220,21 @@ class _Approximation:
         self._replace_worst(new, fit)
         self._rank()
 
-    def _optimum(
-        self, fit: PolynomialFit, best: Array, low: Array, high: Array
-    ) -> tuple[Array, str]:
+    def _optimum(self, fit: PolynomialFit, best: Array, box: Box) -> tuple[Array, str]:
         search, criteria = self.search, self.search.criteria
         additive = isinstance(criteria.objective, Minimize | Maximize | Weighted)
         convex, feasible = True, True
         if additive and not criteria.constraints and not self.method.cross_terms:
             slope = criteria.loss(fit.gradient(best).T)
             curvature = criteria.loss(fit.hessian().diagonal(axis1=1, axis2=2).T)
-            vertex = best + separable_move(slope, curvature, low - best, high - best)
+            vertex = best + separable_move(slope, curvature, box.low - best, box.high - best)
             point = search.snap(np.round(vertex / _GRID) * _GRID)
             convex = bool((curvature > 0).all())
         else:
-            point, _, feasible = optimize_predictor(
-                fit.predict, criteria, low, high, factors=search.factors, starts=best, searches=1
-            )
-        edge = (point <= low + 1e-9) | (point >= high - 1e-9)
+            fitted = FittedProblem(search.factors, criteria, Polynomials(fit))
+            point = fitted.optimum(box, starts=best, searches=1)
+            feasible = bool(criteria.feasible(fitted.predict(point[None])[0]))
+        edge = (point <= box.low + 1e-9) | (point >= box.high - 1e-9)
         if not feasible:
             finding = "meets the limits nowhere within reach, and comes nearest at"
         elif not convex:

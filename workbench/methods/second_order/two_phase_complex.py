@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...analysis.fitted_problem import Prediction
 from ...analysis.sums import f_test, remainder
+from ...formulation.box import Box
 from ...formulation.factors import Array
 from ...formulation.text import count
 from ..base import Block, Steps, register
@@ -15,9 +17,16 @@ from ..direct.complex_moves import Complex, ComplexOptions, Moves
 from ..marks import Mark, Path, Points
 from ..observed import Observed
 from ..options import option
-from ..search import Prediction, Search
+from ..search import Search
 from ..stop import Stop
-from .confirming import Box, FittingOptions, best_trial, confirm, optimum_mark, predict_optimum
+from .confirming import (
+    FittingOptions,
+    best_trial,
+    confirm,
+    optimum_mark,
+    predict_optimum,
+    region_mark,
+)
 from .fitted import Fitted, estimable_terms
 
 _SEARCH_SHARE = 0.5  # of the budget, at most, for the first phase
@@ -38,6 +47,26 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
     This is the method of Biles, *Complex Search and Second-Order Response Surface Analysis*. Its
     examples are ``alpha=1, at_bounds="shorten", replacements="random", fit_to="all",
     confirmations=1, margin=0, optimizer="complex"``.
+
+    Notes
+    -----
+    The first phase replaces the worst point X_w of the complex by X_c + α (X_c − X_w), where X_c
+    is the centroid of the rest. The second fits
+
+        ŷ = b₀ + Σ bᵢxᵢ + Σ bᵢⱼxᵢxⱼ + Σ bᵢᵢxᵢ²
+
+    to each response, which needs (n + 1)(n + 2)/2 trials and one more for a test.
+
+    References
+    ----------
+    Biles, *Complex Search and Second-Order Response Surface Analysis*.
+
+    Examples
+    --------
+    >>> problem = wb.load_problem("inventory-table")
+    >>> study = wb.optimize(problem, "two-phase-complex", budget=25, seed=1)
+    >>> study.best.responses["cost"] < 78  # the table's least is 76
+    True
     """
 
     name = "two-phase-complex"
@@ -111,7 +140,7 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
                 break
             yield from shape.reflect()
         while (missing := needed - int(search.history.ok.sum())) > 0:
-            whole = Box.around(np.zeros(search.n), np.ones(search.n))
+            whole = Box.whole(search.n)
             why = f"A quadratic needs {needed} trials to be fitted and tested"
             if not len((yield from _fill(search, whole, missing, why))):
                 break
@@ -127,7 +156,7 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
         for repairs in range(_MOST_REPAIRS + 1):
             adequate, verdict = fitted.adequacy(self.significance)
             fit = f"Fit a quadratic to {count(len(fitted.points), 'point')}. {verdict}"
-            yield Block([], fit, [box.mark(), fitted.mark(contours=True)])
+            yield Block([], fit, [region_mark(box), fitted.mark(contours=True)])
             # More points in the same region cannot cure a surface that is not quadratic there.
             curable = fitted.polynomial.deficient or not fitted.significant(self.significance)
             runs = min(search.n + 1, search.remaining - self.confirmations)
@@ -166,7 +195,9 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
         # Answers on either side of a limit or a goal are not alike, however close they are.
         met = np.equal(search.criteria.key(found.y)[:-1], 0)
         kept = np.equal(search.criteria.key(best_trial(search).y[0])[:-1], 0)
-        return bool(near.all() and alike.all() and (kept >= met).all() and not box.hems_in(found.x))
+        return bool(
+            near.all() and alike.all() and (kept >= met).all() and not box.sides_at(found.x).any()
+        )
 
     def _between(
         self, search: Search, searched: Observed, found: Prediction, box: Box, trust: float
@@ -188,8 +219,7 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
 
 
 def _around(search: Search, centre: Array, half: Array) -> Box:
-    half = np.maximum(half, search.resolution)
-    return Box(np.maximum(centre - half, -1.0), np.minimum(centre + half, 1.0))
+    return Box.whole(search.n).near(centre, np.maximum(half, search.resolution))
 
 
 def _both(searched: Observed, found: Prediction) -> list[Mark]:
@@ -242,4 +272,4 @@ def _fill(
         return search.history[:0]
     caption = f"{why}: add {count(len(chosen), 'point')} at vacant places."
     points = np.array(chosen)
-    return (yield Block(points, caption, [box.mark(), *marks]))
+    return (yield Block(points, caption, [region_mark(box), *marks]))

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ...formulation import text
+from ...formulation.box import Box
 from ...formulation.factors import Array
 from ..base import Block
 from ..marks import Mark, Points, Region
 from ..observed import Observed
 from ..search import Search
-from .answer import Answerer, prediction, verdict
+from .answer import Answerer, described
 from .candidates import cloud, distinct, on_grid, scattered, spread_out
 from .choice import Contest
 from .failures import Failures
@@ -23,7 +24,9 @@ _SCATTERED, _HOPEFUL, _REMEMBERED = 200, 40, 20
 _WORTH_A_REPEAT = 5
 
 
-class Knowledge:
+class AutoRun:
+    """The trials pooled into sites, the surfaces through them, and their optimum so far."""
+
     def __init__(self, search: Search, confidence: float | None) -> None:
         self._search, self._confidence = search, confidence
         capacity = 120 + 14 * search.n
@@ -59,29 +62,29 @@ class Knowledge:
 
         answerer = Answerer(search, surfaces, self._failures)
         known = np.vstack([self._optimum, surfaces.sites.x, self._rivals])
-        known = search.snap(np.clip(known, surfaces.low, surfaces.high))
+        known = search.snap(surfaces.box.clip(known))
         z = surfaces.means(known)
         merit.stiffen(z[search.criteria.order(surfaces.responses(z))])
         x = answerer.optimum(merit, answerer.anchor(merit, known), self._confidence)
         self._optimum = on_grid(search, x[None])
-        found = prediction(surfaces, search, x)
+        found = answerer.prediction(x)
         search.recommend(found)
         marks: list[Mark] = [surfaces.mark(), Points("predicted optimum", x, "predicted")]
-        if (surfaces.high - surfaces.low < 2).any():
-            marks.append(Region("region fitted", surfaces.low, surfaces.high))
-        search.say(verdict(search, surfaces, found, self._confidence), *marks)
+        if (surfaces.box.half < 1).any():
+            marks.append(Region("region fitted", surfaces.box.low, surfaces.box.high))
+        search.say(described(search, surfaces, found, self._confidence), *marks)
 
-    def _window(self) -> tuple[Pooled, Array, Array]:
+    def _window(self) -> tuple[Pooled, Box]:
         """The sites to fit, and a box around them: if too many, those nearest the optimum."""
         search, sites = self._search, self._sites.pooled
         if len(sites.x) <= self._sites.capacity:
-            return sites, -np.ones(search.n), np.ones(search.n)
+            return sites, Box.whole(search.n)
         x = np.vstack([self._optimum, sites.x[search.criteria.order(sites.means)[0]]])[0]
         apart = ((sites.x - x) ** 2).sum(axis=1) / sites.counts
         near = sites.rows(np.sort(np.argsort(apart, kind="stable")[: self._sites.capacity]))
-        low, high = np.minimum(near.x.min(axis=0), x), np.maximum(near.x.max(axis=0), x)
-        room = np.maximum(0.2 * (high - low) + 0.02 * (high - low).max() + 1e-3, search.resolution)
-        return near, np.maximum(low - room, -1), np.minimum(high + room, 1)
+        box = Box.spanning(np.vstack([near.x, x]))
+        room = np.maximum(0.4 * box.half + 0.04 * box.half.max() + 1e-3, search.resolution)
+        return near, Box.whole(search.n).near(box.centre, box.half + room)
 
     def next_block(self, size: int) -> Block:
         search = self._search
