@@ -1,7 +1,7 @@
 """Fitted surfaces and what they say; screening; comparisons."""
 
+from .fitted_surfaces import FittedOptimum, optimize_surfaces
 from .optimum.confidence_region import OptimumRegion, optimum_region
-from .optimum.joint import FittedOptimum, optimize_surfaces
 from .optimum.paths import ridge_path, steepest_path
 from .regression.aliasing import NotEstimableError
 from .regression.canonical import Canonical

@@ -182,9 +182,8 @@ class FittedProblem:
         With ``risk``, each inequality must be met by so much that its true response breaks it
         with at most that chance. The last three arguments are `optimize_predictor`'s.
         """
-        predict, criteria = self.predict, self.criteria
-        if risk is not None or extra is not None:
-            predict, criteria = self._with_limits_apart(risk, extra)
+        plain = risk is None and extra is None
+        predict, criteria = (self.predict, self.criteria) if plain else self._apart(risk, extra)
         return optimize_predictor(
             predict,
             criteria,
@@ -196,7 +195,7 @@ class FittedProblem:
             tolerance=tolerance,
         ).x
 
-    def _with_limits_apart(
+    def _apart(
         self, risk: float | None, extra: ExtraLimit | None
     ) -> tuple[Callable[[Array], Array], Criteria]:
         """Each limit on a column of its own, where its response can be moved by its error."""

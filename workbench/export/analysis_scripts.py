@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from ..analysis import Surface
+from ..analysis.fitted_surfaces import FittedSurfaces
 from ..analysis.regression.models import terms_of_order
 from ..formulation.problem import Problem
-from ..study.driver import Driver
 from ..study.history import free_name
-from ..workflows.data.next_runs import Evidence
+from ..study.study import Study
 from ..workflows.race.results import Race
 from ..workflows.screening.analysis import ExperimentAnalysis
 from .problem_source import factor_source, is_ours, method_source, problem_lines
@@ -41,7 +41,7 @@ def _showing_fits(fits: Mapping[str, Code]) -> list[str]:
     return [assign("surfaces", fits), "for surface in surfaces.values():\n    print(surface)"]
 
 
-def by_hand_script(study: Driver, surfaces: Mapping[str, Surface]) -> str:
+def by_hand_script(study: Study, surfaces: Mapping[str, Surface]) -> str:
     """A by-hand study, and the fits that the Design panel has on show."""
     paragraphs = [*study_paragraphs(study), ["print(study)"]]
     if surfaces and study.settings.streams == "independent":
@@ -52,7 +52,7 @@ def by_hand_script(study: Driver, surfaces: Mapping[str, Surface]) -> str:
             block = free_name("block", study.trials)
             labels = [first.block_labels[i] for i in first.polynomial.blocks]
             lines.append(assign(f'trials["{block}"]', labels))
-        coding = {name: (factor.low, factor.high) for name, factor in first.factors.items()}
+        coding = first.factors.bounds
         fits = {name: _fit(surface, Code("coding"), block) for name, surface in surfaces.items()}
         paragraphs.append([*lines, assign("coding", coding), *_showing_fits(fits)])
     return assembled(*paragraphs)
@@ -79,15 +79,16 @@ def data_script(
         fits = {k: _fit(fit, list(fit.factors), fit.block) for k, fit in surfaces.items()}
         paragraphs.append(_showing_fits(fits))
         with suppress(ValueError):
-            advice = _advice(Evidence(surfaces.values(), problem), runs)
+            advice = _advice(FittedSurfaces.over(surfaces, problem), runs)
             unrun = problem.replace(simulate=None, truth=None, model=None, noise_scale=1)
             paragraphs += [problem_lines(unrun), advice]
     return assembled(*paragraphs, pandas=origin is None)
 
 
-def _advice(evidence: Evidence, runs: int) -> list[str]:
-    ends = zip(evidence.limits.items(), evidence.low, evidence.high, strict=True)
-    bounds = {k: factor_source(type(f)(a, b, integer=f.integer)) for (k, f), a, b in ends}
+def _advice(fitted: FittedSurfaces, runs: int) -> list[str]:
+    bounds = {
+        k: factor_source(type(f)(f.low, f.high, integer=f.integer)) for k, f in fitted.tried.items()
+    }
     aims = {name: Code(f"problem.{name}") for name in ("objective", "constraints")}
     return [
         assign("best", call("wb.analysis.optimize_surfaces", _SURFACES, **aims, bounds=bounds)),

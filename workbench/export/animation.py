@@ -17,7 +17,7 @@ from ..plots.backends.to_matplotlib import swatch, to_matplotlib
 from ..plots.primitives.chart import Chart, Layer, legend_entries
 from ..plots.search.search_map import SearchMap, View
 from ..plots.search.snapshot import StudySnapshot
-from ..study.driver import Driver
+from ..study.study import Study
 
 _INCHES, _DPI = (9.6, 5.4), 100
 _MAP = (0.085, 0.11, 0.455, 0.81)
@@ -29,7 +29,7 @@ _LONGEST_SECONDS = 60
 class Animation:
     """Draw every frame with `draw`, then take the file's `content`. `gif` has the arguments."""
 
-    def __init__(self, study: Driver, view: View, seconds: float, most_frames: int) -> None:
+    def __init__(self, study: Study, view: View, seconds: float, most_frames: int) -> None:
         if not (last := StudySnapshot(study).number):
             raise ValueError("There is nothing to animate yet: run at least one step.")
         if not 0.02 <= finite_number(seconds, "The seconds for a step") <= _LONGEST_SECONDS:
@@ -135,7 +135,7 @@ def _in_one_palette(frames: Sequence[Image.Image]) -> list[Image.Image]:
 
 
 def gif(
-    study: Driver,
+    study: Study,
     path: str | PathLike[str],
     *,
     seconds: float = 2.0,

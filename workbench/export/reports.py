@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..analysis import Screening, Surface
 from ..analysis.display import informative
+from ..analysis.fitted_surfaces import FittedSurfaces
 from ..analysis.regression.models import model_name
 from ..files.decoding import write_file
 from ..formulation.problem import Problem
@@ -19,8 +20,8 @@ from ..plots.problem_charts import advice_map
 from ..plots.search import search_charts
 from ..plots.search.search_map import SearchMap, View
 from ..plots.search.snapshot import StudySnapshot
-from ..study.driver import Driver
-from ..workflows.data.next_runs import Evidence, suggest_runs
+from ..study.study import Study
+from ..workflows.data.next_runs import suggest_runs
 from ..workflows.manual.session import ManualSession
 from ..workflows.manual.stages import route
 from ..workflows.problem.restating import wanted_small
@@ -32,9 +33,7 @@ from .page import Section, page, trials_section
 _ANOVA = "Analysis of variance. A small p says that the row is more than chance."
 
 
-def report(
-    study: Driver, path: str | PathLike[str], *, title: str = "", truth: bool = True
-) -> None:
+def report(study: Study, path: str | PathLike[str], *, title: str = "", truth: bool = True) -> None:
     """Write a study's report, as one HTML file that needs no network. No trial is run.
 
     With ``truth=False``, nothing is shown of a true surface or optimum that the problem knows.
@@ -56,7 +55,7 @@ def data_report(
     """
     if not isinstance(trials, pd.DataFrame):
         raise ValueError(f"Give the trials as a DataFrame, not a {type(trials).__name__}.")
-    fits, notes = Evidence(surfaces, problem).fits, trials.attrs.get("notes", ())
+    fits, notes = FittedSurfaces.over(surfaces, problem).fits, trials.attrs.get("notes", ())
     write_file(path, data_page(trials, fits, problem, title, notes).encode(errors="replace"))
 
 
@@ -121,7 +120,7 @@ def _fitted(fits: Mapping[str, Callable[[], Surface]]) -> tuple[dict[str, Surfac
 
 
 def study_page(
-    study: Driver, view: View, title: str = "", shown: Mapping[str, Surface] | None = None
+    study: Study, view: View, title: str = "", shown: Mapping[str, Surface] | None = None
 ) -> str:
     """``shown`` are a panel's fits, to take the place of the usual ones."""
     snapshot, problem, words = StudySnapshot(study), study.problem, ""
@@ -188,7 +187,7 @@ def _truth(problem: Problem, answer: np.ndarray, optimum: np.ndarray | None) -> 
         yield f"The true optimum is at {where}, and gives {responses(optimum)}."
 
 
-def _steps(study: Driver) -> Iterator[Section]:
+def _steps(study: Study) -> Iterator[Section]:
     if study.steps:
         rows = {step.number: (len(step.rows), step.caption) for step in study.steps}
         section = Section("The steps")
@@ -207,17 +206,17 @@ def data_page(
     """``notes`` say what was skipped or guessed in reading the table."""
     at, onward, posed = None, [], _problem(problem)
     try:
-        evidence = Evidence(surfaces.values(), problem)
-        head, answer = verdicts.fitted_answer(evidence)
+        fitted = FittedSurfaces.over(surfaces, problem)
+        head, answer = verdicts.fitted_answer(fitted)
     except ValueError as error:
         head = verdicts.no_answer(str(error))
     else:
         at, label = answer.x, "predicted best" if answer.feasible else "nearest miss"
-        ends = zip(problem.factors, evidence.low, evidence.high, strict=True)
-        tried = ", ".join(f"{k} from {number(a, 6)} to {number(b, 6)}" for k, a, b in ends)
+        ends = fitted.tried.bounds.items()
+        tried = ", ".join(f"{k} from {number(a, 6)} to {number(b, 6)}" for k, (a, b) in ends)
         posed.say(f"Further runs may go that far. The answer keeps to {tried}.", kind="note")
         onward.append(Section("Where the answer lies"))
-        chart = advice_map(evidence, list(at.values()), label, "best")
+        chart = advice_map(fitted, list(at.values()), label, "best")
         onward[-1].figure(chart, "The fitted objective with its limits, over the range tried.")
         with suppress(ValueError):
             suggested = suggest_runs(surfaces.values(), problem, runs)

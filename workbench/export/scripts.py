@@ -8,9 +8,9 @@ import pandas as pd
 
 from ..methods.stop import Stop
 from ..plots.search.snapshot import StudySnapshot
-from ..study.driver import Driver
 from ..study.history import factor_columns
 from ..study.records import Plan, Step
+from ..study.study import Study
 from .problem_source import is_ours, method_source, problem_lines
 from .source import Code, assign, built, call, columns
 
@@ -23,7 +23,7 @@ def assembled(*paragraphs: Iterable[str], pandas: bool = False) -> str:
     return "\n\n".join(filter(None, map("\n".join, [imports, *paragraphs]))) + "\n"
 
 
-def script(study: Driver) -> str:
+def script(study: Study) -> str:
     """Python lines that make the same trials as a study, as far as it has gone.
 
     A Python simulator cannot be written out, so the lines expect it under the name ``simulate``.
@@ -32,12 +32,12 @@ def script(study: Driver) -> str:
     return assembled(*study_paragraphs(study), ["print(study)"])
 
 
-def study_paragraphs(study: Driver) -> list[list[str]]:
+def study_paragraphs(study: Study) -> list[list[str]]:
     trials = StudySnapshot(study).trials
     return [problem_lines(study.problem), _making(study, trials), _running(study, trials)]
 
 
-def _results(study: Driver, rows: pd.DataFrame) -> dict[Any, list[Any]]:
+def _results(study: Study, rows: pd.DataFrame) -> dict[Any, list[Any]]:
     """The columns that `Study` reads from a table."""
     problem = study.problem
     theirs = {*problem.factors, *problem.responses, *problem.responses.measured}
@@ -45,7 +45,7 @@ def _results(study: Driver, rows: pd.DataFrame) -> dict[Any, list[Any]]:
     return columns(rows[[name for name in wanted if not rows[name].eq("").all()]])
 
 
-def _making(study: Driver, trials: pd.DataFrame) -> list[str]:
+def _making(study: Study, trials: pd.DataFrame) -> list[str]:
     settings, method, lines = study.settings, study.method, []
     keywords: dict[str, Any] = {"budget": settings.budget, "seed": settings.seed}
     for name, usual in {"replications": 1, "streams": "independent", "confirm": 0}.items():
@@ -56,6 +56,7 @@ def _making(study: Driver, trials: pd.DataFrame) -> list[str]:
     if given := StudySnapshot(study).given:
         lines.append(assign("earlier", _results(study, trials.iloc[:given])))
         keywords["trials"] = Code("earlier")
+        keywords |= {"block": study.block} if study.block else {}
     if method is not None and not is_ours(method):
         lines.append("# First give your own method, with its options, the name my_method.")
     if any(step.plan.fresh_start for step in study.steps):
@@ -64,7 +65,7 @@ def _making(study: Driver, trials: pd.DataFrame) -> list[str]:
     return [*lines, assign("study", call("wb.Study", Code("problem"), chosen, **keywords))]
 
 
-def _running(study: Driver, trials: pd.DataFrame) -> list[str]:
+def _running(study: Study, trials: pd.DataFrame) -> list[str]:
     blocks = [(step.plan, step.rows) for step in study.steps]
     closed = blocks[-1][1].stop if blocks else 0
     if len(trials) > closed and study.pending is not None:
@@ -78,7 +79,7 @@ def _running(study: Driver, trials: pd.DataFrame) -> list[str]:
     return [line if n == 1 else f"for _ in range({n}):\n    {line}" for line, n in runs]
 
 
-def _ran_to_the_end(study: Driver) -> bool:
+def _ran_to_the_end(study: Study) -> bool:
     """Whether the search, and the confirmation that was held back, were run without a break."""
     if study.method is None or not any(step.stop for step in study.steps):
         return False
@@ -87,7 +88,7 @@ def _ran_to_the_end(study: Driver) -> bool:
     return held or not study.settings.confirm
 
 
-def _held_back(study: Driver, plan: Plan, before: Sequence[Step]) -> bool:
+def _held_back(study: Study, plan: Plan, before: Sequence[Step]) -> bool:
     """Whether a block is the confirmation that the study runs by itself."""
     if plan.kind != "confirm" or before[-1].stop is None:
         return False
@@ -95,7 +96,7 @@ def _held_back(study: Driver, plan: Plan, before: Sequence[Step]) -> bool:
     return len(plan.trials) == min(study.settings.confirm, study.settings.budget - spent)
 
 
-def _block(study: Driver, plan: Plan, rows: pd.DataFrame, before: Sequence[Step]) -> Iterator[str]:
+def _block(study: Study, plan: Plan, rows: pd.DataFrame, before: Sequence[Step]) -> Iterator[str]:
     if plan.kind == "given":
         return
     if plan.kind == "commit":

@@ -3,19 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from ..analysis import Surface
 from ..analysis.display import listing
+from ..analysis.fitted_surfaces import FittedSurfaces
 from ..formulation.objectives import Goals
 from ..formulation.problem import Problem
 from ..formulation.text import count, number, settings, vector, with_unit
 from ..study.answers import make_answer
 from ..study.confirmation import LEVEL, Confirmation
-from ..study.driver import Driver
 from ..study.records import Answer
-from ..workflows.data.next_runs import Evidence
+from ..study.study import Study
 from .page import Section
 
 _TITLE = "The answer"
@@ -33,7 +32,7 @@ def no_answer(why: str) -> Section:
     return _section("bad", "There is no answer.", why)
 
 
-def study_answer(study: Driver, surfaces: Mapping[str, Surface]) -> Section:
+def study_answer(study: Study, surfaces: Mapping[str, Surface]) -> Section:
     if (best := study.best) is None:
         return no_answer(str(study.stop_reason or "No trial has given a result yet."))
     problem, confirmation = study.problem, study.confirmation
@@ -43,7 +42,7 @@ def study_answer(study: Driver, surfaces: Mapping[str, Surface]) -> Section:
         section, best, chances = _confirmed(confirmation, fresh), fresh, confirmation.chances
     elif best.basis == "chosen":
         best = _predicted_at(problem, surfaces, best.x) or best
-        section = _chosen(best, surfaces)
+        section = _chosen(problem, best, surfaces)
     else:
         section = _unconfirmed(best)
     _add_values(section, problem, best, chances)
@@ -81,14 +80,13 @@ def _unconfirmed(answer: Answer) -> Section:
     return _section("bad", f"Infeasible, as {answer.basis}; not confirmed.", miss, basis)
 
 
-def _chosen(answer: Answer, surfaces: Mapping[str, Surface]) -> Section:
+def _chosen(problem: Problem, answer: Answer, surfaces: Mapping[str, Surface]) -> Section:
     verdict = "Chosen by hand, not confirmed."
     if answer.basis == "chosen":
         unknown = "There is no fit to predict what these settings give, or if they meet any limits."
         return _section("doubt", verdict, unknown, _REMEDY)
-    point, (low, high) = np.array(list(answer.x.values())), next(iter(surfaces.values())).span
-    room = 1e-9 * (high - low)
-    beyond = ((point < low - room) | (point > high + room)).any()
+    fitted = FittedSurfaces(surfaces, problem)
+    beyond = not fitted.span.contains(problem.factors.to_coded(problem.factors.vector(answer.x)))
     basis = "The values are predicted by the fits below"
     basis += ", from trials that do not reach these settings." if beyond else "."
     if answer.feasible:
@@ -99,27 +97,30 @@ def _chosen(answer: Answer, surfaces: Mapping[str, Surface]) -> Section:
 def _predicted_at(
     problem: Problem, surfaces: Mapping[str, Surface], x: Mapping[str, float]
 ) -> Answer | None:
-    if any(name not in surfaces for name in problem.responses):
+    try:
+        fitted = FittedSurfaces(surfaces, problem)
+    except ValueError:
         return None
-    at = {name: surfaces[name].intervals(dict(x)).iloc[0] for name in problem.responses}
-    y = np.array([row["predicted"] for row in at.values()])
-    details = {"intervals": _intervals(pd.DataFrame(at).T), "level": LEVEL}
-    return make_answer(problem.factors, problem.criteria, [*x.values()], y, "predicted", **details)
+    point = problem.factors.vector(x)
+    table = pd.DataFrame({name: fit.intervals(dict(x)).iloc[0] for name, fit in surfaces.items()}).T
+    details = {"intervals": _intervals(table), "level": LEVEL}
+    y = fitted.at([point])[0]
+    return make_answer(problem.factors, fitted.criteria, point, y, "predicted", **details)
 
 
 def _intervals(table: pd.DataFrame) -> dict[str, tuple[float, float]]:
     return {str(k): (row["low"], row["high"]) for k, row in table.dropna().iterrows()}
 
 
-def fitted_answer(evidence: Evidence) -> tuple[Section, Answer]:
+def fitted_answer(fitted: FittedSurfaces) -> tuple[Section, Answer]:
     """The optimum of the surfaces fitted to a table of trials."""
-    best = evidence.optimum()
+    best = fitted.answer()
     answer = Answer(best.x, best.responses, best.feasible, "predicted", best.value, level=LEVEL)
     answer = replace(answer, intervals=_intervals(best.intervals))
     section = _unconfirmed(answer)
-    _add_values(section, evidence.problem, answer, {})
+    _add_values(section, fitted.problem, answer, {})
     outside = "These settings are outside the region tried." * (not best.inside)
-    section.say(outside, *evidence.cautions())
+    section.say(outside, *fitted.cautions())
     return section, answer
 
 

@@ -139,10 +139,10 @@ class Region(Mapping[str, Factor]):
         return self.snap(rng.uniform(-1 - overshoot, 1 + overshoot, (size, len(self))))
 
     def rounded(self, natural: ArrayLike, finest: ArrayLike) -> Array:
-        """Allowed points that a person can set, each moved by less than the coded ``finest``."""
+        """Natural values that a person can set, each moved by less than the coded ``finest``."""
         digits = (-np.floor(np.log10(self.natural_length(finest)) + 1e-9)).astype(int)
         # Python's own rounding gives the float nearest to the decimal; numpy's may not.
-        return self.runnable(np.vectorize(lambda x, d: round(float(x), int(d)))(natural, digits))
+        return self.whole(np.vectorize(lambda x, d: round(float(x), int(d)))(natural, digits))
 
     # Other regions in the same factors.
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..formulation.checks import unknown
 from ..formulation.problem import Problem
-from ..study.results import Results
+from ..study.study import Study
 from ..workflows.manual.stages import route
 from ..workflows.race.gap import FLOOR
 from ..workflows.race.results import Race, ranking
@@ -22,7 +22,7 @@ _LEADERS = ("orange", "purple", "blue", "ink")
 
 def attempts(
     problem: Problem,
-    studies: Mapping[str, Results],
+    studies: Mapping[str, Study],
     *,
     highlight: str | None = None,
     axes: Sequence[str] | None = None,

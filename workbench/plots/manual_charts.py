@@ -24,7 +24,8 @@ def close_up(session: ManualSession) -> tuple[Array, Array]:
     points = np.vstack([*draft.box, draft.points, *last])
     low, high = points.min(axis=0), points.max(axis=0)
     margin = np.maximum(0.75 * draft.radius, 0.1 * (high - low))
-    return np.maximum(low - margin, factors.low), np.minimum(high + margin, factors.high)
+    low, high = factors.continuous().runnable([low - margin, high + margin])
+    return low, high
 
 
 def response_map(session: ManualSession, land: Landscape, best: Array | None) -> primitives.Chart:

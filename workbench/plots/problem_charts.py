@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..analysis.fitted_surfaces import FittedSurfaces
 from ..formulation.problem import Problem
 from ..formulation.text import number, settings
-from ..workflows.data.next_runs import Evidence
 from .landscape import Landscape, Plane
 from .primitives.chart import Chart
 from .surface_charts import sample
@@ -19,12 +19,12 @@ def preview(problem: Problem) -> Chart:
     return landscape.chart([landscape.points(list(problem.start.values()), "start", "start")])
 
 
-def advice_map(evidence: Evidence, points: ArrayLike, label: str, look: str) -> Chart:
+def advice_map(fitted: FittedSurfaces, points: ArrayLike, label: str, look: str) -> Chart:
     """The fitted objective and limits with some advised points, sliced through the first."""
-    advised, tried = np.atleast_2d(np.asarray(points, dtype=float)), evidence.points
+    advised, tried = np.atleast_2d(np.asarray(points, dtype=float)), fitted.aimed_at[0].points
     every = np.vstack([tried, advised])
-    plane = Plane(evidence.limits, at=advised[0], window=(every.min(axis=0), every.max(axis=0)))
-    landscape = Landscape(evidence.problem, evidence.predict, plane, source="Fitted")
+    plane = Plane(fitted.region, at=advised[0], window=(every.min(axis=0), every.max(axis=0)))
+    landscape = Landscape(fitted.problem, fitted.at, plane, source="Fitted")
     trials = landscape.points(tried[sample(len(tried))], "trials", "trial")
     # On a curve the trials would stand at their predictions, which would flatter the fit.
     shown = [] if plane.is_curve else [trials]
@@ -39,8 +39,7 @@ def what_runs_it(problem: Problem) -> str:
         kind = "your Python function" if problem.model is None else "a built-in simulator"
         return f"The responses come from {kind}. Formulas would take its place."
     factors, start = problem.factors, list(problem.start.values())
-    coded = np.random.default_rng(0).uniform(-1.2, 1.2, (400, len(factors)))
-    points = np.vstack([start, factors.runnable(factors.to_natural(coded))])
+    points = np.vstack([start, factors.decode(factors.sample(np.random.default_rng(0), 400, 0.2))])
     with np.errstate(all="ignore"):
         values = problem.true_responses(points)
     at_start = dict(zip(problem.responses, values[0].tolist(), strict=True))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..analysis.fitted_problem import Prediction
 from ..formulation.criteria import Criteria
@@ -17,7 +18,7 @@ from .records import Answer
 
 
 def make_answer(
-    factors: Region, criteria: Criteria, x: Any, y: Array, basis: str, **details: Any
+    factors: Region, criteria: Criteria, x: ArrayLike, y: Array, basis: str, **details: Any
 ) -> Answer:
     goals = isinstance(criteria.objective, Goals)
     return Answer(
@@ -31,7 +32,7 @@ def make_answer(
     )
 
 
-def by_response(criteria: Criteria, values: Any) -> dict[str, Any]:
+def by_response(criteria: Criteria, values: ArrayLike | None) -> dict[str, Any]:
     """An entry for each response that has one: NaN means that it cannot be estimated."""
     if values is None:
         return {}
@@ -48,7 +49,7 @@ def predicted_answer(factors: Region, criteria: Criteria, prediction: Prediction
     return make_answer(
         factors,
         criteria,
-        factors.runnable(factors.to_natural(np.ravel(prediction.x))),
+        factors.decode(np.ravel(prediction.x)),
         np.ravel(prediction.y),
         "predicted",
         standard_errors=by_response(criteria, prediction.standard_errors),

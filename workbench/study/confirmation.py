@@ -27,13 +27,20 @@ class Confirmation(text.Summarised):
 
     Attributes
     ----------
-    answer
+    answer : Answer or None
         The means, with standard errors and 95% t intervals; None if every replication failed.
-    chances
+    chances : dict
         For each constraint, the chance that the true mean meets it: the area of the mean's
         t distribution that lies within the limit.
-    failed
+    failed : int
         How many replications failed.
+
+    Examples
+    --------
+    >>> study = wb.optimize(wb.load_problem("two-constraints"), budget=20, seed=1)
+    >>> confirmed = study.confirm(8)
+    >>> confirmed.answer.replications, list(confirmed.chances)
+    (8, ['y1 <= 25', 'y2 <= 27'])
     """
 
     answer: Answer | None
@@ -42,6 +49,7 @@ class Confirmation(text.Summarised):
 
     @property
     def caption(self) -> str:
+        """The means and the chances, in a few sentences."""
         if self.answer is None:
             return "Every one of them failed, so the answer is not confirmed."
         means = "; ".join(f"{k} = {self.answer.described(k)}" for k in self.answer.responses)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,13 +13,13 @@ import pandas as pd
 from ..analysis import Comparison, Screening, Surface, compare_treatments, fit, screen
 from ..analysis.sums import t_multiplier
 from ..formulation import text
-from ..formulation.checks import finite_number, probability, unknown
+from ..formulation.checks import probability, unknown
 from ..formulation.factors import Array
 from ..formulation.problem import Parameter, Problem
-from .correlated import independent_rows
+from .blocks import independent_rows
 from .history import beside, free_name
 from .progress import progress_bar
-from .sheets import as_frame
+from .sheets import Runs, as_frame
 from .streams import Streams, checked_replications, checked_seed
 from .workers import Call, Workers
 
@@ -27,8 +28,23 @@ from .workers import Call, Workers
 class Experiment(text.Summarised):
     """The trials of one design, and inference that respects their shared random numbers.
 
-    ``trials`` has the inputs and responses, and columns ``run`` (the design's row, from 1),
-    ``replication``, ``stream``, ``mirrored`` and ``error``. An antithetic pair is one replication.
+    Attributes
+    ----------
+    trials : DataFrame
+        The inputs and responses, and columns ``run`` (the design's row, from 1), ``replication``,
+        ``stream``, ``mirrored`` and ``error``. An antithetic pair is one replication.
+    inputs, responses : tuple of str
+        What was varied, and what was returned.
+    streams, seed : str and int
+        The random numbers that were used.
+
+    Examples
+    --------
+    >>> problem = wb.load_problem("two-constraints")
+    >>> design = wb.designs.factorial({"x1": (1, 3), "x2": (2, 5)})
+    >>> experiment = wb.run_design(problem, design, replications=3, seed=1)
+    >>> sorted(experiment.screen("y0").important)
+    ['x1', 'x2']
     """
 
     trials: pd.DataFrame
@@ -47,26 +63,79 @@ class Experiment(text.Summarised):
         return independent_rows(rows, self.streams, self.inputs, stream, mirrored)
 
     def fit(self, response: str, order: int | str = 2, **options: Any) -> Surface:
-        """`workbench.fit` on the `independent` rows.
+        """Fit a surface, with pairs averaged and shared random numbers taken as blocks.
 
         Blocks make the tests of slopes and curvature honest. For the level of a response, which
         moves with the shared streams, use `contrast`.
+
+        Parameters
+        ----------
+        response : str
+            The column to fit.
+        order : int or str, default 2
+            As for `workbench.fit`.
+        **options
+            Passed to `workbench.fit`.
+
+        Returns
+        -------
+        Surface
+            The fit.
         """
         rows, block = self._independent()
         return fit(rows, response, list(self.inputs), order=order, block=block, **options)
 
     def screen(self, response: str, **options: Any) -> Screening:
-        """`workbench.analysis.screen`, with the error that suits the random numbers."""
+        """Find the factors that matter, with the error that suits the random numbers.
+
+        Parameters
+        ----------
+        response : str
+            The column to analyse.
+        **options
+            Passed to `workbench.analysis.screen`.
+
+        Returns
+        -------
+        Screening
+            The effects and their tests.
+        """
         rows, grouping = self.grouped(response)
         return screen(rows, response, list(self.inputs), **grouping | options)
 
     def compare(self, response: str, **options: Any) -> Comparison:
-        """`workbench.analysis.compare_treatments`, paired where random numbers are shared."""
+        """Compare the treatments, paired where random numbers are shared.
+
+        Parameters
+        ----------
+        response : str
+            The column to analyse.
+        **options
+            Passed to `workbench.analysis.compare_treatments`.
+
+        Returns
+        -------
+        Comparison
+            The analysis of variance and the differences.
+        """
         rows, grouping = self.grouped(response)
         return compare_treatments(rows, response, list(self.inputs), **grouping | options)
 
     def grouped(self, response: str) -> tuple[pd.DataFrame, dict[str, Any]]:
-        """Shared streams are judged by replications if two are whole, and else by blocks."""
+        """The trials as `screen` and `compare` analyse them.
+
+        Shared streams are judged by replications if two are whole, and else by blocks.
+
+        Parameters
+        ----------
+        response : str
+            The column to analyse.
+
+        Returns
+        -------
+        DataFrame, dict
+            The rows, and the ``replication=`` or ``block=`` that goes with them.
+        """
         if response not in self.responses:
             raise unknown("response", response, self.responses)
         if self.streams in ("common", "schruben-margolin"):
@@ -81,6 +150,20 @@ class Experiment(text.Summarised):
         """Σ weight × mean response over the runs, with its standard error and t interval.
 
         Each replication of the design gives one value, so the interval holds under every scheme.
+
+        Parameters
+        ----------
+        response : str
+            The column to analyse.
+        weights : sequence of float
+            One for each run of the design.
+        level : float, default 0.95
+            The interval's confidence.
+
+        Returns
+        -------
+        Series
+            The ``estimate``, ``SE``, ``low``, ``high`` and ``df``.
         """
         if response not in self.responses:
             raise unknown("response", response, self.responses)
@@ -108,22 +191,11 @@ class Experiment(text.Summarised):
         }
 
 
-def _setting(name: str, given: Parameter, value: Any, row: int) -> Any:
-    if given.levels:
-        if value not in given.levels:
-            raise unknown(f"level of {name} called", value, given.levels)
-        return value
-    if isinstance(given.value, str):
-        return value
-    value = finite_number(value, f"{name!r} in run {row}")
-    low = -np.inf if given.low is None else given.low
-    high = np.inf if given.high is None else given.high
-    if not low <= value <= high:
-        raise ValueError(
-            f"Run {row} has {name} = {value:g}, outside its bounds ({low:g} to {high:g}): shrink "
-            "the design or widen the bounds."
-        )
-    return round(value) if given.integer else value
+def _settings(inputs: Mapping[str, Parameter], run: Mapping[str, float | str], row: int) -> dict:
+    try:
+        return {name: inputs[name].checked(name, value) for name, value in run.items()}
+    except ValueError as error:
+        raise ValueError(f"In run {row}: {error}") from None
 
 
 def _as_numbers(runs: pd.DataFrame) -> Array:
@@ -136,20 +208,48 @@ def _as_numbers(runs: pd.DataFrame) -> Array:
 
 def run_design(
     problem: Problem,
-    design: Any,
+    design: Runs,
     *,
     replications: int | None = None,
     streams: str = "independent",
     seed: int | None = None,
     workers: int = 1,
-    executor: Any = None,
-    progress: bool | Callable[[int, int], Any] | None = None,
+    executor: Executor | None = None,
+    progress: bool | Callable[[int, int], object] | None = None,
     pause: Callable[[], bool] | None = None,
 ) -> Experiment:
-    """Simulate every run of a design, or of a table with columns of factors and parameters.
+    """Simulate every run of a design.
 
-    Inputs with no column are held at their start. ``progress`` may be a function of
-    (trials done, trials in all). Once ``pause()`` is true, the trials not begun are left out.
+    Parameters
+    ----------
+    problem : Problem
+        Its simulator is run. Inputs that the design does not set are held at their start.
+    design : Design or DataFrame
+        A column for each factor or parameter to vary.
+    replications : int, optional
+        Simulator calls for each run: 1 by default, or one antithetic pair.
+    streams : {"independent", "common", "antithetic", "schruben-margolin"}, default "independent"
+        How trials share random numbers.
+    seed : int, optional
+        Fixes the result. By default a fresh one.
+    workers, executor : int and Executor, optional
+        Where trials run, as for `Study`.
+    progress : bool or callable, optional
+        Whether to show a bar; or a function of (trials done, trials in all).
+    pause : callable, optional
+        Once it returns true, the trials not begun are left out.
+
+    Returns
+    -------
+    Experiment
+        The trials, with methods that analyse them as their random numbers require.
+
+    Examples
+    --------
+    >>> problem = wb.load_problem("two-constraints")
+    >>> design = wb.designs.central_composite({"x1": (2, 6), "x2": (1, 4)})
+    >>> round(wb.run_design(problem, design, seed=1).fit("y0").r2, 2)
+    1.0
     """
     if problem.simulate is None:
         raise ValueError("This problem has no simulator to run the design on: give it one.")
@@ -160,10 +260,7 @@ def run_design(
         if name not in inputs:
             raise unknown("factor or parameter", name, inputs)
     replications, seed = checked_replications(replications, streams), checked_seed(seed)
-    points = [
-        {name: _setting(name, inputs[name], value, row) for name, value in run.items()}
-        for row, run in enumerate(runs.to_dict("records"), 1)
-    ]
+    points = [_settings(inputs, run, row) for row, run in enumerate(runs.to_dict("records"), 1)]
     keys = [tuple(point.values()) for point in points]
     dealt = Streams(streams).deal(keys, _as_numbers(runs), replications)
     calls = [

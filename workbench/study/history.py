@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from ..methods.stop import StopReason
 from .records import Plan, Step, Trial
 
 Record: TypeAlias = Plan | Trial | Step
+Column = TypeVar("Column")
 
 
 class History:
@@ -67,6 +68,18 @@ class History:
             yield self.plan
             yield from self.finished()
 
+    def blocks(self, trials: Sequence[Trial]) -> list[str] | None:
+        """The label of each trial's block, if the study was seeded with trials in blocks."""
+        if not (earlier := self.steps[0].plan.blocks if self.steps else ()):
+            return None
+        new = free_name("new", earlier)
+        return [earlier[t.number - 1] if t.number <= len(earlier) else new for t in trials]
+
+    def block_column(self, problem: Problem) -> str | None:
+        if self.blocks(()) is None:
+            return None
+        return free_name("block", trial_columns(problem, [*self.trials, *self.finished()]))
+
     def frame(self, problem: Problem, with_streams: bool) -> pd.DataFrame:
         # Copies, since a panel reads the table while another thread runs trials.
         steps, done = list(self.steps), dict(self.done)
@@ -77,6 +90,8 @@ class History:
         columns = trial_columns(problem, trials)
         before = {"trial": [trial.number for trial in trials], "step": numbers}
         after: dict[str, list] = {"error": [trial.error for trial in trials]}
+        if (blocks := self.blocks(trials)) is not None:
+            after["block"] = blocks
         if with_streams:
             after["stream"] = [trial.stream for trial in trials]
             after["mirrored"] = [trial.mirrored for trial in trials]
@@ -91,7 +106,7 @@ def free_name(name: str, taken: Iterable[str]) -> str:
     return name
 
 
-def beside(ours: dict[str, Any], taken: Iterable[str]) -> dict[str, Any]:
+def beside(ours: Mapping[str, Column], taken: Iterable[str]) -> dict[str, Column]:
     return {free_name(name, taken): column for name, column in ours.items()}
 
 

@@ -1,6 +1,6 @@
 """One run of a method: its generator, stopping rules and answer, fed with finished trials.
 
-A course is never stored. Feeding a new one the same trials brings it to the same state.
+A run is never stored. Feeding a new one the same trials brings it to the same state.
 """
 
 from __future__ import annotations
@@ -16,18 +16,21 @@ from ..formulation.factors import Array
 from ..formulation.problem import Problem
 from ..formulation.text import count
 from ..methods.base import Block, Method, Steps
-from ..methods.marks import Mark
+from ..methods.marks import Mark, Points
 from ..methods.observed import Observed
 from ..methods.search import Search
 from ..methods.stop import Stop, StopReason
 from ..stopping.rules import Watcher
 from .answers import Observations, predicted_answer
+from .blocks import BlockLevels
+from .history import History
 from .records import Answer, Plan, Trial
 from .settings import Settings
 from .streams import Streams, method_generator
 
 _MOST_IDLE_STEPS = 1000
 _LEAST_FAILURES = 10
+_REFERENCE_TRIALS = 2
 
 
 @dataclass(slots=True)
@@ -57,7 +60,44 @@ class MethodRun:
         self._block: Block | None = None
         self._plan: Plan | None = None
         self._ended: StopReason | None = None
+        self._levels = BlockLevels(problem)
         self._set_replications(settings.first_replications())
+
+    @classmethod
+    def seeded(
+        cls,
+        problem: Problem,
+        method: Method | None,
+        settings: Settings,
+        history: History,
+        steps: int | None = None,
+    ) -> MethodRun:
+        """A run, not yet begun, that holds the trials of the first ``steps`` steps."""
+        run = cls(problem, method, settings)
+        for step in history.steps[:steps]:
+            run.absorb(step.plan, history.of(step))
+        return run
+
+    @classmethod
+    def replayed(
+        cls, problem: Problem, method: Method | None, settings: Settings, history: History
+    ) -> MethodRun | None:
+        """A run that has been fed the history; None if the method no longer follows it."""
+        plans = [step.plan for step in history.steps] + ([history.plan] if history.plan else [])
+        restarts = [i for i, plan in enumerate(plans) if plan.fresh_start]
+        first = restarts[-1] if restarts else sum(plan.kind == "given" for plan in plans)
+        run = cls.seeded(problem, method, settings, history, first)
+        run.begin(fresh_start=bool(restarts))
+        for step in history.steps[first:]:
+            if step.kind != "search":
+                run.absorb(step.plan, history.of(step))
+            elif run.expects(step.plan):
+                run.advance(step.plan, history.of(step))
+            else:
+                return None
+        if history.plan and history.plan.kind == "search" and not run.expects(history.plan):
+            return None
+        return run
 
     def begin(self, fresh_start: bool = False) -> None:
         """Start the method, from the best of any trials absorbed so far."""
@@ -65,11 +105,11 @@ class MethodRun:
             return
         self._fresh_start, self._plan = fresh_start, None
         if best := self.best():
-            self.search.start = self._factors.to_coded(list(best.x.values()))
+            self.search.start = self._factors.to_coded(self._factors.vector(best.x))
         if fresh_start:
             self.search.rng = method_generator(self._settings.seed, self._trials)
         self._watchers = [rule.watch(self.search) for rule in self._settings.stop]
-        self._steps = self._at_least_one_trial(self._method)
+        self._steps = self._blocks_of(self._method)
         self._send(None)
         sentences, marks = self.search.collect()
         if self._block is not None:
@@ -77,10 +117,18 @@ class MethodRun:
             caption = " ".join([*opening, *sentences, self._block.caption]).strip()
             self._block = replace(self._block, caption=caption, marks=(*marks, *self._block.marks))
 
-    def _at_least_one_trial(self, method: Method) -> Steps:
+    def _blocks_of(self, method: Method) -> Steps:
         steps = method.run(self.search)
         if not isinstance(steps, Generator):
             raise ValueError(f"{type(method).__name__}.run must yield blocks of points.")
+        if self._levels.reference is not None:
+            point = self._factors.to_coded(self._levels.reference)
+            yield Block(
+                [point] * math.ceil(_REFERENCE_TRIALS / self.search.replications),
+                f"New trials are a new block, so {self.search.where(point)} is run again to "
+                "measure its level. Responses are quoted at the average of the earlier blocks.",
+                [Points("reference point", point, "current")],
+            )
         reason = yield from steps
         if not self._points:
             yield Block(self.search.start, "The method placed no trial, so the start is simulated.")
@@ -111,7 +159,7 @@ class MethodRun:
         if cut:
             caption += f" The budget pays for {search.remaining} of these {len(coded)} points."
             coded = coded[: search.remaining]
-        natural = self._factors.runnable(self._factors.to_natural(coded))
+        natural = self._factors.decode(coded)
         # Coding and decoding can move a point by a rounding error, which would make it a new one.
         points = [
             self._visited.get(tuple(asked), tuple(row))
@@ -144,7 +192,7 @@ class MethodRun:
         self._spent += 0 if plan.kind == "given" else len(trials)
         self._plan = None
         by_point: dict[int, list[Trial]] = {}
-        for trial in trials:
+        for trial in self._levels.removed(plan, trials) if self._method else trials:
             if trial.point is not None:
                 by_point.setdefault(trial.point, []).append(trial)
                 if trial.stream is not None:
@@ -229,7 +277,10 @@ class MethodRun:
         seen = self._observations.best(criteria)
         # An infeasible answer is never preferred to a feasible point that has been seen.
         if answer is None or (not answer.feasible and seen is not None and seen.feasible):
-            return seen
+            answer = seen
+        if answer and self._levels.in_use and answer.basis == "observed":
+            # With a fitted level taken out, these are no longer values that anyone saw.
+            return replace(answer, basis="predicted", replications=0)
         return answer
 
     def expects(self, plan: Plan) -> bool:
@@ -241,5 +292,5 @@ class MethodRun:
             return False
         if ours is plan or not plan.trials:
             return True
-        apart = np.subtract([t.x for t in ours.trials], [t.x for t in plan.trials])
-        return bool(np.all(np.abs(apart) <= 1e-6 * self._factors.half_range))
+        coded = (self._factors.to_coded([t.x for t in each.trials]) for each in (ours, plan))
+        return bool(np.all(np.abs(np.subtract(*coded)) <= 1e-6))

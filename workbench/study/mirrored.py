@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ..formulation.factors import Array
+
 _CELLS = 2**52
 
 
@@ -15,7 +17,7 @@ class CannotMirrorError(ValueError):
     """The simulator asked for a draw that has no antithetic twin."""
 
 
-def _poisson(u: Any, lam: Any) -> Any:
+def _poisson(u: Array, lam: Array) -> Array:
     above = np.ceil(special.pdtrik(u, lam))
     below = np.maximum(above - 1, 0)
     return np.where(np.equal(lam, 0), 0, np.where(special.pdtr(below, lam) >= u, below, above))
@@ -27,20 +29,20 @@ def _scipy(name: str) -> Any:
     return getattr(stats, name)
 
 
-def _triangular(u: Any, left: Any, mode: Any, right: Any) -> Any:
+def _triangular(u: Array, left: Array, mode: Array, right: Array) -> Array:
     width = right - left
     rising = left + np.sqrt(u * width * (mode - left))
     falling = right - np.sqrt((1 - u) * width * (right - mode))
     return np.where(u * width < mode - left, rising, falling)
 
 
-def _laplace(u: Any, loc: Any, scale: Any) -> Any:
+def _laplace(u: Array, loc: Array, scale: Array) -> Array:
     return loc - scale * np.sign(u - 0.5) * np.log1p(-2 * np.abs(u - 0.5))
 
 
 # Each draw's parameters, named and defaulted as numpy has them, and its inverse distribution.
-_LOCATION: dict[str, Any] = {"loc": 0.0, "scale": 1.0}
-_INVERSES: dict[str, tuple[dict[str, Any], Callable[..., Any]]] = {
+_LOCATION: dict[str, float | None] = {"loc": 0.0, "scale": 1.0}
+_INVERSES: dict[str, tuple[dict[str, float | None], Callable[..., Array]]] = {
     "random": ({}, lambda u: u),
     "uniform": ({"low": 0.0, "high": 1.0}, lambda u, low, high: low + u * (high - low)),
     "standard_normal": ({}, special.ndtri),

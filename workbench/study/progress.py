@@ -6,7 +6,6 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from ..methods.stop import Stop, StopReason
 
@@ -20,7 +19,7 @@ def _watched() -> bool:
 @contextmanager
 def progress_bar(
     done: int, total: int, show: bool | None, unit: str = "trial"
-) -> Iterator[Callable[[Any], Any] | None]:
+) -> Iterator[Callable[[object], object] | None]:
     """Yields a function to call after each unit of work, or None if there is no bar."""
     if not (_watched() if show is None else show):
         yield None

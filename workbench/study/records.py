@@ -35,17 +35,25 @@ class Answer(text.Summarised):
 
     Attributes
     ----------
-    x, responses
+    x, responses : dict
         ``{name: value}`` in natural units.
-    feasible
+    feasible : bool
         Whether those responses meet every constraint. With noise, `Study.confirm` tests it.
-    basis
+    basis : str
         ``"observed"`` (the mean of ``replications`` trials there), ``"predicted"`` (by a fit), or
         ``"chosen"`` (by hand, with no responses).
-    value, achievement
+    value, achievement : float and tuple
         The objective, and for goals the deviation at each priority.
-    standard_errors, intervals, level, chance_feasible
-        Where they can be estimated.
+    standard_errors, intervals : dict
+        For each response that has them. The intervals have the confidence ``level``.
+    chance_feasible : float or None
+        The chance that the true responses meet every limit, where it can be estimated.
+
+    Examples
+    --------
+    >>> best = wb.optimize(wb.load_problem("two-constraints"), budget=20, seed=1).best
+    >>> list(best.x), best.basis, list(best.intervals)
+    (['x1', 'x2'], 'predicted', ['y0', 'y1', 'y2'])
     """
 
     x: dict[str, float]
@@ -61,7 +69,18 @@ class Answer(text.Summarised):
     chance_feasible: float | None = None
 
     def described(self, name: str) -> str:
-        """One response with its interval or standard error."""
+        """One response in words.
+
+        Parameters
+        ----------
+        name : str
+            The response.
+
+        Returns
+        -------
+        str
+            Its value, with its interval or standard error.
+        """
         value = text.number(self.responses[name])
         if name in self.intervals:
             low, high = map(text.number, self.intervals[name])
@@ -91,7 +110,8 @@ class Plan:
 
     ``kind`` is ``"search"``, ``"given"`` (trials that seed the study), ``"confirm"`` or
     ``"commit"`` (an answer chosen by hand). ``cut`` says that the budget cut the block short, and
-    ``fresh_start`` that the method begins anew here, seeded with the trials before.
+    ``fresh_start`` that the method begins anew here, seeded with the trials before. ``blocks`` has
+    a label for each trial of an earlier experiment that was run in blocks.
     """
 
     trials: tuple[Trial, ...]
@@ -100,14 +120,31 @@ class Plan:
     kind: str = "search"
     cut: bool = False
     fresh_start: bool = False
+    blocks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, repr=False, slots=True)
 class Step:
     """One finished block, what was made of it, and the answer after it.
 
-    The caption and marks are the plan's, then the method's on seeing the responses. ``rows`` are
-    the trials' places in `Study.trials`. ``stop`` is set on the step that ended the search.
+    Attributes
+    ----------
+    number : int
+        Counts from 1.
+    caption, marks : str and tuple of Mark
+        What was said and drawn before the trials, then what the method made of their responses.
+    rows : range
+        The trials' places in `Study.trials`.
+    best : Answer or None
+        The answer after this step.
+    stop : str or None
+        Why the search ended, on the step that ended it.
+
+    Examples
+    --------
+    >>> step = wb.Study(wb.load_problem("two-constraints"), "complex", seed=1).step()
+    >>> step.number, step.rows, step.marks[0].label
+    (1, range(0, 4), 'complex')
     """
 
     number: int
@@ -120,6 +157,7 @@ class Step:
 
     @property
     def kind(self) -> str:
+        """``"search"``, ``"given"`` (trials made earlier), ``"confirm"`` or ``"commit"``."""
         return self.plan.kind
 
     def __repr__(self) -> str:

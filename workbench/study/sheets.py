@@ -5,15 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from ..analysis.columns import TableLike
+from ..analysis.display import label
+from ..designs import Design
 from ..formulation import text
+from ..formulation.checks import unknown
 from ..formulation.problem import Problem
 from .history import History, factor_columns, free_name
-from .records import Trial
+from .records import Plan, Trial
+
+Runs: TypeAlias = TableLike | Design
 
 # A setting that a spreadsheet or a person has rounded still counts as the one asked for.
 _ROUNDING = 2e-3
@@ -49,7 +55,7 @@ def _our_names(problem: Problem) -> tuple[str, str]:
 
 def sheet(problem: Problem, trials: Sequence[Trial], blanks: bool = False) -> pd.DataFrame:
     number, error = _our_names(problem)
-    columns: dict[str, Any] = {number: np.array([trial.number for trial in trials], dtype=int)}
+    columns: dict[str, object] = {number: np.array([trial.number for trial in trials], dtype=int)}
     columns |= factor_columns(problem, trials)
     if blanks:
         columns |= {name: np.full(len(trials), np.nan) for name in problem.responses.measured}
@@ -57,11 +63,24 @@ def sheet(problem: Problem, trials: Sequence[Trial], blanks: bool = False) -> pd
     return pd.DataFrame(columns)
 
 
-def as_frame(table: Any) -> pd.DataFrame:
+def rounded(problem: Problem, asked: pd.DataFrame) -> pd.DataFrame:
+    """A sheet whose settings have no more digits than a person needs to keep its points apart."""
+    region, names = problem.factors, list(problem.factors)
+    exact = asked[names].to_numpy(dtype=float)
+    for digits in range(12):
+        points = region.runnable(region.rounded(exact, _ROUNDING / 10**digits))
+        if len(np.unique(points, axis=0)) == len(np.unique(exact, axis=0)):
+            return asked.assign(
+                **pd.DataFrame(points, asked.index, names).astype(asked.dtypes[names])
+            )
+    return asked
+
+
+def as_frame(table: object) -> pd.DataFrame:
     if isinstance(table, pd.DataFrame):
         return table
-    if isinstance(getattr(table, "runs", None), pd.DataFrame):
-        return table.runs
+    if isinstance(runs := getattr(table, "runs", None), pd.DataFrame):
+        return runs
     if isinstance(table, Mapping) and not any(np.ndim(value) for value in table.values()):
         table = [table]
     try:
@@ -82,7 +101,7 @@ def _column(frame: pd.DataFrame, name: str, needed: bool = False) -> list[Any] |
     return frame.iloc[:, places[0]].tolist() if places else None
 
 
-def _blank(cell: Any) -> bool:
+def _blank(cell: object) -> bool:
     return not cell.strip() if isinstance(cell, str) else bool(pd.isna(cell))
 
 
@@ -100,8 +119,7 @@ def _numbers(columns: Mapping[str, list[Any] | None], row: int, place: int) -> d
     return numbers
 
 
-def read_rows(problem: Problem, table: Any, with_responses: bool = True) -> Iterator[Row]:
-    frame = as_frame(table)
+def read_rows(problem: Problem, frame: pd.DataFrame, with_responses: bool = True) -> Iterator[Row]:
     number, error = _our_names(problem)
     numbers, errors = {number: _column(frame, number)}, _column(frame, error)
     factors = {name: _column(frame, name, needed=True) for name in problem.factors}
@@ -135,12 +153,21 @@ def _result(problem: Problem, row: Row, trial: Trial) -> Trial:
         return trial.finished(None, str(error))
 
 
-def given_trials(problem: Problem, table: Any) -> list[Trial]:
+def given_trials(
+    problem: Problem, table: pd.DataFrame, block: str | None
+) -> tuple[Plan, list[Trial]]:
     """Trials made before a study. One with a missing response is kept, as a failed trial."""
-    return [
+    trials = [
         _result(problem, row, Trial(i + 1, i, settings_of(problem, row)))
         for i, row in enumerate(read_rows(problem, table))
     ]
+    if (cells := [] if block is None else _column(table, block)) is None:
+        raise unknown("column", block, table.columns)
+    labels = tuple("none" if _blank(cell) else label(cell) for cell in cells)
+    blocks = f", in {len(set(labels))} blocks," * (len(set(labels)) > 1)
+    caption = f"{text.count(len(trials), 'trial')} made earlier{blocks} seed the study."
+    planned = tuple(trial.finished(None) for trial in trials)
+    return Plan(planned, caption, kind="given", blocks=labels if blocks else ()), trials
 
 
 def _filled(problem: Problem, row: Row) -> bool:
@@ -155,7 +182,9 @@ def _filled(problem: Problem, row: Row) -> bool:
 def _distance(problem: Problem, row: Row, trial: Trial) -> float:
     """How far the row's settings are from the trial's, as a share of the range."""
     told = np.array([row.x.get(name, np.inf) for name in problem.factors])
-    return float(np.max(np.abs(told - trial.x) / problem.factors.half_range)) / 2
+    return (
+        float(np.abs(problem.factors.to_coded(told) - problem.factors.to_coded(trial.x)).max()) / 2
+    )
 
 
 def _repeats(problem: Problem, row: Row, trial: Trial) -> bool:
@@ -191,7 +220,9 @@ def _awaited(problem: Problem, row: Row, waiting: dict[int, Trial], moved: bool)
     return trial
 
 
-def told_trials(problem: Problem, history: History, table: Any, moved: bool) -> list[Trial]:
+def told_trials(
+    problem: Problem, history: History, table: pd.DataFrame, moved: bool
+) -> list[Trial]:
     """The open block's trials that a table fills in. Raises before anything is recorded."""
     rows = list(read_rows(problem, table))
     filled = [row for row in rows if _filled(problem, row)]

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 import numpy as np
 from numpy.random.bit_generator import ISpawnableSeedSequence
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from ..formulation.checks import unknown, whole_number
 from ..formulation.factors import Array
@@ -55,7 +55,7 @@ class _QuickSeed(ISpawnableSeedSequence):
     def __init__(self, seed: int, key: tuple[int, int]) -> None:
         self.entropy, self.spawn_key = seed, key
 
-    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> NDArray:
+    def generate_state(self, n_words: int, dtype: DTypeLike = np.uint32) -> NDArray:
         word, name = (
             np.dtype(dtype).newbyteorder("<"),
             "{} {} {}".format(self.entropy, *self.spawn_key),

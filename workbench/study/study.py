@@ -1,77 +1,101 @@
-"""The public `Study`: the driver, with saving and loading."""
+"""A method at work on a problem, one block of trials at a time."""
 
 from __future__ import annotations
 
 import io
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias, cast
 
-from ..files.journal import Journal, sole_writer, write_whole
+import numpy as np
+import pandas as pd
+
+from ..analysis import Surface, fit
+from ..files.decoding import Source
 from ..files.trial_table import read_sheet, write_trials
+from ..formulation import text
+from ..formulation.checks import unknown, whole_number
 from ..formulation.problem import Problem, Simulator
-from ..methods.base import Method, make_method
+from ..methods.base import Block, Method, make_method
+from ..methods.marks import Mark, Points
+from ..methods.observed import Observed
+from ..methods.stop import Stop, StopReason
 from ..stopping.rules import Rule
-from .driver import Driver
-from .history import History, Record
-from .settings import checked_settings
-from .sheets import Receipt, given_trials
-from .study_format import header_line, read_study, record_line
-from .workers import Workers
+from . import sheets
+from .blocks import BlockLevels, independent_rows
+from .confirmation import Confirmation, confirmation_from, confirmation_plan
+from .history import History, trial_columns
+from .method_run import MethodRun, Outcome
+from .progress import progress_bar, warn_of_failures
+from .records import Answer, Plan, Step, Trial
+from .settings import Settings, checked_settings
+from .store import PathLike, Store, opened
+from .study_format import header_line, read_study
+from .workers import Call, Workers
 
-PathLike: TypeAlias = str | os.PathLike[str]
-
-
-def _writable(path: PathLike) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise ValueError(f"path must be a file's name, not {path!r}.")
-    resolved = Path(path).expanduser().resolve()
-    if resolved.is_dir() or not resolved.parent.is_dir():
-        raise ValueError(f"Cannot write {path}: give the name of a file in a folder that exists.")
-    return resolved
+MethodLike: TypeAlias = str | Method | type[Method]
 
 
-def _table(trials: Any, problem: Problem) -> Any:
-    is_file = isinstance(trials, str | bytes | memoryview | os.PathLike | io.IOBase)
-    return read_sheet(trials, problem) if is_file and isinstance(problem, Problem) else trials
-
-
-class Study(Driver):
+class Study(text.Summarised):
     """A method at work on a problem: its budget, random numbers, history and answer.
+
+    Making a study runs nothing. Call `run`, or `step` for one block, or `ask` and `tell` if the
+    trials are run elsewhere.
 
     Parameters
     ----------
-    problem, method
-        The method is a name in `METHODS` or a method object. With None, trials are placed by hand.
-    budget
+    problem : Problem
+        What to simulate, and what counts as best.
+    method : str, Method or None, default "auto"
+        A name in `METHODS`, or an object from `workbench.methods` with its options. With None,
+        trials are placed by hand: see `place` and `commit`.
+    budget : int, optional
         The most simulator calls, replications and confirmation included. By default the problem's
         own, or 20 points for each factor.
-    seed
-        Fixes the result, whatever the number of workers. By default a fresh one: see ``seed``.
-    path
-        A new file to which each trial is written as it finishes.
-    replications
+    seed : int, optional
+        Fixes the result, whatever the number of workers. By default a fresh one, kept in ``seed``.
+    path : str or path, optional
+        A new file, to which each trial is written as it finishes.
+    replications : int, optional
         Simulator calls at each point: 1 by default, or one antithetic pair.
-    streams
-        ``"independent"``, ``"common"``, ``"antithetic"`` or ``"schruben-margolin"``.
-    stop
-        A rule from `workbench.stopping`, or a list of them.
-    confirm
+    streams : {"independent", "common", "antithetic", "schruben-margolin"}, default "independent"
+        How trials share random numbers.
+    stop : rule or list of rules, optional
+        From `workbench.stopping`. Any one of them ends the search before the budget does.
+    confirm : int, default 0
         Calls held back from the search, for fresh replications at its answer.
-    trials
-        Trials already made, as a table or its file. The method starts from the best of them.
-    workers, executor
-        Run a block's trials in that many processes, or on a `concurrent.futures` executor.
-    """
+    trials : DataFrame or file, optional
+        Trials already made. They cost nothing, and the method starts from the best of them.
+    block : str, optional
+        The column of ``trials`` that labels their blocks. Every fit then gives each block a level
+        of its own. New trials are one more block: a method first repeats an earlier point to
+        measure it, and quotes responses at the average of the earlier blocks.
+    workers : int, default 1
+        Run a block's trials in that many processes; -1 for one on each core.
+    executor : concurrent.futures.Executor or Dask client, optional
+        Run them there instead.
 
-    _journal: Journal | None = None
+    Attributes
+    ----------
+    problem, method : Problem, Method or None
+        As given.
+
+    Examples
+    --------
+    >>> study = wb.Study(wb.load_problem("two-constraints"), "gradient-projection", 24, seed=1)
+    >>> print(study.step().plan.caption)
+    Direction block: a factorial of 4 runs and 2 centre points at (1, 1).
+    >>> study.run().finished, study.spent
+    (True, 24)
+    """
 
     def __init__(
         self,
         problem: Problem,
-        method: str | Method | type[Method] | None = "auto",
+        method: MethodLike | None = "auto",
         budget: int | None = None,
         seed: int | None = None,
         *,
@@ -80,9 +104,10 @@ class Study(Driver):
         streams: str = "independent",
         stop: Rule | Iterable[Rule] | None = None,
         confirm: int = 0,
-        trials: Any = None,
+        trials: sheets.Runs | Source | None = None,
+        block: str | None = None,
         workers: int = 1,
-        executor: Any = None,
+        executor: Executor | None = None,
     ) -> None:
         if not isinstance(problem, Problem):
             raise ValueError(
@@ -92,74 +117,506 @@ class Study(Driver):
         if chosen is not None:
             chosen.check(problem)
         settings = checked_settings(problem, budget, seed, replications, streams, stop, confirm)
-        super().__init__(problem, chosen, settings, History(), Workers(workers, executor))
+        self._assemble(problem, chosen, settings, History(), Workers(workers, executor))
         if trials is not None:
-            self._seed_with(given_trials(problem, _table(trials, problem)))
+            self._seed_with(self._table(trials), block)
+        elif block is not None:
+            raise ValueError(f"block={block!r} names a column of trials=, so give those too.")
         # Planning the first block now reports a bad option before anything is run or written.
-        self._current_course().plan()
-        if path is None:
-            return
-        file = _writable(path)
-        with sole_writer(file):
-            if file.exists() and file.stat().st_size:
+        self._current_run().plan()
+        if path is not None:
+            self._store.create(path)
+
+    def _assemble(
+        self,
+        problem: Problem,
+        method: Method | None,
+        settings: Settings,
+        history: History,
+        workers: Workers,
+    ) -> Self:
+        self.problem, self.method, self.settings = problem, method, settings
+        self._history, self._workers = history, workers
+        self._store = Store(history, self._header)
+        self._run: MethodRun | None = None
+        return self
+
+    def _header(self, live: bool) -> bytes:
+        return header_line(self.problem, self.method, self.settings, live)
+
+    def _table(self, trials: sheets.Runs | Source) -> pd.DataFrame:
+        if isinstance(trials, str | bytes | bytearray | memoryview | os.PathLike | io.IOBase):
+            return read_sheet(cast(Source, trials), self.problem)
+        return sheets.as_frame(trials)
+
+    def _seed_with(self, table: pd.DataFrame, block: str | None) -> None:
+        plan, trials = sheets.given_trials(self.problem, table, block)
+        outcome = MethodRun(self.problem, self.method, self.settings).advance(plan, trials)
+        self._history.extend([plan, *trials])
+        self._history.add(self._step_from(plan, replace(outcome, stop=None)))
+
+    # What has happened so far.
+
+    @property
+    def seed(self) -> int:
+        """The seed, which repeats the study."""
+        return self.settings.seed
+
+    @property
+    def spent(self) -> int:
+        """The simulator calls so far. Trials that seeded the study cost nothing."""
+        return len(self._history.trials) + len(self._history.done) - self._history.given
+
+    @property
+    def budget(self) -> int:
+        """The most simulator calls."""
+        return max(self.settings.budget, self.spent)
+
+    @property
+    def steps(self) -> Sequence[Step]:
+        """Each finished block, with its caption, marks and answer."""
+        return self._history.steps
+
+    @property
+    def best(self) -> Answer | None:
+        """The answer so far; None until a trial has succeeded."""
+        return self.steps[-1].best if self.steps else None
+
+    @property
+    def stop_reason(self) -> StopReason | None:
+        """Why the search ended: a sentence, whose ``kind`` is a `Stop`. None until it has."""
+        return self._history.stop
+
+    @property
+    def finished(self) -> bool:
+        """Whether nothing is left to run."""
+        return self._history.stop is not None and self.pending is None
+
+    @property
+    def trials(self) -> pd.DataFrame:
+        """A row for each simulator call: its number, step, factors, responses and any error."""
+        return self._history.frame(self.problem, self.settings.streams != "independent")
+
+    @property
+    def block(self) -> str | None:
+        """The column of `trials` that labels their blocks; None if they were given none."""
+        return self._history.block_column(self.problem)
+
+    @property
+    def confirmation(self) -> Confirmation | None:
+        """The latest confirmation, if there has been one."""
+        step = next((step for step in reversed(self.steps) if step.kind == "confirm"), None)
+        if step is None:
+            return None
+        criteria = self.problem.criteria
+        if len(y := self.points(step.number).y):
+            criteria = criteria.scaled_to(y)
+        return confirmation_from(self.problem.factors, criteria, self._history.of(step))
+
+    def points(self, step: int | None = None) -> Observed:
+        """The points as the method saw them, which marks refer to by id.
+
+        Parameters
+        ----------
+        step : int, optional
+            The last step to include; by default the latest.
+
+        Returns
+        -------
+        Observed
+            The coded points, with their mean responses.
+        """
+        steps, levels = self.steps[:step], BlockLevels(self.problem)
+        blocks = [self._history.of(each) for each in steps]
+        if self.method is not None:
+            blocks = [[*levels.removed(s.plan, b)] for s, b in zip(steps, blocks, strict=True)]
+        trials = [trial for block in blocks for trial in block if trial.point is not None]
+        frame = pd.DataFrame(trial_columns(self.problem, trials))
+        groups = frame.groupby(np.array([trial.point for trial in trials], dtype=int))
+        natural = groups[list(self.problem.factors)].first().to_numpy(dtype=float)
+        means = groups[list(self.problem.responses)].mean().to_numpy(dtype=float)
+        return Observed(self.problem.factors.to_coded(natural), means, np.arange(len(means)))
+
+    def fit(
+        self,
+        response: str | None = None,
+        order: int | str = 2,
+        *,
+        ids: Iterable[int] | None = None,
+        **options: Any,
+    ) -> Surface:
+        """Fit a surface to the trials.
+
+        Antithetic pairs are averaged, and trials that share random numbers are blocked.
+
+        Parameters
+        ----------
+        response : str, optional
+            By default the first in the objective.
+        order : int or str, default 2
+            As for `workbench.fit`.
+        ids : sequence of int, optional
+            Fit only the trials at these `points`.
+        **options
+            Passed to `workbench.fit`.
+
+        Returns
+        -------
+        Surface
+            Coded on the problem's bounds.
+        """
+        wanted = None if ids is None else set(ids)
+        trials = [t for t in self._history.trials if wanted is None or t.point in wanted]
+        frame = pd.DataFrame(trial_columns(self.problem, trials))
+        response = response or self.problem.objective.responses[0]
+        names = list(self.problem.factors)
+        if response not in frame or response in names:
+            raise unknown("response", response, frame.columns.drop(names))
+        stream = pd.Series([trial.stream for trial in trials], dtype=float)
+        mirrored = pd.Series([trial.mirrored for trial in trials], dtype=bool)
+        rows, block = independent_rows(
+            frame, self.settings.streams, names, stream, mirrored, self._history.blocks(trials)
+        )
+        return fit(rows, response, self.problem.factors, order=order, block=block, **options)
+
+    # Running.
+
+    @property
+    def pending(self) -> Plan | None:
+        """The block that the next step will run; None when there is none."""
+        history = self._history
+        if history.plan is not None:
+            return history.plan
+        if history.stop is None:
+            run = self._current_run()
+            if (plan := run.plan()) is not None or self.method is None:
+                return plan
+            history.stop = run.ending(self.best)
+        left = min(self.settings.confirm, self.settings.budget - self.spent)
+        if left > 0 and self.best and history.steps[-1].kind != "confirm":
+            return confirmation_plan(self.problem.factors, history, self.best, left)
+        return None
+
+    def step(
+        self,
+        *,
+        pause: Callable[[], bool] | None = None,
+        on_trial: Callable[[Trial], object] | None = None,
+    ) -> Step | None:
+        """Run the next block.
+
+        Parameters
+        ----------
+        pause : callable, optional
+            Asked before each trial. A block that it pauses goes on at the next call.
+        on_trial : callable, optional
+            Told of each trial as it finishes.
+
+        Returns
+        -------
+        Step or None
+            None if the study is finished or paused.
+        """
+        with self._store.writing():
+            return self._step(pause, on_trial)
+
+    def run(self, *, progress: bool | None = None) -> Self:
+        """Step to the end.
+
+        Parameters
+        ----------
+        progress : bool, optional
+            Whether to show a bar. By default it shows once the run has taken a few seconds.
+
+        Returns
+        -------
+        Study
+            This study.
+        """
+        with self._store.writing(), progress_bar(self.spent, self.budget, progress) as advance:
+            while self._step(None, advance) is not None:
+                pass
+        warn_of_failures(self.stop_reason)
+        return self
+
+    def retry(self) -> None:
+        """Let a study that stopped because its simulator kept failing go on."""
+        if self.stop_reason is None or self.stop_reason.kind is not Stop.FAILURES:
+            raise ValueError("Only a study that was stopped by failed trials can be retried.")
+        self._history.stop = None
+
+    def confirm(self, n: int = 10, **stepping: Any) -> Confirmation | None:
+        """Run fresh replications at the answer, which then carries their means.
+
+        They are paid from the budget, and raise it by as many as it is short. To hold them back
+        from the search instead, make the study with ``confirm=n``.
+
+        Parameters
+        ----------
+        n : int, default 10
+            How many; at least 2.
+        **stepping
+            Passed to `step`.
+
+        Returns
+        -------
+        Confirmation or None
+            None if it was paused.
+        """
+        n = whole_number(n, "The number of replications", 2)
+        self._need_simulator()
+        with self._store.writing():
+            self._need_no_open_block()
+            if self.best is None:
+                raise ValueError("There is no answer to confirm yet: run the study first.")
+            self._history.add(confirmation_plan(self.problem.factors, self._history, self.best, n))
+            return self.confirmation if self.step(**stepping) else None
+
+    def _current_run(self) -> MethodRun:
+        if self._run is None:
+            parts = self.problem, self.method, self.settings, self._history
+            if (run := MethodRun.replayed(*parts)) is None:
+                run = MethodRun.seeded(*parts)
+                run.begin(fresh_start=True)
+            self._run = run
+        return self._run
+
+    def _open(self) -> Plan | None:
+        if self._history.plan is None and (plan := self.pending) is not None:
+            self._history.add(plan)
+        return self._history.plan
+
+    def _step(
+        self, pause: Callable[[], bool] | None, on_trial: Callable[[Trial], object] | None
+    ) -> Step | None:
+        if (plan := self._open()) is None:
+            return None
+        waiting = self._history.waiting()
+        if waiting:
+            self._need_simulator()
+        problem, seed, scheme = self.problem, self.seed, self.settings.streams
+        calls = [
+            Call(problem, problem.factors.named(t.x), seed, scheme, t.stream or 0, t.mirrored)
+            for t in waiting
+        ]
+        for index, responses, error in self._workers.run(calls, pause):
+            trial = waiting[index].finished(responses, error)
+            self._history.add(trial)
+            if on_trial:
+                on_trial(trial)
+        return self._close(plan) if len(self._history.done) == len(plan.trials) else None
+
+    def _close(self, plan: Plan) -> Step:
+        parts = self.problem, self.method, self.settings, self._history
+        trials = self._history.finished()
+        # Until the step is recorded the run is ahead of the history, so an error or an interrupt
+        # in between must leave it to be rebuilt.
+        run, self._run = self._run, None
+        if plan.kind == "search" and (run is None or not run.expects(plan)):
+            run = MethodRun.replayed(*parts)
+        current = run or MethodRun.seeded(*parts)
+        if plan.kind == "search" and run is not None:
+            outcome = run.advance(plan, trials)
+        else:
+            current.absorb(plan, trials)
+            outcome = Outcome("", (), current.best())
+        if plan.kind == "confirm":
+            found = confirmation_from(self.problem.factors, current.search.criteria, trials)
+            outcome = Outcome(found.caption, (), found.answer or self.best)
+        step = self._step_from(plan, outcome)
+        self._history.add(step)
+        self._run = run
+        return step
+
+    def _step_from(self, plan: Plan, outcome: Outcome) -> Step:
+        first = len(self._history.trials)
+        return Step(
+            len(self._history.steps) + 1,
+            plan,
+            f"{plan.caption} {outcome.caption}".strip(),
+            plan.marks + outcome.marks,
+            range(first, first + len(plan.trials)),
+            outcome.best,
+            outcome.stop,
+        )
+
+    def _need_simulator(self) -> None:
+        if self.problem.simulate is None:
+            raise ValueError(
+                "This study has no simulator. Run its trials elsewhere with ask() and tell(), or "
+                "open it with Study.load(path, simulate=...)."
+            )
+
+    def _need_no_open_block(self) -> None:
+        if self._history.plan is not None:
+            raise ValueError("A block is under way: finish it first, with step() or tell().")
+
+    # Trials that are run elsewhere.
+
+    def ask(self, *, blanks: bool = False) -> pd.DataFrame:
+        """The trials awaited, to be run elsewhere.
+
+        Parameters
+        ----------
+        blanks : bool, default False
+            Add empty columns for the responses and for ``error``.
+
+        Returns
+        -------
+        DataFrame
+            Each trial's number and settings; no rows once the study is finished.
+        """
+        with self._store.writing():
+            while (plan := self._open()) is not None and not self._history.waiting():
+                self._close(plan)
+            return sheets.sheet(self.problem, self._history.waiting(), blanks)
+
+    def export_block(self, path: PathLike) -> None:
+        """Write the trials awaited, to be filled in and given to `tell`.
+
+        Parameters
+        ----------
+        path : str or path
+            A CSV or xlsx file, by its ending.
+        """
+        write_trials(self.ask(blanks=True), path)
+
+    def tell(self, trials: sheets.Runs | Source, *, moved: bool = False) -> sheets.Receipt:
+        """Record responses for trials that were asked for: in any order, all or some.
+
+        Parameters
+        ----------
+        trials : DataFrame or file
+            The rows of `ask`, filled in. One with a blank response is still awaited. Text in a
+            column ``error`` records a failed trial.
+        moved : bool, default False
+            The table's settings replace those that were asked for.
+
+        Returns
+        -------
+        Receipt
+            The numbers of the trials ``recorded``, and of those still ``waiting``.
+        """
+        table = self._table(trials)
+        with self._store.writing():
+            self.ask()
+            told = sheets.told_trials(self.problem, self._history, table, moved)
+            self._history.extend(told)
+            waiting = tuple(trial.number for trial in self._history.waiting())
+            if self._history.plan is not None and not waiting:
+                self._close(self._history.plan)
+            return sheets.Receipt(tuple(trial.number for trial in told), waiting)
+
+    # Trials that are placed by hand.
+
+    def place(self, points: sheets.Runs, caption: str = "", marks: Iterable[Mark] = ()) -> None:
+        """In a study with no method, make these points the next block.
+
+        Parameters
+        ----------
+        points : DataFrame, mapping or Design
+            Settings in natural units.
+        caption : str, default ""
+            What the step will say.
+        marks : sequence of Mark, default ()
+            What it will draw.
+        """
+        with self._store.writing():
+            self._need_hands()
+            rows = sheets.read_rows(self.problem, sheets.as_frame(points), with_responses=False)
+            natural = [sheets.settings_of(self.problem, row) for row in rows]
+            run = self._current_run()
+            if not 0 < len(natural) <= run.search.remaining:
                 raise ValueError(
-                    f"{path} already exists. Go on with it by Study.load, or choose another path."
+                    f"That is {text.count(len(natural), 'point')}, and the budget pays for "
+                    f"{run.search.remaining}: place at least one, and no more than that."
                 )
-            content = self._content(live=True)
-            write_whole(file, content)
-        self._follow(Journal(file, len(content)))
+            caption = caption or f"{text.count(len(natural), 'point')} placed by hand."
+            plan = run.plan_for(Block(self.problem.factors.to_coded(natural), caption, (*marks,)))
+            assert plan is not None
+            exact = np.repeat(natural, run.search.replications, axis=0).tolist()
+            trials = (replace(t, x=tuple(x)) for t, x in zip(plan.trials, exact, strict=True))
+            self._history.add(replace(plan, trials=tuple(trials)))
+
+    def commit(self, x: Mapping[str, float]) -> Step:
+        """In a study with no method, name the answer and end the study.
+
+        Parameters
+        ----------
+        x : {name: value}
+            The answer, in natural units.
+
+        Returns
+        -------
+        Step
+            The last step.
+        """
+        with self._store.writing():
+            self._need_hands()
+            factors = self.problem.factors
+            point = factors.point(x, "the answer")
+            answer = Answer(factors.named(point), {}, not self.problem.constraints, "chosen")
+            mark = Points("chosen answer", factors.to_coded(point), "best")
+            plan = Plan((), f"The answer is {text.settings(answer.x)}.", (mark,), kind="commit")
+            ending = Stop.FINISHED.because("Its answer was chosen by hand.")
+            self._history.add(plan)
+            self._history.add(self._step_from(plan, Outcome("", (), answer, ending)))
+            return self.steps[-1]
+
+    def _need_hands(self) -> None:
+        if self.method is not None:
+            raise ValueError("A method runs this study. To work by hand, use Study(problem, None).")
+        if any(step.kind == "commit" for step in self.steps):
+            raise ValueError("This study's answer has been committed, so it takes nothing more.")
+        self._need_no_open_block()
+
+    # Copies and files.
+
+    def rewound(self, steps: int) -> Self:
+        """A copy in memory that can go on from an earlier step.
+
+        Parameters
+        ----------
+        steps : int
+            How many steps to keep.
+
+        Returns
+        -------
+        Study
+            The copy.
+        """
+        history = History()
+        for step in self.steps[: whole_number(steps, "steps")]:
+            history.extend([step.plan, *self._history.of(step), step])
+        copy = type(self).__new__(type(self))
+        return copy._assemble(self.problem, self.method, self.settings, history, self._workers)
 
     @property
     def path(self) -> Path | None:
         """The file that is written as the study goes, if there is one."""
-        return self._journal.path if self._journal else None
-
-    def _follow(self, journal: Journal) -> None:
-        def write(record: Record) -> None:
-            journal.append(record_line(record))
-
-        self._journal, self._history.listener = journal, write
-
-    @contextmanager
-    def _writing(self) -> Iterator[None]:
-        with super()._writing(), self._journal.writing() if self._journal else nullcontext():
-            yield
-
-    def _content(self, live: bool) -> bytes:
-        header = header_line(self.problem, self.method, self.settings, live)
-        return header + b"".join(map(record_line, self._history.records()))
+        return self._store.path
 
     def to_bytes(self) -> bytes:
-        """What `save` writes."""
-        return self._content(live=False)
+        """The study as it stands, with no file.
+
+        Returns
+        -------
+        bytes
+            What `save` would write.
+        """
+        return self._store.content()
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the study as it stands.
 
-        An existing file is replaced only if this study has all of its trials, or with
-        ``overwrite``.
+        Parameters
+        ----------
+        path : str or path
+            An existing file is replaced only if this study has all of its trials.
+        overwrite : bool, default False
+            Replace it whatever it holds.
         """
-        file = _writable(path)
-        if file == self.path and file.exists():
-            with self._writing():
-                return
-        with sole_writer(file):
-            if not overwrite and file.exists() and not self._holds(file.read_bytes()):
-                raise ValueError(
-                    f"{path} holds other work. Choose another path, or pass overwrite=True."
-                )
-            write_whole(file, self._content(live=file == self.path))
-
-    def _holds(self, content: bytes) -> bool:
-        try:
-            theirs = read_study(content).history
-        except ValueError:
-            return not content
-        ours = {t.number: t for t in (*self._history.trials, *self._history.finished())}
-        return all(
-            trial.number in ours and record_line(ours[trial.number]) == record_line(trial)
-            for trial in (*theirs.trials, *theirs.finished())
-        )
+        self._store.save(path, overwrite)
 
     @classmethod
     def load(
@@ -169,48 +626,112 @@ class Study(Driver):
         *,
         method: Method | None = None,
         workers: int = 1,
-        executor: Any = None,
-    ) -> Study:
-        """Open a saved study from its path or its bytes. No code in the file is ever run.
+        executor: Executor | None = None,
+    ) -> Self:
+        """Open a saved study. No code in the file is ever run.
 
-        To go on, a problem made from a Python function needs ``simulate``, and a method that is
-        not in `METHODS` needs ``method``. A study made with ``path=`` goes on writing to its file.
+        Parameters
+        ----------
+        source : str, path or bytes
+            The file, or its contents. A study made with ``path=`` goes on writing to its file.
+        simulate : callable, optional
+            Needed to go on, if the problem was made from a Python function.
+        method : Method, optional
+            Needed to go on, if the method is not in `METHODS`.
+        workers, executor : int and Executor, optional
+            As for `Study`.
+
+        Returns
+        -------
+        Study
+            With every trial, step and answer as it was.
         """
-        if isinstance(source, bytes | bytearray | memoryview):
-            file, content = None, bytes(source)
-        else:
-            file = Path(source).expanduser().resolve()
-            try:
-                content = file.read_bytes()
-            except OSError as error:
-                raise ValueError(f"Cannot open {source}: {error.strerror}.") from error
+        file, content = opened(source)
         stored = read_study(content, simulate)
         chosen = stored.method if method is None else make_method(method)
-        parts = stored.problem, chosen, stored.settings, stored.history
-        study: Study = cls._restored(*parts, Workers(workers, executor))
+        study = cls.__new__(cls)._assemble(
+            stored.problem, chosen, stored.settings, stored.history, Workers(workers, executor)
+        )
         if file is not None and stored.live:
-            study._follow(Journal(file, stored.length))
+            study._store.follow(file, stored.length)
         return study
 
-    def export_block(self, path: PathLike) -> None:
-        """Write the trials awaited as CSV or xlsx, to be filled in and given to `tell`."""
-        write_trials(self.ask(blanks=True), path)
-
-    def tell(self, trials: Any, *, moved: bool = False) -> Receipt:
-        return super().tell(_table(trials, self.problem), moved=moved)
-
-    tell.__doc__ = Driver.tell.__doc__
+    def _summary(self) -> tuple[str, Mapping[str, str]]:
+        failed = sum(bool(trial.error) for trial in self._history.trials)
+        facts = {
+            "objective": str(self.problem.objective),
+            "subject to": ", ".join(map(str, self.problem.constraints)),
+            "trials": f"{self.spent} of {self.budget} in {text.count(len(self.steps), 'step')}"
+            + (f"; {failed} failed" if failed else ""),
+            "seed": str(self.seed),
+            "state": self.stop_reason or "not finished",
+        }
+        if self.best is not None:
+            facts |= self.best._summary()[1]
+        by = "by hand" if self.method is None else f"by {self.method.name}"
+        title = f"Study of {self.problem.name} {by}" if self.problem.name else f"Study {by}"
+        return title, {key: fact for key, fact in facts.items() if fact}
 
 
 def optimize(
     problem: Problem,
-    method: str | Method | type[Method] = "auto",
+    method: MethodLike = "auto",
     budget: int | None = None,
     seed: int | None = None,
     *,
     progress: bool | None = None,
     **settings: Any,
 ) -> Study:
-    """Make a `Study` with these arguments and run it to the end."""
+    """Find the best settings of a noisy simulator, within a budget of trials.
+
+    The simulator gives random responses Y(x) at settings x. With μ(x) = E[Y(x)], this solves
+
+        optimize  f(μ(x))   subject to   μⱼ(x) ≤, ≥ or = bⱼ   and   low ≤ x ≤ high,
+
+    where f is the problem's objective. The bounds are never crossed. The limits on responses are
+    learnt from the trials, so some trials will break them.
+
+    Parameters
+    ----------
+    problem : Problem
+        The simulator, its factors, the objective and the limits.
+    method : str or Method, default "auto"
+        A name in `METHODS`, such as ``"gradient-projection"``, or an object from
+        `workbench.methods` with its options. ``"auto"`` needs the fewest trials and no tuning.
+    budget : int, optional
+        The most simulator calls, replications and confirmation included. By default the problem's
+        own, or 20 points for each factor.
+    seed : int, optional
+        Fixes the result. By default a fresh one, kept in ``study.seed``.
+    progress : bool, optional
+        Whether to show a bar. By default it shows once the run has taken a few seconds.
+    **settings
+        Any other argument of `Study`: ``replications`` and ``streams`` for noise, ``confirm`` for
+        fresh trials at the answer, ``stop`` for a stopping rule, ``trials`` and ``block`` for
+        trials already made, ``path`` to save as it goes, ``workers`` or ``executor`` for speed.
+
+    Returns
+    -------
+    Study
+        The finished study. ``best`` has the settings ``x``, their ``responses``, whether those are
+        ``feasible``, and whether they were observed or predicted. ``trials`` has every simulator
+        call, and ``stop_reason`` says why the search ended.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the search ended because the simulator kept failing.
+
+    Examples
+    --------
+    >>> def simulate(x, rng):
+    ...     wait = 30 / x["speed"] + x["batch"] / 100 + rng.normal(0, 0.05)
+    ...     return {"cost": 2 * x["speed"] + 900 / x["batch"] + rng.normal(0, 0.5), "wait": wait}
+    >>> factors = {"speed": (10, 60), "batch": (5, 120)}
+    >>> problem = wb.Problem(simulate, factors, minimize="cost", constraints=["wait <= 2"])
+    >>> study = wb.optimize(problem, budget=30, seed=1)
+    >>> round(study.best.responses["cost"], -1), study.best.basis, len(study.trials)
+    (60.0, 'predicted', 30)
+    """
     study = Study(problem, make_method(method), budget, seed, **settings)
     return study.run(progress=progress)

@@ -20,7 +20,7 @@ from ..methods.marks import Mark
 from ..methods.options import options_of
 from ..methods.search import Search
 from ..methods.stop import Stop, StopReason
-from ..stopping.rules import RULES
+from ..stopping.rules import RULES, Rule
 from .history import History, Record
 from .records import Answer, Plan, Step, Trial
 from .settings import Settings
@@ -28,9 +28,10 @@ from .streams import checked_replications
 
 FORMAT, VERSION = "rsm-workbench-study", 1
 _PLAN_KINDS = ("search", "given", "confirm", "commit")
+_FLAGS = ("cut", "fresh_start")
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """Data that strict JSON can hold: NaN and infinities become {"$number": "nan"} and so on."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
@@ -43,7 +44,7 @@ def _plain(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int) else repr(value)
 
 
-def _restore_number(data: dict[str, Any]) -> Any:
+def _restore_number(data: dict[str, Any]) -> object:
     return float(data["$number"]) if data.keys() == {"$number"} else data
 
 
@@ -52,7 +53,7 @@ def _line(data: dict[str, Any]) -> bytes:
     return text.encode(errors="replace") + b"\n"
 
 
-def _fields(instance: Any) -> dict[str, Any]:
+def _fields(instance: Mark | Answer | Settings) -> dict[str, Any]:
     return {field.name: getattr(instance, field.name) for field in dataclasses.fields(instance)}
 
 
@@ -76,7 +77,7 @@ class UnknownMark(Mark):
 class UnknownMethod(Method):
     """Stands for a stored method that is not here, so that its study can still be viewed."""
 
-    stored: Any = None
+    stored: dict[str, Any] = dataclasses.field(default_factory=dict)
 
     def run(self, search: Search) -> Steps:
         raise ValueError(
@@ -85,7 +86,7 @@ class UnknownMethod(Method):
         )
 
 
-def _configuration(owner: Any) -> dict[str, Any]:
+def _configuration(owner: Method | Rule) -> dict[str, Any]:
     if isinstance(owner, UnknownMethod):
         return owner.stored
     options = {spec.name: getattr(owner, spec.name) for spec in options_of(owner)}
@@ -112,9 +113,10 @@ def record_line(record: Record) -> bytes:
         return _line({"trial": record.number, "x": record.x} | result)
     if isinstance(record, Plan):
         trials = [[t.point, t.x, t.stream, t.mirrored] for t in record.trials]
-        flags = {flag: True for flag in ("cut", "fresh_start") if getattr(record, flag)}
+        flags = {flag: True for flag in _FLAGS if getattr(record, flag)}
+        blocks = {"blocks": record.blocks} if record.blocks else {}
         described = {"caption": record.caption, "marks": _marks(record.marks)}
-        return _line({"plan": record.kind, "trials": trials} | described | flags)
+        return _line({"plan": record.kind, "trials": trials} | described | flags | blocks)
     return _line(
         {
             "step": record.number,
@@ -176,8 +178,12 @@ def _read_plan(data: dict[str, Any], problem: Problem, history: History) -> Plan
             data["trials"], len(history.trials) + 1
         )
     )
-    flags = data.get("cut", False), data.get("fresh_start", False)
-    return Plan(trials, str(data["caption"]), _read_marks(data["marks"]), data["plan"], *flags)
+    if (blocks := tuple(map(str, data.get("blocks", ())))) and len(blocks) != len(trials):
+        raise ValueError(f"{len(blocks)} labels of blocks for {len(trials)} trials")
+    cut, afresh = (data.get(flag, False) for flag in _FLAGS)
+    return Plan(
+        trials, str(data["caption"]), _read_marks(data["marks"]), data["plan"], cut, afresh, blocks
+    )
 
 
 def _read_trial(data: dict[str, Any], problem: Problem, history: History) -> Trial:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent import futures
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -21,11 +21,14 @@ class Call:
     """All that a worker needs for one trial."""
 
     problem: Problem
-    x: dict[str, Any]
+    x: Mapping[str, float | str]
     seed: int
     scheme: str
     stream: int
     mirrored: bool
+
+
+Packed: TypeAlias = Call | tuple[Callable[[], Call]]
 
 
 def _message(error: BaseException) -> str:
@@ -43,7 +46,7 @@ def _attempt(index: int, call: Call) -> Result:
         return index, None, _message(error)
 
 
-def _attempt_packed(index: int, packed: Any) -> Result:
+def _attempt_packed(index: int, packed: Packed) -> Result:
     return _attempt(index, packed[0]() if isinstance(packed, tuple) else packed)
 
 
@@ -54,12 +57,12 @@ def _never() -> bool:
 class Workers:
     """Where trials run. The results do not depend on it."""
 
-    def __init__(self, workers: int = 1, executor: Any = None) -> None:
+    def __init__(self, workers: int = 1, executor: futures.Executor | None = None) -> None:
         self.count = -1 if workers == -1 else whole_number(workers, "workers (or -1 for all)", 1)
         if executor is not None and self.count != 1:
             raise ValueError("Give workers= or executor=, not both.")
         # A Dask client's own futures are not those of concurrent.futures; its executor's are.
-        self.executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
+        self.executor: Any = getattr(executor, "get_executor", lambda: executor)()
         if executor is not None and not hasattr(self.executor, "submit"):
             raise ValueError(f"executor must be a concurrent.futures executor, not {executor!r}.")
 
@@ -119,7 +122,7 @@ class Workers:
             for future in running:
                 future.cancel()
 
-    def _packed(self, call: Call) -> Any:
+    def _packed(self, call: Call) -> Packed:
         if not isinstance(self.executor, futures.ProcessPoolExecutor):
             return call
         from joblib import wrap_non_picklable_objects

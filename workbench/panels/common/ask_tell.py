@@ -8,6 +8,7 @@ import ipywidgets as widgets
 
 from ...files.trial_table import table_bytes
 from ...formulation.text import count
+from ...study.sheets import rounded
 from ...study.study import Study
 from . import controls
 from .controls import Html, Message
@@ -52,11 +53,13 @@ class AskTell(widgets.VBox):
             control.disabled = not awaited
 
     def _sheet(self, kind: Literal["csv", "xlsx"]) -> tuple[str, bytes]:
-        block = self._current().ask(blanks=True)
+        study = self._current()
+        block = study.ask(blanks=True)
         if block.empty:
             raise ValueError("No trial is awaited.")
         numbers = block.iloc[:, 0]
-        return f"trials-{numbers.min()}-{numbers.max()}.{kind}", table_bytes(block, kind)
+        sheet = table_bytes(rounded(study.problem, block), kind)
+        return f"trials-{numbers.min()}-{numbers.max()}.{kind}", sheet
 
     def _take(self, files: list[tuple[str, bytes]]) -> None:
         with hearing_doubts() as doubts:

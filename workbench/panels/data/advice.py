@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ...analysis import FittedOptimum, Surface
+from ...analysis.display import listing
+from ...analysis.fitted_surfaces import FittedSurfaces
 from ...files.trial_table import table_bytes
 from ...formulation.problem import Problem
 from ...formulation.text import count, number
 from ...plots.problem_charts import advice_map
 from ...workflows.data import dataset
-from ...workflows.data.next_runs import Evidence, NextRuns, suggest_runs
+from ...workflows.data.next_runs import NextRuns, suggest_runs
 from ..common import controls
 from ..common.canvas import Canvas
 from ..common.controls import Html, Message, set_quietly
@@ -79,7 +81,8 @@ class Advice(widgets.VBox):
         self._shared, self._surfaces = shared, surfaces
         self._table = pd.DataFrame()
         self._block: str | None = None
-        self._ready = False
+        self._ready = self._own_bounds = False
+        self._wider: dict[str, tuple[float, float, bool]] = {}
         self.posed = Shared(shared.problem)
         self.message, self.onward_message = Message(), Message()
         self.page = controls.switch(list(_PAGES), list(_PAGES.values()))
@@ -97,7 +100,12 @@ class Advice(widgets.VBox):
         self._tools = controls.row(self.runs, *self.downloads)
         controls.on_change([self.page, self.runs], self.refresh, self.message)
         self.posed.observe(lambda _change: self.refresh(), "problem")
-        results = [self._tools, self.message, self.reading, self.table, self.hint, self.canvas]
+        self.question = Html(classes="wb-hint")
+        self.widen = controls.button(
+            "Widen the bounds", self._widen, self.message, "Let next runs and searches go that far."
+        )
+        results = [self._tools, self.message, self.reading, self.table, self.hint]
+        results += [self.question, controls.row(self.widen), self.canvas]
         super().__init__([self.page, self._aims, *results, self._onward(), self.onward_message])
         controls.classed(self, "wb-column", "wb-card")
 
@@ -117,8 +125,18 @@ class Advice(widgets.VBox):
         }
         return controls.row(*self.onward.values())
 
-    def follow(self, table: pd.DataFrame, block: str | None, problem: Problem | None) -> None:
-        """Take a table and its problem, or None while its columns pose none. Then `refresh`."""
+    def follow(
+        self,
+        table: pd.DataFrame,
+        block: str | None,
+        problem: Problem | None,
+        own_bounds: bool = False,
+    ) -> None:
+        """Take a table and its problem, or None while its columns pose none. Then `refresh`.
+
+        ``own_bounds`` says that the problem's bounds were read off the table.
+        """
+        self._own_bounds = own_bounds
         self._table, self._block, self._ready = table, block, False
         if problem is not None:
             self.posed.problem = problem
@@ -128,14 +146,14 @@ class Advice(widgets.VBox):
 
     @property
     def optimum(self) -> FittedOptimum:
-        return self._evidence().optimum()
+        return self._fitted().answer()
 
     @property
     def next_runs(self) -> NextRuns:
         return suggest_runs(self._fits(), self.posed.problem, self.runs.value)
 
-    def _evidence(self) -> Evidence:
-        return Evidence(self._fits(), self.posed.problem)
+    def _fitted(self) -> FittedSurfaces:
+        return FittedSurfaces.over(self._fits(), self.posed.problem)
 
     def _fits(self) -> list[Surface]:
         if not self._ready or not (fits := self._surfaces()):
@@ -148,21 +166,40 @@ class Advice(widgets.VBox):
         controls.show(self._aims, page == "best settings")
         controls.show(self._tools, page == "next runs")
         controls.show(self.canvas, False)
-        for part in (self.reading, self.table, self.hint):
+        controls.show(self.widen, False)
+        for part in (self.reading, self.table, self.hint, self.question):
             part.say("")
         with self.message.catching():
-            if page == "best settings":
-                self._show_optimum(self.optimum)
-            elif page == "next runs":
-                self._show_runs(self.next_runs)
-            else:
+            if page == "trials":
                 self.table.tabulate(self._table.map(_as_read))
+                return
+            best = self.optimum
+            if page == "best settings":
+                self._show_optimum(best)
+            else:
+                self._show_runs(self.next_runs)
+            self._ask_to_widen(best)
+
+    def _ask_to_widen(self, best: FittedOptimum) -> None:
+        if not self._own_bounds:
+            return
+        self._wider = dataset.wider_bounds(self.posed.problem, self._table, best.x)
+        controls.show(self.widen, self._wider)
+        if self._wider:
+            ranges = _ranges({name: ends[:2] for name, ends in self._wider.items()})
+            self.question.say(
+                f"The best settings lie at the edge of the range tried. Is it safe to run "
+                f"{ranges}? No run goes beyond those tried until you widen the bounds."
+            )
+
+    def _widen(self) -> None:
+        self.posed.problem = dataset.with_bounds(self.posed.problem, self._wider)
 
     def _show_optimum(self, best: FittedOptimum) -> None:
         self.reading.say(best.reading)
         names = {"predicted": "predicted", "low": "95% low", "high": "95% high"}
         self.table.tabulate(best.intervals[list(names)].rename(columns=names))
-        self.hint.say(" ".join(self._evidence().cautions()))
+        self.hint.say(" ".join(self._fitted().cautions()))
         self._draw(
             list(best.x.values()), "predicted best" if best.feasible else "nearest miss", "best"
         )
@@ -172,8 +209,8 @@ class Advice(widgets.VBox):
         self.table.tabulate(suggested.runs.map(_as_read))
         self._draw(suggested.runs.iloc[:, :-1], "next runs", "new")
 
-    def _draw(self, points: Any, label: str, look: str) -> None:
-        self.canvas.show(advice_map(self._evidence(), points, label, look))
+    def _draw(self, points: ArrayLike, label: str, look: str) -> None:
+        self.canvas.show(advice_map(self._fitted(), points, label, look))
         controls.show(self.canvas, True)
 
     def sheet(self, kind: str) -> tuple[str, bytes]:
@@ -184,17 +221,24 @@ class Advice(widgets.VBox):
     def _hand_on(self, tab: str) -> None:
         self._shared.require_unlocked()
         problem = self.posed.problem
-        trials = dataset.within_bounds(problem, self._table)
+        block = {"block": self._block} if self._block else {}
+        trials = dataset.within_bounds(problem, self._table).dropna(subset=[*block.values()])
         if trials.empty:
             raise ValueError("No trial lies within the bounds: widen them.")
-        block = {"block": self._block} if tab == "Design" and self._block else {}
         wanted = [*problem.factors, *problem.responses.measured, *block.values()]
         self._shared.problem = problem
         panel = self._shared.open(tab, trials=trials[wanted], **block)
+        notes = [f"New runs keep to {_ranges(problem.factors.bounds)}."] * self._own_bounds
         if left := len(self._table) - len(trials):
-            note = f"{count(left, 'row')} stayed behind, for a setting missing or out of bounds."
-            for message in (self.onward_message, panel.message):
-                message.say(note)
+            notes.append(
+                f"{count(left, 'row')} stayed behind, for a setting missing or out of bounds."
+            )
+        for message in (self.onward_message, panel.message) if notes else ():
+            message.say(" ".join(notes))
+
+
+def _ranges(bounds: Mapping[str, tuple[float, float]]) -> str:
+    return listing([f"{k} from {number(a, 6)} to {number(b, 6)}" for k, (a, b) in bounds.items()])
 
 
 def _as_read(cell: object) -> object:

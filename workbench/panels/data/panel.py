@@ -9,6 +9,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from ...analysis import FittedOptimum, Surface, fit
+from ...analysis.fitted_surfaces import richest_fit
 from ...formulation.problem import Problem
 from ...workflows.data import dataset
 from ...workflows.data.next_runs import NextRuns
@@ -67,6 +68,7 @@ class DataPanel(Panel):
         self.trials: pd.DataFrame | None = None
         self.roles: dict[str, widgets.Dropdown] = {}
         self._name = ""
+        self._own_bounds = False
         self._known: Problem | None = None
         self._posed: Problem | None = None
         self._build()
@@ -138,14 +140,21 @@ class DataPanel(Panel):
     def _example(self) -> None:
         problem, trials = example_trials(self.shared.seed)
         self._posed = self.advice.posed.problem = problem
+        self._own_bounds = False
         self.source.give(trials, f"{problem.name} example")
 
     def _take(self, table: pd.DataFrame, name: str) -> None:
         """A table with the same columns as the last is a new version of it, and keeps the work."""
         before = {column: box.value for column, box in self.roles.items()}
         candidates = [self.advice.posed.problem] * (self._posed is not None)
+        if candidates and self._own_bounds and self.trials is not None:
+            respelt = dataset.in_spelling_of(candidates[0], table)
+            candidates = [dataset.following(candidates[0], self.trials, respelt)]
         candidates += [self.shared.problem] * (not self.shared.locked)
         table, self._known = dataset.recognised(table, candidates)
+        # Only bounds that were read off a table may follow it, or be offered wider.
+        again = self._posed is not None and self._known is candidates[0]
+        self._own_bounds = self._known is None or (again and self._own_bounds)
         same = self._known is not None and list(before) == list(table) and self._known.model is None
         self.trials, self._name, self._posed = table, Path(name).stem, None
         roles = before if same else dataset.guess_roles(table, self._known)
@@ -185,12 +194,15 @@ class DataPanel(Panel):
                 f"These are trials of {problem.name or 'your problem'}, so its aims apply."
             )
         block = next(iter(dataset.with_role(roles, "block")), None)
-        self.advice.follow(table, block, problem)
-        options = {"block": block, "transform": self.transform.value or None}
-        fitter = partial(fit, order=self.model.value) if self.model.value else dataset.richest_fit
-        fits = {
-            name: partial(fitter, table, name, problem.factors.names, **options)
-            for name in dataset.with_role(roles, "response")
-        }
+        self.advice.follow(table, block, problem, self._own_bounds)
+        transform = self.transform.value or None
+
+        def fitted(response: str) -> Surface:
+            model = partial(
+                fit, table, response, problem.factors.names, block=block, transform=transform
+            )
+            return model(self.model.value) if self.model.value else richest_fit(model)
+
+        fits = {name: partial(fitted, name) for name in dataset.with_role(roles, "response")}
         self.view.show(fits, minimized=wanted_small(problem))
         self.advice.refresh()

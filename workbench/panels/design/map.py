@@ -11,7 +11,7 @@ from ...formulation.factors import Array
 from ...plots import design_charts, manual_charts
 from ...plots.landscape import Landscape, Plane, Predictor
 from ...plots.primitives import Chart
-from ...workflows.manual.planned_block import PlannedBlock, tidy
+from ...workflows.manual.planned_block import PlannedBlock
 from ...workflows.manual.session import ManualSession
 from ..common import controls
 from ..common.canvas import Canvas, Handle
@@ -107,7 +107,7 @@ class DesignMap(widgets.VBox):
         draft, tool = self.session.draft, self.tool.value
 
         def handle(name: str, point: Array, kind: Any, tooltip: str) -> Handle:
-            (x,), (y,) = land.place(np.clip(point, draft.factors.low, draft.factors.high))
+            (x,), (y,) = land.place(draft.factors.continuous().runnable(point))
             return Handle(name, float(x), float(y), kind, tooltip)
 
         if self.session.committed or self.session.awaiting or not len(draft):
@@ -136,8 +136,10 @@ class DesignMap(widgets.VBox):
 
     def _tidy(self, point: Array) -> Array:
         """Without the digits that are finer than a pointer can be."""
-        plane = self._plane
-        point[plane.columns] = tidy(point[plane.columns], _PIXEL * (plane.high - plane.low))
+        plane, region = self._plane, self.session.problem.factors
+        pixel = np.ones(len(region))
+        pixel[plane.columns] = _PIXEL * (plane.high - plane.low)
+        point[plane.columns] = region.rounded(point, region.coded_length(pixel))[plane.columns]
         return point
 
     def _at(self, x: float, y: float, through: Array) -> Array:

@@ -6,7 +6,6 @@ import ipywidgets as widgets
 
 from ...formulation.factors import Array
 from ...workflows.manual import additions
-from ...workflows.manual.planned_block import tidy
 from ...workflows.manual.session import ManualSession
 from ..common import controls
 from ..common.controls import Html, Message, set_quietly
@@ -79,7 +78,8 @@ class NextMoves(widgets.VBox):
 
     def _recentre(self) -> None:
         best = self._results.suggestion or self.session.suggestion(self._results.surfaces)
-        self._centre_on(tidy(best.point, self.session.draft.radius / 100))
+        region, radius = self.session.problem.factors, self.session.draft.radius
+        self._centre_on(region.rounded(best.point, region.coded_length(radius) / 100))
 
     def _add(self, planned: tuple[Array, str], model: str = "quadratic") -> None:
         self.session.add(*planned, model)

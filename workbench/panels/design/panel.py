@@ -142,16 +142,15 @@ class DesignPanel(Panel):
             raise ValueError("A study has its own trials, budget and seed: give the study alone.")
         problem = self.shared.problem if study is None else study.problem
         if study is not None and study.method is not None:
-            trials, study = study.trials, None
-        if block is not None and (trials is None or block not in trials):
-            raise unknown("column", block, [] if trials is None else list(trials))
-        labels = None if trials is None or block is None else trials[block].tolist()
+            trials, block, study = study.trials, study.block, None
+        if block is not None and trials is None:
+            raise unknown("column", block, [])
         if study is None:
             seed = self.shared.seed if seed is None else seed
             budget = usual_budget(problem) if budget is None else budget
-            study = Study(problem, None, budget, seed, trials=trials)
+            study = Study(problem, None, budget, seed, trials=trials, block=block)
         self.picker.follow(len(problem.factors), design)
-        self._open(ManualSession(study, labels))
+        self._open(ManualSession(study))
 
     def _open(self, session: ManualSession) -> None:
         self.runner.abandon()
@@ -300,4 +299,5 @@ class DesignPanel(Panel):
             self._on_commit(self.study)
 
     def _hand_on(self) -> None:
-        self.shared.open("Search", trials=self.study.trials, method=self.method.value)
+        study = self.study
+        self.shared.open("Search", trials=study.trials, block=study.block, method=self.method.value)

@@ -9,8 +9,9 @@ from ...analysis import Surface
 from ...formulation.terms import MODELS
 from ...plots.landscape import Predictor
 from ...plots.search.search_charts import line_charts
+from ...study.study import Study
 from ...workflows.manual import captions
-from ...workflows.manual.fits import predictor
+from ...workflows.manual.fits import fitted_problem
 from ...workflows.manual.moves import Suggestion
 from ...workflows.manual.session import SCOPES, ManualSession
 from ...workflows.problem.restating import wanted_small
@@ -63,7 +64,8 @@ class DesignResults(widgets.VBox):
         controls.classed(self, "wb-column", "wb-card")
 
     def follow(self, session: ManualSession) -> None:
-        self.session, self._shown = session, (None, 0)
+        self.session = session
+        self._shown: tuple[Study | None, int] = None, 0
         set_quietly(self.model, value=session.model or "")
         set_quietly(self.scope, value=session.scope)
 
@@ -104,7 +106,7 @@ class DesignResults(widgets.VBox):
         self.surfaces, self.predict, self.suggestion = self.surface.surfaces, None, None
         try:
             if len(self.surfaces) == len(session.problem.responses):
-                self.predict = predictor(session.problem, self.surfaces)
+                self.predict = fitted_problem(session.problem, self.surfaces).at
             self.suggestion = session.suggestion(self.surfaces)
         except ValueError as error:
             self.advice.say(str(error) if session.stages else "")

@@ -235,7 +235,7 @@ class SearchPanel(Panel):
         self.player.confirm(_CONFIRMATIONS)
 
     def _search_on(self) -> None:
-        self.setup.trials = self._study.trials
+        self.setup.trials, self.setup.block = self._study.trials, self._study.block
         self._restart()
 
     def _retry(self) -> None:

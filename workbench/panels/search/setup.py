@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
+import pandas as pd
 
 from ...files.naming import numbered
 from ...formulation.problem import Problem
@@ -33,8 +34,8 @@ class SearchSetup(widgets.VBox):
 
     Attributes
     ----------
-    trials
-        Trials made earlier, with which each new study is seeded.
+    trials, block
+        Trials made earlier, with which each new study is seeded, and their column of blocks.
     path, running
         `Study`'s ``path``, and its ``workers`` and ``executor``, which have no controls.
     """
@@ -44,7 +45,8 @@ class SearchSetup(widgets.VBox):
     ) -> None:
         self.shared, self._changed = shared, changed
         self._problem = problem = shared.problem
-        self.trials: Any = None
+        self.trials: pd.DataFrame | None = None
+        self.block: str | None = None
         self.path: Path | None = None
         self.running: dict[str, Any] = {}
         self._budget_typed = False
@@ -107,6 +109,7 @@ class SearchSetup(widgets.VBox):
             stop=self.rules.value,
             confirm=self.confirm.value,
             trials=self.trials,
+            block=None if self.trials is None else self.block,
             path=path,
             **self.running,
         )
@@ -148,6 +151,7 @@ class SearchSetup(widgets.VBox):
         self.rules.set(settings.stop)
         given = [step for step in study.steps[:1] if step.kind == "given"]
         self.trials = study.trials.iloc[given[0].rows] if given else None
+        self.block = study.block
         controls.show(self.forget, given)
         self.message.clear()
 

@@ -11,29 +11,28 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...analysis import Surface
+from ...analysis.fitted_surfaces import richest_fit, richest_model
 from ...analysis.regression.polynomial import PolynomialFit
 from ...formulation import text
 from ...formulation.factors import Array
 from ...formulation.terms import model_terms
 from ...methods.marks import Fit, Mark, Surrogate
 from ...methods.observed import Observed
-from ...study.driver import Driver
 from ...study.records import Plan
+from ...study.study import Study
 from ..landscape import Predictor
 
 AnyMark = TypeVar("AnyMark", bound=Mark)
 
 _FIT_LASTS = 3
 """For how many steps a method's own fit is shown, before a fit to recent trials replaces it."""
-_MOST_TERMS = 250
-_MODEL_WORDS = {"linear": "first-order", "quadratic": "second-order"}
 
 
 class StudySnapshot:
     """``step`` counts from 1. Step 0 is before any trial, and -1 or None is the latest."""
 
-    def __init__(self, study: Driver, step: int | None = None) -> None:
-        if not isinstance(study, Driver):
+    def __init__(self, study: Study, step: int | None = None) -> None:
+        if not isinstance(study, Study):
             raise ValueError(f"{study!r:.60} is not a study: make one with wb.optimize.")
         last = len(study.steps)
         step = last if step is None else step
@@ -75,7 +74,9 @@ class StudySnapshot:
         """The values of every response that has been returned, asked for or not."""
         ours = ("trial", "step", "error", "stream", "mirrored")
         names = [
-            k for k in self.trials if k not in self.problem.factors and k.rstrip("_") not in ours
+            k
+            for k in self.trials
+            if k not in (*self.problem.factors, self.study.block) and k.rstrip("_") not in ours
         ]
         return {name: self.trials[name].to_numpy(dtype=float) for name in names}
 
@@ -172,37 +173,33 @@ class StudySnapshot:
         note = " (± a standard error)" * bool(errors)
         return f"{where}, with {best.basis} {', '.join(facts)}{note}.{verdict}"
 
-    def _models(self, points: int) -> list[str]:
-        """The models that so many points fit with some to spare, fullest first."""
-        n = len(self.problem.factors)
-        sizes = {"quadratic": (n + 1) * (n + 2) // 2, "linear": n + 1}
-        return [model for model, size in sizes.items() if size < points and size <= _MOST_TERMS]
-
-    def _supported(self, points: Observed) -> PolynomialFit | None:
-        for model in self._models(len(points)):
-            if not (fit := PolynomialFit(points.x, points.y, model)).deficient:
-                return fit
-        return None
+    def _richest(self, points: Observed) -> str | None:
+        """The model for a fit to these points, if they leave it a degree of freedom."""
+        if len(points) < len(self.problem.factors) + 2:
+            return None
+        return (
+            None
+            if PolynomialFit(points.x, points.y, "linear").deficient
+            else richest_model(points.x)
+        )
 
     def fits(self) -> tuple[dict[str, Callable[[], Surface]], str]:
         """For each response a function that fits it, and what is fitted; or why nothing is."""
-        ids: Sequence[int]
+        study, n = self.study, len(self.problem.factors)
+        names = dict.fromkeys([*self.problem.objective.responses, *self.problem.responses])
         if mark := self.latest(Fit, _FIT_LASTS):
-            ids, model = mark.ids, mark.model
-            words = f"The method's latest fit, to {text.count(len(ids), 'point')}."
-        else:
-            n = len(self.problem.factors)
-            recent = self.points[self.points.ok][-2 * len(model_terms(n, "quadratic")) :]
-            if (fit := self._supported(recent)) is None:
-                return {}, (
-                    f"A fitted surface and its ANOVA need {n + 2} points that vary every factor. "
-                    f"Points so far: {len(recent)}."
-                )
-            ids, model = recent.ids.tolist(), "quadratic" if fit.degree == 2 else "linear"
-            words = f"A {_MODEL_WORDS[model]} fit to the last {len(ids)} points, for viewing only."
-        fit_one = partial(self.study.fit, order=model, ids=ids)
-        first = self.problem.objective.responses
-        return {k: partial(fit_one, k) for k in [*first, *self.problem.responses]}, words
+            words = f"The method's latest fit, to {text.count(len(mark.ids), 'point')}."
+            return {k: partial(study.fit, k, mark.model, ids=mark.ids) for k in names}, words
+        recent = self.points[self.points.ok][-self.given - 2 * len(model_terms(n, "quadratic")) :]
+        if self._richest(recent) is None:
+            return {}, (
+                f"A fitted surface and its ANOVA need {n + 2} points that vary every factor. "
+                f"Points so far: {len(recent)}."
+            )
+        ids = recent.ids.tolist()
+        which = "earlier" if self.step and self.step.kind == "given" else "latest"
+        fits = {k: partial(richest_fit, partial(study.fit, k, ids=ids)) for k in names}
+        return {**fits}, f"A fit to the {len(ids)} {which} points, for viewing only."
 
     def predictor(self, mark: Fit | Surrogate) -> Predictor | None:
         points, coded = self.points[list(mark.ids)], self.problem.factors.to_coded
@@ -220,6 +217,6 @@ class StudySnapshot:
         """What the trials so far say of the whole surface, if they are enough."""
         if (mark := self.latest(Surrogate, _FIT_LASTS)) and (own := self.predictor(mark)):
             return own
-        if (fit := self._supported(self.points[self.points.ok])) is None:
-            return None
-        return lambda natural: fit.predict(self.problem.factors.to_coded(natural))
+        points = self.points[self.points.ok]
+        model = self._richest(points)
+        return self.predictor(Fit("estimate", tuple(points.ids), model)) if model else None

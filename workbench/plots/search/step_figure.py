@@ -7,7 +7,7 @@ from dataclasses import replace
 from matplotlib.figure import Figure
 
 from ...formulation.checks import unknown
-from ...study.driver import Driver
+from ...study.study import Study
 from ...workflows.problem.restating import wanted_small
 from .. import surface_charts
 from ..backends.to_matplotlib import to_matplotlib
@@ -49,7 +49,7 @@ def step_chart(snapshot: StudySnapshot, kind: str, view: View) -> Chart | Grid:
 
 
 def plot(
-    study: Driver,
+    study: Study,
     step: int | None = None,
     kind: str = "map",
     *,

@@ -10,7 +10,6 @@ from ...formulation.problem import Problem
 from ...formulation.text import loosely
 from ...simulators.hidden import Hidden
 from ...simulators.hidden.surface import surface_of
-from ...study.results import Results
 from ...study.study import Study
 
 _LONGEST_NAME = 60
@@ -64,5 +63,5 @@ def entry_of(problem: Problem) -> Hidden | None:
     return simulator if isinstance(simulator, Hidden) and simulator.player else None
 
 
-def committed(study: Results) -> bool:
+def committed(study: Study) -> bool:
     return any(step.kind == "commit" for step in study.steps)

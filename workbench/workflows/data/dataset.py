@@ -4,12 +4,10 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...analysis import NotEstimableError, Surface, fit
 from ...analysis.columns import distinct, never_varies, numbers
 from ...files.column_kinds import is_bookkeeping, is_numeric
 from ...formulation.factors import Factor
@@ -20,7 +18,6 @@ from ...formulation.text import loosely
 
 ROLES = ("factor", "response", "block", "unused")
 MAX_FACTORS = 50
-_MOST_FACTORS_IN_FULL = 12
 
 _BLOCK = re.compile(r"(?:block|blk|batch|day|shift|lot|session)s?(?: ?(?:no\.?|number|id|#))?")
 _UNWANTED = re.compile(r"cost|loss|error|wait|delay|defect|waste|impurit|risk|scrap")
@@ -85,24 +82,8 @@ def check_roles(table: pd.DataFrame, roles: Mapping[str, str]) -> None:
             raise never_varies(name, f"{np.nanmin(values):g}")
 
 
-def richest_fit(
-    table: pd.DataFrame, response: str, factors: Sequence[str], **options: Any
-) -> Surface:
-    """The largest usual model that leaves degrees of freedom for error, or else a plane."""
-    models = ("quadratic", "interaction") if len(factors) <= _MOST_FACTORS_IN_FULL else ()
-    for model in models:
-        with suppress(NotEstimableError):
-            surface = fit(table, response, factors, model, **options)
-            if not surface.polynomial.saturated:
-                return surface
-    return fit(table, response, factors, "linear", **options)
-
-
-def _roomy(cells: pd.Series) -> Factor:
-    """The range tried and as much again on each side, without a change of sign."""
-    low, high = float(cells.min()), float(cells.max())
-    below, above = float(f"{2 * low - high:.12g}"), float(f"{2 * high - low:.12g}")
-    return Factor(max(below, 0) if low >= 0 else below, min(above, 0) if high <= 0 else above)
+def _tried(cells: pd.Series) -> Factor:
+    return Factor(float(cells.min()), float(cells.max()))
 
 
 def poses(roles: Mapping[str, str], problem: Problem) -> bool:
@@ -120,7 +101,7 @@ def posed_problem(
     first = responses[0]
     problem = Problem(
         None,
-        {k: ranges.get(k) or _roomy(pd.to_numeric(table[k])) for k in factors},
+        {k: ranges.get(k) or _tried(pd.to_numeric(table[k])) for k in factors},
         objective=Minimize(first) if _UNWANTED.search(loosely(first)) else Maximize(first),
         responses={k: labels.get(k, Response()) for k in responses},
         name=name,
@@ -132,7 +113,7 @@ def posed_problem(
     return problem
 
 
-def _if_it_applies(problem: Problem, **change: Any) -> Problem:
+def _if_it_applies(problem: Problem, **change: object) -> Problem:
     with suppress(ValueError):
         changed = problem.replace(**change)
         if changed.responses.measured == problem.responses.measured:
@@ -161,15 +142,50 @@ def recognised(
 def within_bounds(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
     """The trials that a study of the problem can take over."""
     points = table[list(problem.factors)].to_numpy(dtype=float, na_value=np.nan)
-    return table[((points >= problem.factors.low) & (points <= problem.factors.high)).all(axis=1)]
+    return table[problem.factors.contains(points)]
 
 
 def with_bounds(problem: Problem, bounds: Mapping[str, tuple[float, float, bool]]) -> Problem:
-    factors = {
+    factors = dict(problem.factors) | {
         name: replace(problem.factors[name], low=low, high=high, integer=integer)
         for name, (low, high, integer) in bounds.items()
     }
     return problem.replace(factors=factors)
+
+
+def following(problem: Problem, before: pd.DataFrame, after: pd.DataFrame) -> Problem:
+    """The problem with each bound that was only the end of the range tried moved to the new end."""
+    factors = dict(problem.factors)
+    for name, factor in problem.factors.items():
+        if all(
+            name in t and is_numeric(t[name]) and t[name].nunique() > 1 for t in (before, after)
+        ):
+            old, new = _tried(before[name]), _tried(after[name])
+            ends = (end for end in ("low", "high") if getattr(factor, end) == getattr(old, end))
+            factors[name] = replace(factor, **{end: getattr(new, end) for end in ends})
+    with suppress(ValueError):
+        return problem if factors == dict(problem.factors) else problem.replace(factors=factors)
+    return problem
+
+
+def wider_bounds(
+    problem: Problem, table: pd.DataFrame, best: Mapping[str, float]
+) -> dict[str, tuple[float, float, bool]]:
+    """Bounds to offer where the best settings press on the mere end of the range tried.
+
+    They reach as far again on that side, without a change of sign.
+    """
+    region, offered = problem.factors, {}
+    coded = region.to_coded(region.vector(best))
+    sides = np.where(np.abs(coded) > 0.999, np.sign(coded), 0)
+    ends = region.rounded(region.to_natural(3 * sides), 0.01)
+    for (name, factor), side, end in zip(region.items(), sides, ends.tolist(), strict=True):
+        tried = _tried(pd.to_numeric(table[name]))
+        if side > 0 and factor.high == tried.high and factor.high:
+            offered[name] = factor.low, min(end, 0) if factor.high < 0 else end, factor.integer
+        elif side < 0 and factor.low == tried.low and factor.low:
+            offered[name] = max(end, 0) if factor.low > 0 else end, factor.high, factor.integer
+    return offered
 
 
 def with_runs(table: pd.DataFrame, runs: pd.DataFrame, block: str | None) -> pd.DataFrame:

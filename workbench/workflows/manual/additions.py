@@ -40,8 +40,8 @@ def optimal_runs(
     factors: Region, layout: Layout, runs: int, criterion: str, model: str
 ) -> tuple[Array, str]:
     """The runs in the box that most improve the model's coefficients (D) or predictions (I)."""
-    low, high = factors.runnable([layout.factors.low, layout.factors.high])
-    within = {name: (a, b) for name, a, b in zip(factors, low, high, strict=True)}
+    corners = layout.factors.to_natural(np.outer([-1, 1], np.ones(len(factors))))
+    within = factors.between(*factors.runnable(corners)).bounds
     whole = Design(factors, layout.design.runs.round(12))
     more = whole.add_optimal_runs(runs, model=model, criterion=criterion, within=within)
     return more.added.to_numpy(dtype=float), f"{criterion}-optimal additions"

@@ -14,7 +14,7 @@ def state(session: ManualSession, truth_visible: bool) -> str:
     study, draft = session.study, session.draft
     if session.committed:
         return study.steps[-1].caption + (f" {_truth(session)}" if truth_visible else "")
-    if session.awaiting:
+    if study.pending is not None:
         return f"{study.pending.caption} Still awaited: {count(session.cost, 'trial')}."
     if not len(draft):
         return study.steps[-1].caption if study.steps else "Choose Add, and click to place points."
@@ -39,7 +39,8 @@ def curvature(surface: Surface | None) -> str:
 
 def _truth(session: ManualSession) -> str:
     problem = session.problem
-    y = problem.true_responses(list(session.study.best.x.values()))
+    assert session.study.best is not None
+    y = problem.true_responses(problem.factors.vector(session.study.best.x))
     words = f"Truly, {settings(dict(zip(problem.responses, y, strict=True)))} there"
     if problem.constraints:
         words += ": feasible" if problem.criteria.feasible(y) else ": infeasible"

@@ -3,29 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...analysis import Surface, fit
-from ...analysis.optimum.program import Predictor
+from ...analysis.fitted_surfaces import FittedSurfaces
 from ...designs import Design
 from ...formulation.factors import Array
 from ...formulation.problem import Problem
 from ...formulation.region import Region
 from ...study.history import free_name
-from ...study.results import Results
+from ...study.study import Study
 from .stages import Stage, ids_of
 
 
 def coding(factors: Region, box: tuple[Array, Array]) -> Region:
     """The factors with the sides of a box at -1 and +1."""
-    sides = zip(factors.items(), *box, strict=True)
-    return Region(
-        {name: replace(f, low=low, high=high, integer=False) for (name, f), low, high in sides}
-    )
+    return factors.continuous().between(*box)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +31,7 @@ class Layout:
 
     factors: Region
     points: Array
-    blocks: list[Any] | None
+    blocks: list[str] | None
 
     @cached_property
     def design(self) -> Design:
@@ -50,23 +47,22 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The stages that a fit takes. ``labels`` has the block of each trial made earlier."""
+    """The stages that a fit takes. With ``blocked``, each has a level of its own."""
 
-    study: Results
+    study: Study
     stages: Sequence[Stage]
     box: tuple[Array, Array]
     blocked: bool = False
-    labels: Sequence[Any] | None = None
 
     @cached_property
-    def _trials(self) -> Any:
+    def _trials(self) -> pd.DataFrame:
         """The trials that gave responses, with the block of each in the last column."""
-        trials = self.study.trials
+        trials, labelled = self.study.trials, self.study.block
         blocks: list[str] = []
         for step in (stage.step for stage in self.stages):
-            given = self.labels if step.kind == "given" else None
-            own = f"step {step.number}" if self.blocked or self.labels is not None else ""
-            blocks += [own] * len(step.rows) if given is None else map(str, given)
+            own = f"step {step.number}" if self.blocked or labelled else ""
+            blocks += step.plan.blocks or [own] * len(step.rows)
+        trials = trials.drop(columns=labelled or [])
         rows = trials.iloc[[row for stage in self.stages for row in stage.step.rows]]
         rows = rows.set_axis(rows.index + 1).assign(**{free_name("block", trials): blocks})
         return rows.dropna(subset=list(self.study.problem.responses))
@@ -89,11 +85,10 @@ class Sample:
         return fit(trials, response, coding(study.problem.factors, self.box), model, block)
 
 
-def predictor(problem: Problem, surfaces: Mapping[str, Surface]) -> Predictor:
-    """Every response at rows of natural settings."""
+def fitted_problem(problem: Problem, surfaces: Mapping[str, Surface]) -> FittedSurfaces:
     if any(name not in surfaces for name in problem.responses):
         raise ValueError(
             "There is no fit to go by. Add points or choose a smaller model; to pick a few "
             "factors out of many with fewer runs, use Screen & compare."
         )
-    return lambda points: np.column_stack([surfaces[k].predict(points) for k in problem.responses])
+    return FittedSurfaces(surfaces, problem)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...analysis.optimum.optimizer import optimize_predictor
+from ...analysis.fitted_surfaces import FittedSurfaces
 from ...analysis.optimum.program import Predictor
 from ...formulation.criteria import Criteria
 from ...formulation.factors import Array
@@ -19,7 +19,7 @@ from ...methods.first_order.noise import Noise
 from ...methods.first_order.projection import NEGLIGIBLE, nearest_point
 from ...methods.marks import LineFit
 from ...methods.search import Search
-from ...study.results import Results
+from ...study.study import Study
 from .planned_block import PlannedBlock, steps_along
 from .stages import Stage
 
@@ -80,7 +80,8 @@ def path_from(
         chosen = held | (excess[-1] + abs(normals).sum(axis=1) >= 0)
     else:
         held = chosen = np.isin(np.arange(len(held)), along)
-    touched = np.append(factors.high - base, base - factors.low) <= _NUDGE * np.tile(radius, 2)
+    x = factors.to_coded(base)
+    touched = np.append(1 - x, 1 + x) <= _NUDGE * np.tile(factors.coded_length(radius), 2)
     walls = np.vstack([np.eye(n), -np.eye(n)])[touched]
     rows = np.vstack([normals[chosen], walls])
     equality = np.append(held[chosen], np.zeros(len(walls), dtype=bool))
@@ -102,7 +103,7 @@ def path_from(
     return draft.stretched(longest, _PATH_POINTS)
 
 
-def best_on_path(study: Results, stage: Stage, predict: Predictor | None) -> Suggestion:
+def best_on_path(study: Study, stage: Stage, predict: Predictor | None) -> Suggestion:
     """Curvilinear regression on a step block, and the best step that its curves allow."""
     problem, draft, observed = study.problem, stage.draft, study.points(stage.step.number)
     assert draft.direction is not None
@@ -129,18 +130,18 @@ def best_on_path(study: Results, stage: Stage, predict: Predictor | None) -> Sug
             there = curves(np.array([step]))[0]
             back = _correction(criteria, there, slopes)
             place = draft.base + step * draft.direction + back * draft.radius
-            inside = ((problem.factors.low <= place) & (place <= problem.factors.high)).all()
+            inside = problem.factors.contains(place)
             if back.any() and inside and criteria.key(there + slopes @ back) < criteria.key(y):
                 best, y, shift = step, there + slopes @ back, back * draft.radius
                 how = ", then back to the limits"
     point = problem.factors.runnable(draft.base + best * draft.direction + shift)
     where = f"λ = {number(best, 3)}{how}, at {_where(problem, point)}"
-    reading = _verdict("Along the path", where, criteria, y)
+    reading = _reading("Along the path", where, criteria, y)
     if best == steps.max():
         reading += " That is the path's end, so a longer one may do better."
     origin, heading = (
         problem.factors.to_coded(draft.base),
-        draft.direction / draft.factors.half_range,
+        problem.factors.coded_length(draft.direction),
     )
     parts = steps, own.y, curves.coefficients, curves.feasible_intervals(limits)
     return Suggestion(point, reading, LineFit("line fit", origin, heading, *parts, best))
@@ -154,17 +155,12 @@ def _correction(criteria: Criteria, y: Array, slopes: Array) -> Array:
     return found.point if found and abs(found.point).max() <= _LONGEST_CORRECTION else none
 
 
-def best_in_box(problem: Problem, predict: Predictor, tried: Array) -> Suggestion:
+def best_in_box(fitted: FittedSurfaces, scope: str = "Within these trials' range") -> Suggestion:
     """The best point of the fits, within the range of the trials."""
-    factors = problem.factors
-    criteria = problem.criteria.scaled_to(predict(tried))
-    low, high = factors.to_coded([tried.min(axis=0), tried.max(axis=0)])
-    best = optimize_predictor(
-        lambda x: predict(factors.to_natural(x)), criteria, low, high, factors=factors
-    )
-    point = factors.runnable(factors.to_natural(best.x))
-    where = _where(problem, point)
-    return Suggestion(point, _verdict("Within these trials' range", where, criteria, best.y))
+    best, problem = fitted.answer(), fitted.problem
+    point, y = problem.factors.vector(best.x), np.array([*best.responses.values()])
+    criteria = fitted.scaled_to(fitted.span).criteria
+    return Suggestion(point, _reading(scope, _where(problem, point), criteria, y))
 
 
 def _listed(values: Array) -> str:
@@ -176,7 +172,7 @@ def _where(problem: Problem, point: Array) -> str:
     return _listed(point) if len(point) > _MOST_SHOWN else settings(problem.factors.named(point))
 
 
-def _verdict(scope: str, where: str, criteria: Criteria, y: Array) -> str:
+def _reading(scope: str, where: str, criteria: Criteria, y: Array) -> str:
     if not criteria.feasible(y):
         return f"{scope} nothing is predicted to be feasible; nearest is {where}."
     value = f"{criteria.objective.label} = {number(float(criteria.value(y)))}"

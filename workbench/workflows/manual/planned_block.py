@@ -68,9 +68,18 @@ class PlannedBlock:
     @cached_property
     def middle(self) -> Array:
         """The base, moved just enough for the whole shape to lie inside the bounds."""
-        low = self.factors.low - self._offsets.min(axis=0, initial=0)
-        high = self.factors.high - self._offsets.max(axis=0, initial=0)
-        return np.where(low <= high, np.clip(self.base, low, high), (low + high) / 2)
+        reach = np.array(
+            [
+                self._offsets.min(axis=0, initial=0),
+                self._offsets.max(axis=0, initial=0),
+            ]
+        )
+        ends = self.base + reach
+        below, above = self.factors.continuous().runnable(ends) - ends
+        # A shape that cannot fit sticks out equally on both sides.
+        too_wide = self.factors.coded_length(ends[1] - ends[0]) > 2
+        centred = self.factors.to_natural(0 * self.base) - ends.mean(axis=0)
+        return self.base + np.where(too_wide, centred, below + above)
 
     @property
     def is_shifted(self) -> bool:
@@ -99,9 +108,8 @@ class PlannedBlock:
         sizes = np.where(
             factors.integer, np.maximum(np.round(np.asarray(radius, float)), 1), radius
         )
-        return replace(
-            self, radius=np.clip(sizes, _LEAST_SHARE * factors.half_range, factors.half_range)
-        )
+        least, most = factors.natural_length(_LEAST_SHARE), factors.natural_length(1)
+        return replace(self, radius=np.clip(sizes, least, most))
 
     def turned(self, degrees: float) -> PlannedBlock:
         if self.degrees is None:
@@ -181,13 +189,6 @@ class PlannedBlock:
         return replace(self.with_points(points), name=self.name + mark)
 
 
-def tidy(values: ArrayLike, finest: ArrayLike) -> Array:
-    """Rounded to the power of ten at or below ``finest``, for people to read and retype."""
-    places = -np.floor(np.log10(finest)).astype(int)
-    pairs = zip(np.asarray(values, dtype=float).tolist(), places.tolist(), strict=True)
-    return np.array([round(value, digits) for value, digits in pairs])
-
-
 def steps_along(points: Array, origin: Array, direction: Array, radius: Array) -> Array:
     """The λ of the place on a line nearest to each point, measuring in half-widths."""
     heading = direction / radius
@@ -196,6 +197,4 @@ def steps_along(points: Array, origin: Array, direction: Array, radius: Array) -
 
 def room_along(factors: Region, origin: Array, direction: Array) -> float:
     """The greatest λ that keeps ``origin + λ direction`` inside the bounds."""
-    moves = direction != 0
-    walls = np.where(direction > 0, factors.high, factors.low)
-    return float(((walls - origin)[moves] / direction[moves]).min())
+    return factors.room(factors.to_coded(origin), factors.coded_length(direction))

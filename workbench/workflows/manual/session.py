@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...analysis import Surface
+from ...analysis.fitted_surfaces import richest_model
 from ...designs import Design
 from ...formulation.checks import whole_number
-from ...formulation.factors import Array
 from ...formulation.problem import Problem
 from ...formulation.text import count
+from ...study.study import Study
 from . import fits, moves
 from .fits import Layout, Sample
 from .planned_block import PlannedBlock
@@ -50,8 +50,8 @@ class ManualSession:
         What to fit (None for the model that the design was made for), and to which of `SCOPES`.
     """
 
-    def __init__(self, study: Any, labels: Sequence[Any] | None = None) -> None:
-        self.study, self._labels = study, labels
+    def __init__(self, study: Study) -> None:
+        self.study = study
         self.model: str | None = None
         self.scope = SCOPES[0]
         self._earlier: list[tuple[int, PlannedBlock]] = []
@@ -81,8 +81,8 @@ class ManualSession:
     @property
     def cost(self) -> int:
         """The trials that running the draft, or the rest of an open block, would spend."""
-        if self.awaiting:
-            return len(self.study.pending.trials) - self._done_in_block
+        if (pending := self.study.pending) is not None:
+            return len(pending.trials) - self._done_in_block
         return len(self.draft) * self.study.settings.replications
 
     @property
@@ -101,7 +101,7 @@ class ManualSession:
                 factors, latest[0].draft.base, latest[0].draft.radius, none, name, "addition"
             )
         start = np.array(list(self.problem.start.values()), dtype=float)
-        return PlannedBlock(factors, start, factors.half_range, none, name).resized(
+        return PlannedBlock(factors, start, usual_radius(factors), none, name).resized(
             usual_radius(factors)
         )
 
@@ -198,7 +198,7 @@ class ManualSession:
 
     def _sample(self, chosen: Sequence[Stage], around: PlannedBlock | None = None) -> Sample:
         box = chosen[0].box if chosen else (around or self.draft).box
-        return Sample(self.study, chosen, box, self.scope == SCOPES[1], self._labels)
+        return Sample(self.study, chosen, box, self.scope == SCOPES[1])
 
     @property
     def latest(self) -> Layout:
@@ -224,7 +224,9 @@ class ManualSession:
             return {}, ""
         wanted = "quadratic" if self.scope == SCOPES[2] else sample.stages[-1].draft.model
         layout = sample.layout()
-        model = self.model or layout.supported(wanted)
+        earlier = sample.stages[-1].step.kind == "given" and len(layout.points)
+        usual = richest_model(layout.points, layout.blocks) if earlier else layout.supported(wanted)
+        model = self.model or usual
         names = dict.fromkeys([*self.problem.objective.responses, *self.problem.responses])
         made: dict[str, Callable[[], Surface]] = {k: partial(sample.fit, k, model) for k in names}
         return made, f"The {model} model, fitted to {count(len(layout.points), 'trial')}."
@@ -241,17 +243,14 @@ class ManualSession:
         return sample.layout(), after, model
 
     def path(self, surfaces: Mapping[str, Surface], along: Sequence[int] | None) -> PlannedBlock:
-        return moves.path_from(
-            self.problem, fits.predictor(self.problem, surfaces), self._blank(), along
-        )
+        fitted = fits.fitted_problem(self.problem, surfaces)
+        return moves.path_from(self.problem, fitted.at, self._blank(), along)
 
     def suggestion(self, surfaces: Mapping[str, Surface]) -> moves.Suggestion:
         """The best point by the last block: on its curves if it was a path, else by the fits."""
         every = self.stages
         if every and every[-1].draft.kind == "path":
             fitted = len(surfaces) == len(self.problem.responses)
-            planes = fits.predictor(self.problem, surfaces) if fitted else None
+            planes = fits.fitted_problem(self.problem, surfaces).at if fitted else None
             return moves.best_on_path(self.study, every[-1], planes)
-        predict = fits.predictor(self.problem, surfaces)
-        tried: Array = self._fitted().layout().points
-        return moves.best_in_box(self.problem, predict, tried)
+        return moves.best_in_box(fits.fitted_problem(self.problem, surfaces))

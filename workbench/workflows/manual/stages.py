@@ -14,7 +14,7 @@ from ...formulation.factors import Array
 from ...formulation.region import Region
 from ...methods import marks
 from ...study.records import Step
-from ...study.results import Results
+from ...study.study import Study
 from .planned_block import PlannedBlock
 
 _USUAL_SHARE = 0.2
@@ -31,7 +31,7 @@ class Stage:
 
 
 def usual_radius(factors: Region) -> Array:
-    return _USUAL_SHARE * factors.half_range
+    return factors.natural_length(_USUAL_SHARE)
 
 
 def ids_of(steps: Sequence[Step]) -> list[int]:
@@ -50,7 +50,7 @@ def marks_of(draft: PlannedBlock, ids: Sequence[int], model: str) -> list[marks.
     return [base, marks.Arrow("path", code(draft.base), code(end)), unit_step]
 
 
-def stages(study: Results) -> list[Stage]:
+def stages(study: Study) -> list[Stage]:
     found: list[Stage] = []
     for step in study.steps:
         if step.kind in ("search", "given") and step.plan.trials:
@@ -96,7 +96,7 @@ def latest_design(every: Sequence[Stage]) -> list[Stage]:
     return chosen
 
 
-def route(study: Results) -> Array:
+def route(study: Study) -> Array:
     """The base point of each design in turn, then the committed answer, in natural units."""
     bases = [stage.draft.base for stage in stages(study) if stage.draft.kind == "design"]
     if study.best is not None and study.best.basis == "chosen":

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...formulation.factors import Array
 from ...formulation.problem import Problem
-from ...study.results import Results
+from ...study.study import Study
 from ...study.workers import Call, Workers
 from .gap import FLOOR, Gap
 
@@ -26,7 +26,7 @@ class Run:
     ``rank`` sorts runs from best to worst.
     """
 
-    study: Results
+    study: Study
     x: Array
     y: Array
     feasible: bool
@@ -41,7 +41,7 @@ class AnswerScorer:
         with np.errstate(all="ignore"):
             self.gap = Gap(problem) if problem.truth is not None else None
 
-    def __call__(self, study: Results, pause: Callable[[], bool]) -> Run:
+    def __call__(self, study: Study, pause: Callable[[], bool]) -> Run:
         problem = self.problem
         answers = [(step.rows.stop, step.best) for step in study.steps if step.best]
         curve = np.full(study.budget, np.nan)
