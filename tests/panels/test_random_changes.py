@@ -52,7 +52,7 @@ def redraw_design(panel):
 
 def redraw_screen(panel):
     if found := panel.results.findings:
-        assert set(found.arrangement.levels) <= set(panel.shared.problem.inputs), "stale trials"
+        assert set(found.plan.levels) <= set(panel.shared.problem.inputs), "stale trials"
         panel.results._analyse()
     else:
         panel._show(None)

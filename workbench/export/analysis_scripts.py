@@ -99,7 +99,7 @@ def _advice(fitted: FittedSurfaces, runs: int) -> list[str]:
 
 def experiment_script(findings: ExperimentAnalysis, response: str) -> str:
     """A screening or a comparison, and the analysis of one response."""
-    plan, experiment, paragraphs = findings.arrangement, findings.experiment, []
+    plan, experiment, paragraphs = findings.plan, findings.experiment, []
     if findings.simulated:
         paragraphs += [problem_lines(plan.problem), _running(findings)]
     if findings.simulated and not plan.groups:
@@ -115,7 +115,7 @@ def experiment_script(findings: ExperimentAnalysis, response: str) -> str:
 
 
 def _running(findings: ExperimentAnalysis) -> list[str]:
-    runs, experiment = findings.arrangement.runs, findings.experiment
+    runs, experiment = findings.plan.runs, findings.experiment
     lines = [assign("runs", columns(runs))]
     options: dict[str, Any] = {"replications": findings.planned // len(runs)}
     options |= {"streams": experiment.streams, "seed": experiment.seed}

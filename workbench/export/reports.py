@@ -232,7 +232,7 @@ def data_page(
 
 
 def experiment_page(findings: ExperimentAnalysis, title: str = "") -> str:
-    plan, sections = findings.arrangement, []
+    plan, sections = findings.plan, []
     if findings.verdict:
         sections.append(Section("The answer", "doubt"))
         sections[-1].say("Observed, not confirmed.", kind="verdict")

@@ -47,11 +47,11 @@ class Onward(widgets.VBox):
         controls.show(self, findings)
         if findings is None:
             return
-        grouped, suggested = bool(findings.arrangement.groups), findings.suggested(self.share.value)
+        grouped, suggested = bool(findings.plan.groups), findings.suggested(self.share.value)
         names = [] if grouped else list(findings.ranges)
         self.ticks = {k: controls.tick(k, k in suggested, _WHY[k in suggested]) for k in names}
         controls.refill(self._row, list(self.ticks.values()))
-        controls.show(self.share, not findings.arrangement.comparing)
+        controls.show(self.share, not findings.plan.comparing)
         controls.show(self.search, not grouped)
         controls.show(self.second, grouped)
         if grouped:

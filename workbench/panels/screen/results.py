@@ -76,7 +76,7 @@ class Results(widgets.VBox):
             controls.show(part, shown)
 
     def show(self, findings: ExperimentAnalysis) -> None:
-        self.findings, plan = findings, findings.arrangement
+        self.findings, plan = findings, findings.plan
         _offer(self.response, dict.fromkeys(findings.experiment.responses, ""))
         _offer(self.picture, _PICTURES[plan.comparing])
         _offer(self.table_choice, _TABLES[plan.comparing])

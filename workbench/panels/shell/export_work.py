@@ -75,7 +75,7 @@ def _work(panel: Panel, truth: bool) -> Work:
             return Work(problem.name)
         lines = partial(analysis_scripts.experiment_script, found, panel.results.response.value)
         page = partial(reports.experiment_page, found)
-        return Work(found.arrangement.problem.name, lambda: found.experiment.trials, page, lines)
+        return Work(found.plan.problem.name, lambda: found.experiment.trials, page, lines)
     if isinstance(panel, RacePanel):
         if (race := panel.race) is None:
             return Work(problem.name)

@@ -24,19 +24,19 @@ class ExperimentAnalysis:
 
     def __init__(
         self,
-        arrangement: ExperimentPlan,
+        plan: ExperimentPlan,
         experiment: Experiment,
         planned: int,
         simulated: bool = True,
     ) -> None:
         self.simulated = simulated
-        self.arrangement, self.experiment, self.planned = arrangement, experiment, planned
+        self.plan, self.experiment, self.planned = plan, experiment, planned
         self._analyses: dict[str, Screening | Comparison] = {}
 
     @classmethod
-    def of_table(cls, arrangement: ExperimentPlan, table: pd.DataFrame) -> "ExperimentAnalysis":
+    def of_table(cls, plan: ExperimentPlan, table: pd.DataFrame) -> "ExperimentAnalysis":
         """From trials run elsewhere. A table saved from an experiment keeps its streams."""
-        problem, inputs = arrangement.problem, tuple(arrangement.levels)
+        problem, inputs = plan.problem, tuple(plan.levels)
         known = {name: columns.column(table, name) for name in inputs}
         known |= {k: columns.numbers(table, k) for k in problem.responses.measured}
         held = {name: given.value for name, given in problem.inputs.items()}
@@ -48,7 +48,7 @@ class ExperimentAnalysis:
         streams = _scheme(trials[list(inputs)], pd.Series(ours["stream"]), ours["mirrored"])
         trials = trials.assign(**beside(ours | {"error": ""}, trials))
         experiment = Experiment(trials, inputs, problem.responses.names, streams, 0)
-        return cls(arrangement, experiment, len(trials), simulated=False)
+        return cls(plan, experiment, len(trials), simulated=False)
 
     @property
     def caption(self) -> str:
@@ -65,14 +65,14 @@ class ExperimentAnalysis:
 
     def analysis(self, response: str) -> Screening | Comparison:
         if response not in self._analyses:
-            analyse = self.analysed.compare if self.arrangement.comparing else self.analysed.screen
+            analyse = self.analysed.compare if self.plan.comparing else self.analysed.screen
             self._analyses[response] = analyse(response)
         return self._analyses[response]
 
     @cached_property
     def analysed(self) -> Experiment:
         """The experiment with labels in their given order, or with groups in place of factors."""
-        experiment, plan = self.experiment, self.arrangement
+        experiment, plan = self.experiment, self.plan
         trials = experiment.trials.copy()
         for name, levels in plan.levels.items():
             if isinstance(levels[0], str):
@@ -86,13 +86,13 @@ class ExperimentAnalysis:
         return replace(experiment, trials=trials, inputs=tuple(plan.groups))
 
     def _ends(self, name: str) -> Sequence[Any]:
-        levels = self.arrangement.levels[name]
+        levels = self.plan.levels[name]
         return levels if isinstance(levels[0], str) else sorted(levels)
 
     @property
     def key(self) -> str:
         """What a group stands for, or which way the effect of a qualitative factor is taken."""
-        plan = self.arrangement
+        plan = self.plan
         if plan.groups:
             return " ".join(f"{group}: {', '.join(names)}." for group, names in plan.groups.items())
         named = {k: v for k, v in plan.levels.items() if isinstance(v[0], str)}
@@ -104,7 +104,7 @@ class ExperimentAnalysis:
 
         In a screening, an effect must also be at least ``share`` of that response's largest.
         """
-        problem, found = self.arrangement.problem, []
+        problem, found = self.plan.problem, []
         judged = [*problem.objective.responses, *(c.response for c in problem.constraints)]
         for response in judged:
             with suppress(ValueError):
@@ -114,13 +114,13 @@ class ExperimentAnalysis:
                     found += analysis.larger_than(share * max(sizes, default=0))
                 else:
                     found += analysis.important
-        groups = self.arrangement.groups
+        groups = self.plan.groups
         return list(dict.fromkeys(name for key in found for name in groups.get(key, [key])))
 
     @cached_property
     def _ranked(self) -> pd.DataFrame:
         """The mean responses of each treatment, best first by the problem's own criteria."""
-        problem, experiment = self.arrangement.problem, self.experiment
+        problem, experiment = self.plan.problem, self.experiment
         treatments = experiment.trials.groupby(list(experiment.inputs))
         means = treatments[list(problem.responses)].mean().dropna()
         y = means.to_numpy()
@@ -129,7 +129,7 @@ class ExperimentAnalysis:
     @property
     def best(self) -> dict[str, Any]:
         """The levels of the treatment with the best observed means. Empty for a screening."""
-        if not self.arrangement.comparing or self._ranked.empty:
+        if not self.plan.comparing or self._ranked.empty:
             return {}
         return self._ranked.index.to_frame().head(1).to_dict("records")[0]
 
@@ -141,7 +141,7 @@ class ExperimentAnalysis:
         means = self._ranked.iloc[0]
         where = ", ".join(f"{name} = {label(level)}" for name, level in self.best.items())
         seen = ", ".join(f"{name} {number(mean)}" for name, mean in means.items())
-        criteria = self.arrangement.problem.criteria.scaled_to(self._ranked.to_numpy())
+        criteria = self.plan.problem.criteria.scaled_to(self._ranked.to_numpy())
         feasible = criteria.feasible(means.to_numpy())
         head = "Best observed" if feasible else "No treatment meets the constraints. Nearest"
         return f"{head}: {where} (mean {seen})."
@@ -149,7 +149,7 @@ class ExperimentAnalysis:
     @property
     def ranges(self) -> dict[str, Factor]:
         """The inputs that a search could take, over their bounds or else the levels tried."""
-        plan, ranges = self.arrangement, {}
+        plan, ranges = self.plan, {}
         for name, given in plan.problem.inputs.items():
             tried = plan.levels.get(name, ())
             wanted = tried or name in plan.problem.factors
@@ -162,13 +162,13 @@ class ExperimentAnalysis:
     def suggested(self, share: float) -> list[str]:
         """Of `ranges`, the important inputs, and the factors that have not been put to the test."""
         important = self.important(share)
-        return [k for k in self.ranges if k in important or k not in self.arrangement.levels]
+        return [k for k in self.ranges if k in important or k not in self.plan.levels]
 
     def narrowed(self, names: Sequence[str], levels: Mapping[str, Any]) -> Problem:
         """The problem of searching over ``names``, with some other inputs held at ``levels``."""
         if not names:
             raise ValueError("Tick at least one input to search over.")
-        problem, ranges = holding(self.arrangement.problem, levels), self.ranges
+        problem, ranges = holding(self.plan.problem, levels), self.ranges
         if set(names) == set(problem.factors):
             return problem
         bounded = {
