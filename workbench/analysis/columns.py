@@ -1,15 +1,16 @@
 """Reading the columns of a table of trials, with messages that point at the cell."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..formulation.checks import unknown
-from ..formulation.factors import Array
+from ..formulation.factors import Array, Choice
 from ..formulation.text import count, loosely
+from .sums import Labels
 
 MAX_BLOCKS = 1000
 
@@ -18,8 +19,11 @@ TableLike: TypeAlias = (
 )
 """A DataFrame, columns or one point by name, or a list of rows by name."""
 
+PointsLike: TypeAlias = TableLike | ArrayLike
+"""Settings by name, or bare numbers in the order of the factors."""
 
-def as_table(data: Any) -> pd.DataFrame:
+
+def as_table(data: object) -> pd.DataFrame:
     """A DataFrame from one, from columns or a point by name, or from a list of rows by name."""
     if isinstance(data, pd.DataFrame):
         return data
@@ -61,7 +65,7 @@ def numbers(table: pd.DataFrame, name: Hashable) -> Array:
     return values
 
 
-def _refuse_any(cells: pd.Series, bad: np.ndarray, wanted: str) -> None:
+def _refuse_any(cells: pd.Series, bad: NDArray[np.bool_], wanted: str) -> None:
     if bad.any():
         first = int(bad.argmax())
         raise ValueError(
@@ -70,13 +74,14 @@ def _refuse_any(cells: pd.Series, bad: np.ndarray, wanted: str) -> None:
         )
 
 
-def is_positional(data: Any) -> bool:
+def is_positional(data: PointsLike) -> bool:
     """Whether the data are bare numbers, rather than values by name."""
-    listed = isinstance(data, np.ndarray | list | tuple)
-    return listed and not any(isinstance(row, Mapping) for row in data[:1])
+    if not isinstance(data, np.ndarray | list | tuple):
+        return False
+    return not any(isinstance(row, Mapping) for row in data[:1])
 
 
-def points_of(data: Any, names: Sequence[str]) -> Array:
+def points_of(data: PointsLike, names: Sequence[str]) -> Array:
     """A row for each point, from a table, a point by name, or an array in the names' order."""
     if not is_positional(data):
         table = as_table(data)
@@ -88,10 +93,12 @@ def points_of(data: Any, names: Sequence[str]) -> Array:
     return points
 
 
-def factor_names(table: pd.DataFrame, factors: Any, *others: Hashable | None) -> list[str]:
+def factor_names(table: pd.DataFrame, factors: object, *others: Hashable | None) -> list[str]:
     """The factors' names, once it is clear that no column has two roles."""
-    several = isinstance(factors, Iterable) and not isinstance(factors, str)
-    names = [str(name) for name in (factors if several else [factors])]
+    if isinstance(factors, Iterable) and not isinstance(factors, str):
+        names = [str(name) for name in factors]
+    else:
+        names = [str(factors)]
     if factors is None or not names:
         raise ValueError("Name at least one factor.")
     roles = [column(table, name).name for name in [*names, *others] if name is not None]
@@ -104,7 +111,9 @@ def factor_names(table: pd.DataFrame, factors: Any, *others: Hashable | None) ->
     return names
 
 
-def complete_rows(table: pd.DataFrame, values: Array, labels: Sequence[Hashable]) -> np.ndarray:
+def complete_rows(
+    table: pd.DataFrame, values: Array, labels: Sequence[Hashable]
+) -> NDArray[np.bool_]:
     """Which rows have all their numbers, and something in each column of labels."""
     complete = np.all(~np.isnan(values), axis=1)
     for name in labels:
@@ -114,15 +123,13 @@ def complete_rows(table: pd.DataFrame, values: Array, labels: Sequence[Hashable]
     return complete
 
 
-def levels_of(cells: pd.Series) -> tuple[np.ndarray, tuple[Any, ...]]:
-    """A number for each label, and the distinct labels: sorted, where they can be."""
-    codes, labels = pd.factorize(cells, sort=True)
-    return codes, tuple(labels.tolist())
-
-
-def groups_of(table: pd.DataFrame, name: str, used: np.ndarray) -> tuple[np.ndarray, tuple]:
+def groups_of(
+    table: pd.DataFrame, name: str, used: NDArray[np.bool_]
+) -> tuple[Labels, tuple[Hashable, ...]]:
     """The numbers and labels of the blocks, or replications, of the rows used."""
-    groups, labels = levels_of(column(table, name)[used])
+    cells = column(table, name)[used]
+    choice = Choice.seen_in(cells)
+    groups, labels = choice.positions(cells), choice.levels
     if len(labels) > MAX_BLOCKS or 1 < len(labels) == len(groups):
         raise ValueError(
             f"Column {name!r} splits {len(groups)} trials into {len(labels)} groups: choose a "
@@ -131,16 +138,19 @@ def groups_of(table: pd.DataFrame, name: str, used: np.ndarray) -> tuple[np.ndar
     return groups, labels
 
 
-def never_varies(name: str, value: Any) -> ValueError:
+def never_varies(name: str, value: object) -> ValueError:
     return ValueError(
         f"{name!r} is {value} in every trial, so its effect cannot be estimated: leave it out, or "
         "add trials at other values."
     )
 
 
-def left_out_note(rows: Sequence[Hashable]) -> str:
+def left_out_notes(rows: pd.Index) -> list[str]:
+    """A note on the rows that have a missing value, if there are any."""
+    if rows.empty:
+        return []
     shown = ", ".join(map(str, rows[:8])) + (", …" if len(rows) > 8 else "")
-    return f"Left out for a missing value: {count(len(rows), 'row')} ({shown})."
+    return [f"Left out for a missing value: {count(len(rows), 'row')} ({shown})."]
 
 
 def distinct(labels: Iterable[str], taken: Iterable[str] = ()) -> list[str]:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from html import escape
-from typing import Any
 
 import pandas as pd
 
@@ -30,7 +29,7 @@ def listing(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def label(level: Any) -> str:
+def label(level: object) -> str:
     """A level of a factor, which may be a number or a word."""
     return number(level, 6) if isinstance(level, float) else str(level)
 
@@ -43,7 +42,7 @@ def equation(left: str, coefficients: Sequence[float], labels: Sequence[str], di
     return " ".join(parts)
 
 
-def _cell(value: Any, heading: Any) -> str:
+def _cell(value: object, heading: object) -> str:
     if not isinstance(value, float):
         return str(value)
     if heading == "p":

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +10,7 @@ from scipy import special
 from ...formulation.checks import probability
 from ...formulation.factors import Array
 from ...formulation.text import Summarised, settings
-from ..columns import points_of
+from ..columns import PointsLike, points_of
 from ..regression.surface import Surface
 
 
@@ -22,7 +21,7 @@ class OptimumRegion(Summarised):
     surface: Surface
     level: float
 
-    def p_value(self, points: Any) -> Array:
+    def p_value(self, points: PointsLike) -> Array:
         """For each point in natural units, the test that the true gradient there is zero."""
         fit, factors = self.surface.polynomial, self.surface.factors
         x, origin = factors.to_coded(points_of(points, factors.names)), np.zeros(len(factors))
@@ -36,7 +35,7 @@ class OptimumRegion(Summarised):
         f = np.einsum("ki,kij,kj->k", slopes, precision, slopes) / (df * fit.residual.ms)
         return special.fdtrc(df, fit.residual.df, f)
 
-    def contains(self, points: Any) -> NDArray[np.bool_]:
+    def contains(self, points: PointsLike) -> NDArray[np.bool_]:
         """For each point in natural units, whether it is in the region."""
         return self.p_value(points) >= 1 - self.level
 

@@ -9,6 +9,7 @@ from scipy import linalg
 from ...formulation.factors import Array
 from ...formulation.region import Region
 from ...formulation.text import count, vector
+from ..sums import Labels
 from .models import term_labels
 from .polynomial import PolynomialFit
 
@@ -36,15 +37,21 @@ class NotEstimableError(ValueError):
         self.aliases, self.runs = list(aliases), list(runs)
 
 
+def is_nearly_aliased(fit: PolynomialFit) -> bool:
+    """Whether, up to second order, some coefficient is far less certain than one trial is."""
+    errors = np.linalg.norm(fit.root[: len(fit.terms)], axis=1)
+    return fit.degree <= 2 and bool(errors.max() > 30)
+
+
 def not_estimable(
     fit: PolynomialFit, factors: Region, blocks: Sequence[object]
 ) -> NotEstimableError:
     """The error for a deficient fit in coded units."""
     terms = term_labels(fit.terms, factors.names)[1:]
     labels = ["the intercept", *terms, *(f"block {label}" for label in blocks[1:])]
-    aliases = [tuple(labels[i] for i in group) for group in alias_groups(fit.null)]
-    coded, in_block = freeing_runs(fit, _candidates(fit, factors))
-    points = factors.to_natural(coded)
+    aliases = [tuple(labels[i] for i in group) for group in _alias_groups(fit.null)]
+    coded, in_block = _freeing_runs(fit, _candidates(fit, factors))
+    points = factors.decode(coded)
     runs = [dict(zip(factors, point.tolist(), strict=True)) for point in points]
     where = [f" in block {blocks[b]}" if len(blocks) > 1 else "" for b in in_block]
     places = [vector(point, 6) + block for point, block in zip(points, where, strict=True)]
@@ -70,7 +77,7 @@ def _some(items: Sequence[str], separator: str) -> str:
     return separator.join(items[:_SHOWN]) + more
 
 
-def alias_groups(null: Array) -> list[list[int]]:
+def _alias_groups(null: Array) -> list[list[int]]:
     """For each column that earlier ones reproduce: those columns, then itself."""
     rows, pivot = null.copy(), 0
     for column in reversed(range(rows.shape[1])):
@@ -86,7 +93,7 @@ def alias_groups(null: Array) -> list[list[int]]:
     return [np.flatnonzero(np.abs(row) > 1e-6).tolist() for row in rows[::-1]]
 
 
-def freeing_runs(fit: PolynomialFit, candidates: Array) -> tuple[Array, np.ndarray]:
+def _freeing_runs(fit: PolynomialFit, candidates: Array) -> tuple[Array, Labels]:
     """The candidates, and their blocks, that show most of what the trials cannot see."""
     # A late block is the likeliest still to be open; a few are enough to untangle the rest.
     open_blocks = np.arange(fit.block_count)[::-1][:4]
@@ -108,5 +115,4 @@ def _candidates(fit: PolynomialFit, factors: Region) -> Array:
     rng = np.random.default_rng(0)
     draws = (10 * len(fit.terms), n)
     corners, grid = rng.choice([-1.0, 1.0], draws), rng.choice(levels, draws)
-    coded = np.vstack([np.zeros(n), axes, -axes, *edges[:2000], corners, grid])
-    return factors.to_coded(factors.runnable(factors.to_natural(coded)))
+    return factors.snap(np.vstack([np.zeros(n), axes, -axes, *edges[:2000], corners, grid]))

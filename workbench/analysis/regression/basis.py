@@ -91,7 +91,9 @@ class Basis:
         return plain, matrix
 
 
-def _times(product: dict[Term, float], factor: int, centre: float, scale: float) -> dict:
+def _times(
+    product: dict[Term, float], factor: int, centre: float, scale: float
+) -> dict[Term, float]:
     """Multiply a polynomial by ``(x[factor] - centre) / scale``."""
     result = {(*term, factor): weight / scale for term, weight in product.items()}
     for term, weight in product.items():

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize
 
 from ...formulation.factors import Array
+from ...formulation.region import Region
 from ...formulation.text import Summarised, number, settings, vector
 from ..sums import t_multiplier
 from .polynomial import PolynomialFit
-
-if TYPE_CHECKING:
-    from .surface import Surface
+from .transforms import Transform
 
 Kind = Literal["maximum", "minimum", "saddle", "ridge"]
 
@@ -73,8 +73,10 @@ def quadratic_form(fit: PolynomialFit, purpose: str) -> tuple[Array, Array]:
     return fit.gradient(np.zeros(fit.points.shape[1])), fit.hessian() / 2
 
 
-def canonical_analysis(surface: Surface) -> Canonical:
-    fit = surface.polynomial
+def canonical_analysis(
+    fit: PolynomialFit, factors: Region, response: str, transform: Transform
+) -> Canonical:
+    """The analysis of a fit, in the coded units of ``factors``, to a transformed response."""
     slope, curvature = quadratic_form(fit, "Canonical analysis")
     if fit.degree < 2:
         raise ValueError(
@@ -88,19 +90,18 @@ def canonical_analysis(surface: Surface) -> Canonical:
     errors = fit.errors_of(np.einsum("ik,ijp,jk->kp", vectors, second, vectors))
     level = _is_level(fit, values, errors)
     coded = -vectors[:, ~level] @ (slope @ vectors[:, ~level] / values[~level]) / 2
-    natural = surface.factors.to_natural(coded)
-    point = dict(zip(surface.factors, natural.tolist(), strict=True))
+    point = dict(zip(factors, factors.to_natural(coded).tolist(), strict=True))
     kind, inside = _kind(values, level), within_hull(fit.points, coded)
-    predicted = float(surface.predict(natural)[0])
+    predicted = float(transform.undo(fit.predict(coded)))
     reading = (
         f"The fit has a {kind} {'through' if kind == 'ridge' else 'at'} {settings(point)}, with "
-        f"{surface.response} predicted to be {number(predicted)}."
+        f"{response} predicted to be {number(predicted)}."
         + _advice(fit, kind, values, errors, vectors[:, level], coded)
         + ("" if inside else " Warning: it lies outside the region tried, so it is a guess.")
     )
     if level.all():
         reading = "The fit has no curvature: it is a plane, so it has no stationary point."
-    in_code = dict(zip(surface.factors, coded.tolist(), strict=True))
+    in_code = dict(zip(factors, coded.tolist(), strict=True))
     return Canonical(point, in_code, kind, values, errors, vectors, predicted, inside, reading)
 
 
@@ -109,7 +110,7 @@ def _rounding(fit: PolynomialFit) -> float:
     return float(100 * np.sqrt(fit.floor))
 
 
-def _is_level(fit: PolynomialFit, values: Array, errors: Array) -> np.ndarray:
+def _is_level(fit: PolynomialFit, values: Array, errors: Array) -> NDArray[np.bool_]:
     size = np.abs(values)
     zero = size * fit.basis.scale.max() ** 2 <= _rounding(fit)
     doubtful = size < t_multiplier(fit.residual.df, 0.99) * errors
@@ -117,7 +118,7 @@ def _is_level(fit: PolynomialFit, values: Array, errors: Array) -> np.ndarray:
     return zero if _kind(values, level) == "saddle" else level
 
 
-def _kind(values: Array, level: np.ndarray) -> Kind:
+def _kind(values: Array, level: NDArray[np.bool_]) -> Kind:
     curved = values[~level]
     if (curved > 0).any() and (curved < 0).any():
         return "saddle"

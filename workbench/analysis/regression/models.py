@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations_with_replacement
 from math import comb
 from numbers import Integral
-from typing import Any
+from typing import TypeAlias
 
 from ...formulation.checks import unknown, whole_number
 from ...formulation.terms import Term, model_terms, term_name
@@ -13,6 +13,9 @@ from .basis import in_order
 
 MAX_TERMS = 2000
 MAX_DEGREE = 15
+
+TermLike: TypeAlias = str | Sequence[str | int]
+"""A term's label, or the factors that it multiplies, by name or by position."""
 
 
 def terms_of_order(n: int, order: int | str) -> tuple[Term, ...]:
@@ -30,14 +33,14 @@ def terms_of_order(n: int, order: int | str) -> tuple[Term, ...]:
     )
 
 
-def chosen_terms(given: Iterable[Any], names: Sequence[str]) -> tuple[Term, ...]:
+def chosen_terms(given: Iterable[TermLike], names: Sequence[str]) -> tuple[Term, ...]:
     """Terms given by label, or as tuples of factors by name or position; with the intercept."""
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise ValueError(f'Give the terms as a list, such as ["a", ("a", "b")], not {given!r}.')
     return in_order([(), *(_term(entry, names) for entry in given)])
 
 
-def _term(entry: Any, names: Sequence[str]) -> Term:
+def _term(entry: TermLike, names: Sequence[str]) -> Term:
     if isinstance(entry, tuple | list):
         if len(entry) > MAX_DEGREE:
             raise ValueError(f"A term can multiply at most {MAX_DEGREE} factors.")
@@ -46,12 +49,12 @@ def _term(entry: Any, names: Sequence[str]) -> Term:
         return (names.index(str(entry)),)
     known = terms_of_order(len(names), 3 if len(names) <= 10 else "quadratic")
     by_label = dict(zip(term_labels(known, names), known, strict=True))
-    if entry not in by_label:
+    if str(entry) not in by_label:
         raise unknown("term", entry, [label for label in by_label if len(by_label[label]) < 3])
-    return by_label[entry]
+    return by_label[str(entry)]
 
 
-def _position(factor: Any, names: Sequence[str]) -> int:
+def _position(factor: str | int, names: Sequence[str]) -> int:
     if isinstance(factor, Integral) and 0 <= int(factor) < len(names):
         return int(factor)
     if factor not in names:

@@ -138,9 +138,13 @@ class PolynomialFit:
 
     @cached_property
     def _expansion(self) -> Array:
-        shifts = np.zeros((len(self.terms), self.block_count - 1))
+        return self.averaged_over_blocks(self.basis.expansion()[1])
+
+    def averaged_over_blocks(self, expansion: Array) -> Array:
+        """A `Basis.expansion` with columns for the blocks, whose mean goes into the intercept."""
+        shifts = np.zeros((len(expansion), self.block_count - 1))
         shifts[0] = 1 / self.block_count
-        return np.hstack([self.basis.expansion()[1], shifts])
+        return np.hstack([expansion, shifts])
 
     @property
     def aliased(self) -> tuple[Term, ...]:

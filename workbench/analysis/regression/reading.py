@@ -1,7 +1,5 @@
 """What a fit says, in plain words."""
 
-import numpy as np
-
 from ..display import ALPHA, p_clause
 from .models import model_name
 from .polynomial import PolynomialFit
@@ -42,9 +40,3 @@ def _adequacy(fit: PolynomialFit) -> str:
     if p < ALPHA:
         return f"; it misses some of the shape (lack of fit, {p_clause(p)})"
     return f"; there is no sign of lack of fit ({p_clause(p)})"
-
-
-def is_nearly_aliased(fit: PolynomialFit) -> bool:
-    """Whether, up to second order, some coefficient is far less certain than one trial is."""
-    errors = np.linalg.norm(fit.root[: len(fit.terms)], axis=1)
-    return fit.degree <= 2 and bool(errors.max() > 30)

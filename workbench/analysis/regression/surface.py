@@ -6,12 +6,13 @@ import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
 
+from ...formulation.box import Box
 from ...formulation.checks import probability, unknown
 from ...formulation.factors import Array
 from ...formulation.region import Region
@@ -19,13 +20,12 @@ from ...formulation.text import count, number
 from .. import columns, display
 from ..sums import t_multiplier
 from . import tables
-from .aliasing import not_estimable
+from .aliasing import is_nearly_aliased, not_estimable
 from .basis import Basis
 from .canonical import Canonical, canonical_analysis
-from .influence import case_statistics
-from .models import chosen_terms, model_name, term_labels
+from .models import TermLike, chosen_terms, model_name, term_labels
 from .polynomial import PolynomialFit
-from .reading import fit_reading, is_nearly_aliased
+from .reading import fit_reading
 from .solvers import solve_by_ols
 from .transforms import Transform
 
@@ -70,13 +70,13 @@ class Surface(display.Tabulated):
         if self.polynomial.deficient:
             raise not_estimable(self.polynomial, self.factors, self.block_labels)
 
-    def refit(self, terms: Iterable[Any]) -> Surface:
+    def refit(self, terms: Iterable[TermLike]) -> Surface:
         """The same trials, coding, blocks and transform with other terms, given as for `fit`."""
         old, model = self.polynomial, chosen_terms(terms, self.factors.names)
         new = PolynomialFit(old.points, old.values, model, blocks=old.blocks, solver=solve_by_ols)
         return replace(self, polynomial=new)
 
-    def predict(self, data: Any) -> Array:
+    def predict(self, data: columns.PointsLike) -> Array:
         """The fitted response, one value for each row.
 
         Parameters
@@ -87,7 +87,7 @@ class Surface(display.Tabulated):
         """
         return self.transform.undo(self._model_rows(data) @ self.polynomial.weights)
 
-    def intervals(self, data: Any, *, level: float = 0.95) -> pd.DataFrame:
+    def intervals(self, data: columns.PointsLike, *, level: float = 0.95) -> pd.DataFrame:
         """Predictions with intervals for the mean and for one more trial.
 
         The half-widths are ``t s √h`` and ``t s √(1 + h)``, where ``h = x'(X'X)⁻¹x``.
@@ -109,7 +109,7 @@ class Surface(display.Tabulated):
             index=data.index if isinstance(data, pd.DataFrame) else None,
         )
 
-    def _model_rows(self, data: Any) -> Array:
+    def _model_rows(self, data: columns.PointsLike) -> Array:
         coded = self.factors.to_coded(columns.points_of(data, self.factors.names))
         rows = self.polynomial.rows(coded)
         if self.block is None or columns.is_positional(data):
@@ -146,9 +146,11 @@ class Surface(display.Tabulated):
     @property
     def span(self) -> tuple[Array, Array]:
         """Each factor's least and greatest value among the trials, or its coding if equal."""
-        points, coding = self.points, self.factors
-        low, high = points.min(axis=0), points.max(axis=0)
-        return np.where(low < high, low, coding.low), np.where(low < high, high, coding.high)
+        tried, to_natural = Box.spanning(self.polynomial.points), self.factors.to_natural
+        varies = tried.low < tried.high
+        return to_natural(np.where(varies, tried.low, -1)), to_natural(
+            np.where(varies, tried.high, 1)
+        )
 
     @cached_property
     def anova(self) -> pd.DataFrame:
@@ -185,10 +187,12 @@ class Surface(display.Tabulated):
         )
 
     def _contrasts(self, units: Units) -> tuple[list[str], Array]:
+        """The terms in these units, and the matrix that gives their coefficients from the fit's."""
         basis, coding = self.polynomial.basis, self.factors
         if units == "natural":
-            centre = coding.centre + basis.centre * coding.half_range
-            basis = Basis(basis.terms, centre, basis.scale * coding.half_range)
+            basis = Basis(
+                basis.terms, coding.to_natural(basis.centre), coding.natural_length(basis.scale)
+            )
         elif units != "coded":
             raise unknown("system of units", units, ["natural", "coded"])
         terms, contrasts = basis.expansion()
@@ -207,9 +211,7 @@ class Surface(display.Tabulated):
     def _equation(self, units: Units) -> str:
         fit = self.polynomial
         labels, contrasts = self._contrasts(units)
-        shifts = np.zeros((len(labels), fit.block_count - 1))
-        shifts[0] = 1 / fit.block_count
-        values = tables.estimates(fit, np.hstack([contrasts, shifts]))
+        values = tables.estimates(fit, fit.averaged_over_blocks(contrasts))
         # Far from the origin large terms cancel, and need more digits to give the right answer.
         cancellation = abs(values[0]) / (np.ptp(fit.values) or math.inf)
         digits = min(4 + int(math.log10(max(cancellation, 1))), 12)
@@ -258,11 +260,11 @@ class Surface(display.Tabulated):
         The columns are ``observed``, ``fitted``, ``residual``, ``deleted`` (the residual had the
         trial been left out), ``studentized`` (externally), ``leverage`` and ``cooks_distance``.
         """
-        return pd.DataFrame(case_statistics(self.polynomial), index=self.rows)
+        return tables.diagnostics_table(self.polynomial, self.rows)
 
     def canonical(self) -> Canonical:
         """The stationary point of a second-order fit, and the surface's shape around it."""
-        return canonical_analysis(self)
+        return canonical_analysis(self.polynomial, self.factors, self.response, self.transform)
 
     @property
     def reading(self) -> str:
@@ -272,7 +274,7 @@ class Surface(display.Tabulated):
     @property
     def notes(self) -> list[str]:
         """Whatever else a reader should know before trusting the fit."""
-        notes = [columns.left_out_note(list(self.left_out))] if len(self.left_out) else []
+        notes = columns.left_out_notes(self.left_out)
         if is_nearly_aliased(self.polynomial):
             notes.append("Some terms are nearly aliased, so their coefficients are very uncertain.")
         if self.selected:

@@ -1,6 +1,6 @@
-"""Analysis-of-variance and coefficient tables of a fit to one response."""
+"""The tables of a fit to one response: analyses of variance, coefficients and diagnostics."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -14,31 +14,25 @@ from .polynomial import PolynomialFit
 
 FIXED_ROWS = ("Block", "Model", "Residual", "Lack of fit", "Pure error", "Total")
 
-Row = tuple[Source, Source | None]
-"""A source of variation, and the error that it is tested against, if any."""
 
-
-def anova_table(rows: Mapping[str, Row]) -> pd.DataFrame:
-    cells = np.full((len(rows), 4), np.nan)
-    for i, (source, error) in enumerate(rows.values()):
-        cells[i, :2] = source.ss, source.ms
-        if error is not None:
-            cells[i, 2:] = f_test(source, error)
-    columns = dict(zip(("SS", "MS", "F", "p"), cells.T, strict=True))
-    return pd.DataFrame({"df": [row[0].df for row in rows.values()], **columns}, index=list(rows))
-
-
-def framed_table(fit: PolynomialFit, sources: Iterable[tuple[str, Source]]) -> pd.DataFrame:
+def anova_table(fit: PolynomialFit, sources: Iterable[tuple[str, Source]]) -> pd.DataFrame:
     """The sources, between the blocks above and the residual's parts below."""
-    rows: dict[str, Row] = {}
+    rows = {}
     if fit.block_count > 1:
-        rows["Block"] = remainder(fit.total, fit.within_blocks, fit.floor), fit.residual
-    rows |= {label: (source, fit.residual) for label, source in sources}
-    rows["Residual"] = fit.residual, None
-    rows["Lack of fit"] = fit.lack_of_fit, fit.pure_error
-    rows["Pure error"] = fit.pure_error, None
-    rows["Total"] = fit.total, None
-    return anova_table(rows)
+        rows["Block"] = _row(remainder(fit.total, fit.within_blocks, fit.floor), fit.residual)
+    rows |= {label: _row(source, fit.residual) for label, source in sources}
+    rows["Residual"] = _row(fit.residual)
+    rows["Lack of fit"] = _row(fit.lack_of_fit, fit.pure_error)
+    rows["Pure error"] = _row(fit.pure_error)
+    rows["Total"] = _row(fit.total)
+    df, ss, ms, f, p = np.array(list(rows.values())).T
+    columns = {"df": df.astype(int), "SS": ss, "MS": ms, "F": f, "p": p}
+    return pd.DataFrame(columns, index=list(rows))
+
+
+def _row(source: Source, error: Source | None = None) -> Array:
+    test = (np.nan, np.nan) if error is None else f_test(source, error)
+    return np.array([source.df, source.ss, source.ms, *test])
 
 
 def anova_by_group(fit: PolynomialFit) -> pd.DataFrame:
@@ -52,7 +46,7 @@ def anova_by_group(fit: PolynomialFit) -> pd.DataFrame:
     for label, members in groupby(range(p - 1), key=lambda i: term_group(fit.terms[i + 1])):
         ss = gains[list(members)]
         sources.append((label, Source(len(ss), above_floor(ss.sum(), fit.floor))))
-    return framed_table(fit, sources)
+    return anova_table(fit, sources)
 
 
 def partial_sources(fit: PolynomialFit) -> list[Source]:
@@ -65,7 +59,7 @@ def partial_sources(fit: PolynomialFit) -> list[Source]:
 
 def anova_by_term(fit: PolynomialFit, labels: Sequence[str]) -> pd.DataFrame:
     terms = zip(distinct(labels, FIXED_ROWS), partial_sources(fit), strict=True)
-    return framed_table(fit, [("Model", fit.regression), *terms])
+    return anova_table(fit, [("Model", fit.regression), *terms])
 
 
 def curvature_table(fit: PolynomialFit) -> pd.DataFrame:
@@ -82,7 +76,7 @@ def curvature_table(fit: PolynomialFit) -> pd.DataFrame:
     if curved.deficient or np.ptp(distance) < 1e-6 * distance.max():
         raise ValueError("These trials cannot show curvature: add centre points to each block.")
     gain = remainder(fit.residual, curved.residual, fit.floor)
-    return framed_table(curved, [("Model", fit.regression), ("Curvature", gain)])
+    return anova_table(curved, [("Model", fit.regression), ("Curvature", gain)])
 
 
 def coefficient_table(
@@ -111,3 +105,26 @@ def estimates(fit: PolynomialFit, contrasts: Array) -> Array:
     values = contrasts @ fit.weights
     noise = ROUNDING / 8 * np.abs(fit.values).max() * np.abs(contrasts).sum(axis=1)
     return np.where(np.abs(values) > noise, values, 0.0)
+
+
+def diagnostics_table(fit: PolynomialFit, rows: pd.Index) -> pd.DataFrame:
+    """Leave-one-out statistics in closed form. NaN for a trial that the fit must pass through."""
+    # statsmodels' OLSInfluence refits once for each trial, and takes rounding error for noise.
+    leverage, df = fit.leverage, fit.residual.df
+    residual = fit.residuals * (fit.residual.ss > 0)
+    freedom = np.where(leverage < 1 - 1e-9, 1 - leverage, np.nan)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        standardized = residual / (fit.sigma * np.sqrt(freedom))
+        # A trial may hold the whole residual, which rounding could push a little over.
+        rest = np.maximum(df - standardized**2, 0) if df > 1 else np.nan
+        studentized = standardized * np.sqrt((df - 1) / rest)
+    columns = {
+        "observed": fit.values,
+        "fitted": fit.values - residual,
+        "residual": residual,
+        "deleted": residual / freedom,
+        "studentized": studentized,
+        "leverage": leverage,
+        "cooks_distance": standardized**2 * leverage / (freedom * len(fit.weights)),
+    }
+    return pd.DataFrame(columns, index=rows)

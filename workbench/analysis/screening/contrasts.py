@@ -9,34 +9,38 @@ import pandas as pd
 from ...formulation.factors import Array
 from ...formulation.terms import Term, model_matrix, model_terms
 from .. import columns
-from ..regression.coding import default_coding
+from ..regression.fitting import default_coding
 from ..regression.polynomial import PolynomialFit
 from .layout import Layout
+
+Effects = dict[Term, list[Term]]
+"""The terms to fit, each with the two-factor interactions that are its aliases."""
 
 _MOST_EFFECTS = 127
 _MOST_TRIED = 2500
 
 
-def coded_settings(settings: pd.DataFrame) -> Array:
+def coded_settings(layout: Layout) -> Array:
     """The settings from -1 to +1. Of two labels, the one that sorts first is -1."""
-    numeric = {}
-    for name, cells in settings.items():
-        labelled = cells.dtype.kind not in "fiu" and cells.nunique() == 2
-        labelled = labelled and pd.to_numeric(cells.astype(object), errors="coerce").isna().all()
-        numeric[name] = columns.levels_of(cells)[0] if labelled else columns.numbers(settings, name)
-    points = np.column_stack(list(numeric.values())).astype(float)
-    return default_coding(list(numeric), points).to_coded(points)
+    points = np.column_stack([_as_numbers(layout, name) for name in layout.names])
+    return default_coding(layout.names, points).to_coded(points)
 
 
-def estimable_effects(layout: Layout, coded: Array) -> tuple[dict[Term, list[Term]], bool]:
-    """The effects to fit with their two-factor aliases, and whether others may leak into them.
+def _as_numbers(layout: Layout, name: str) -> Array:
+    levels = pd.Series(layout.choices[name].levels, dtype=object)
+    if len(levels) == 2 and pd.to_numeric(levels, errors="coerce").isna().all():
+        return layout.positions(name).astype(float)
+    return columns.numbers(layout.settings, name)
+
+
+def estimable_effects(layout: Layout, coded: Array) -> tuple[Effects, bool]:
+    """The effects to fit, and whether others may leak into them.
 
     A regular fraction gets one interaction for each of its remaining contrasts. Any other design
     gets all its two-factor interactions if it can estimate them, and otherwise none.
     """
     n = coded.shape[1]
-    mains: dict[Term, list[Term]] = {(i,): [] for i in range(n)}
-    regular = _regular_effects(layout, coded, mains)
+    regular = _regular_effects(layout, coded)
     if regular is not None:
         return regular, False
     terms = model_terms(n, "interaction")
@@ -44,14 +48,12 @@ def estimable_effects(layout: Layout, coded: Array) -> tuple[dict[Term, list[Ter
         fit = PolynomialFit(coded, layout.values, terms, blocks=layout.blocks)
         if not fit.deficient:
             return {term: [] for term in terms[1:]}, False
-    return mains, True
+    return {(i,): [] for i in range(n)}, True
 
 
-def _regular_effects(
-    layout: Layout, coded: Array, mains: dict[Term, list[Term]]
-) -> dict[Term, list[Term]] | None:
+def _regular_effects(layout: Layout, coded: Array) -> Effects | None:
     """None unless any two contrasts are either orthogonal or the same."""
-    effects = {term: list(aliases) for term, aliases in mains.items()}
+    effects: Effects = {(i,): [] for i in range(coded.shape[1])}
     blocks = layout.block_columns()
     blocks /= np.linalg.norm(blocks, axis=0)
     chosen = coded / np.linalg.norm(coded, axis=0)

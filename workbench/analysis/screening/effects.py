@@ -3,22 +3,22 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...formulation.checks import finite_number, probability, unknown
 from ...formulation.factors import Array
-from ...formulation.terms import Term, model_matrix
+from ...formulation.terms import model_matrix
 from ...formulation.text import count, number
 from .. import display
-from ..columns import distinct
+from ..columns import TableLike, distinct
 from ..regression.aliasing import NotEstimableError
 from ..regression.models import term_labels
 from ..regression.tables import FIXED_ROWS
 from ..sums import replicate_groups, t_multiplier
-from .contrasts import coded_settings, estimable_effects
+from .contrasts import Effects, coded_settings, estimable_effects
 from .forward import forward_path
 from .layout import Layout
 from .linear import Estimates, Model, Pooled, Replicated
@@ -119,7 +119,7 @@ class _EffectTests(NamedTuple):
 
 
 def screen(
-    data: Any,
+    data: TableLike,
     response: str,
     factors: Sequence[str],
     *,
@@ -151,7 +151,7 @@ def screen(
         raise unknown("test", test, TESTS)
     alpha = probability(alpha, "alpha")
     layout = Layout.read(data, response, factors, block, replication)
-    coded = coded_settings(layout.settings)
+    coded = coded_settings(layout)
     if test == "forward" or (test == "auto" and replicate_groups(coded).max() < coded.shape[1]):
         return _by_forward_selection(layout, coded, alpha)
     _check_main_effects(layout, coded)
@@ -208,14 +208,14 @@ def _by_forward_selection(layout: Layout, coded: Array, alpha: float) -> Screeni
         "Selection inflates effects and can mistake one factor for another, so confirm these "
         "with a larger design. The p-values allow for the search; the intervals do not."
     )
-    effects: dict[Term, list[Term]] = {(i,): [] for i in chosen}
+    effects: Effects = {(i,): [] for i in chosen}
     tests = _EffectTests("forward", "chance in a forward selection", found, p)
     return _screening(layout, effects, model, tests, alpha, notes)
 
 
 def _screening(
     layout: Layout,
-    effects: Mapping[Term, Sequence[Term]],
+    effects: Effects,
     model: Model,
     tests: _EffectTests,
     alpha: float,
@@ -224,11 +224,10 @@ def _screening(
     names, terms = layout.names, list(effects)
     labels = distinct(term_labels(terms, names), FIXED_ROWS)
     test, method, found, p = tests
-    margins = t_multiplier(found.df, 1 - alpha) * found.error
+    multiplier = t_multiplier(found.df, 1 - alpha)
     aliases = [_BETWEEN_ALIASES.join(term_labels(others, names)) for others in effects.values()]
-    columns = {"effect": found.value, "se": found.error}
-    columns |= {"low": found.value - margins, "high": found.value + margins, "p": p}
-    table = pd.DataFrame({**columns, "significant": p < alpha, "aliases": aliases}, index=labels)
+    table = found.table("effect", multiplier, labels)
+    table = table.assign(p=p, significant=p < alpha, aliases=aliases)
     # Rounding keeps the order of equal effects from depending on the last digit.
     order = np.argsort(
         -np.round(np.abs(found.value) / (np.ptp(layout.values) or 1), 10), stable=True
@@ -244,7 +243,7 @@ def _screening(
         anova=model.anova({label: [i] for i, label in enumerate(labels)}),
         test=test,
         method=method,
-        margin=float(error * t_multiplier(found.df, 1 - alpha)),
+        margin=float(error * multiplier),
         simultaneous_margin=float(
             error * t_multiplier(found.df, (1 - alpha) ** (1 / max(len(terms), 1)))
         ),

@@ -1,12 +1,12 @@
 """The columns of a screening or comparison experiment, read from its table."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...formulation.factors import Array
+from ...formulation.factors import Array, Choice
 from ...formulation.text import count
 from .. import columns
 from ..sums import Labels
@@ -19,6 +19,8 @@ class Layout:
 
     response: str
     settings: pd.DataFrame
+    choices: dict[str, Choice]
+    """The levels that each factor takes."""
     values: Array
     blocks: Labels | None
     replications: Labels | None
@@ -26,7 +28,12 @@ class Layout:
 
     @classmethod
     def read(
-        cls, data: Any, response: str, factors: Any, block: str | None, replication: str | None
+        cls,
+        data: columns.TableLike,
+        response: str,
+        factors: Sequence[str],
+        block: str | None,
+        replication: str | None,
     ) -> "Layout":
         table = columns.as_table(data)
         names = columns.factor_names(table, factors, response, block)
@@ -35,18 +42,25 @@ class Layout:
         groupings = [name for name in (block, replication) if name is not None]
         used = columns.complete_rows(table, values[:, None], [*names, *groupings])
         settings = pd.DataFrame({name: columns.column(table, name)[used].array for name in names})
-        for name in names:
-            if settings[name].nunique() < 2:
-                raise columns.never_varies(name, settings[name].iloc[0])
+        choices = {name: Choice.seen_in(settings[name]) for name in names}
+        for name, choice in choices.items():
+            if len(choice.levels) < 2:
+                raise columns.never_varies(name, choice.levels[0])
         blocks, replications = (
             None if name is None else columns.groups_of(table, name, used)[0]
             for name in (block, replication)
         )
-        return cls(str(response), settings, values[used], blocks, replications, table.index[~used])
+        return cls(
+            str(response), settings, choices, values[used], blocks, replications, table.index[~used]
+        )
 
     @property
     def names(self) -> list[str]:
         return list(self.settings)
+
+    def positions(self, name: str) -> Labels:
+        """For each trial, the place of a factor's setting among its levels."""
+        return self.choices[name].positions(self.settings[name])
 
     def model(self, matrix: Array) -> Model:
         if self.replications is None:
@@ -54,7 +68,7 @@ class Layout:
         return Replicated(matrix, self.values, self.blocks, self.replications)
 
     def notes(self, model: Model | None) -> list[str]:
-        notes = [columns.left_out_note(list(self.left_out))] if len(self.left_out) else []
+        notes = columns.left_out_notes(self.left_out)
         if isinstance(model, Replicated) and model.incomplete:
             notes.append(f"Left out as incomplete: {count(model.incomplete, 'replication')}.")
         return notes

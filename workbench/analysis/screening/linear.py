@@ -14,7 +14,7 @@ from scipy import special
 
 from ...formulation.factors import Array
 from ..regression.polynomial import PolynomialFit
-from ..regression.tables import framed_table
+from ..regression.tables import anova_table
 from ..sums import Labels, Source, above_floor
 
 Groups = Mapping[str, Sequence[int]]
@@ -32,6 +32,15 @@ class Estimates(NamedTuple):
     def p(self) -> Array:
         with np.errstate(divide="ignore", invalid="ignore"):
             return 2 * special.stdtr(self.df, -np.abs(self.value / self.error))
+
+    def table(
+        self, heading: str, multiplier: float, index: Sequence[str] | pd.Index
+    ) -> pd.DataFrame:
+        """The values and errors, with intervals of ``multiplier`` errors on each side."""
+        low, high = self.value - multiplier * self.error, self.value + multiplier * self.error
+        return pd.DataFrame(
+            {heading: self.value, "se": self.error, "low": low, "high": high}, index
+        )
 
 
 class Pooled:
@@ -62,7 +71,7 @@ class Pooled:
             (label, Source(len(groups[label]), above_floor(ss, self.fit.floor)))
             for label, ss in gains.items()
         ]
-        return framed_table(self.fit, sources)
+        return anova_table(self.fit, sources)
 
 
 class Replicated:
