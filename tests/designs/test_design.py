@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.designs.helpers import coded, factors, matrix
 from workbench import designs
-from workbench.formulation.factors import Factor
+from workbench.formulation.factors import Choice, Factor
 from workbench.workflows.design_catalogue import CATALOGUE
 
 
@@ -56,6 +56,21 @@ def test_a_seed_fixes_the_order_and_blocks_stay_together():
     assert shuffled.blocks.tolist() == [1] * 8 + [2] * 8
     restored = shuffled.plan.sort_values("Standard order")
     assert np.array_equal(restored, design.plan)
+
+
+def test_a_design_s_factors_carry_their_levels_to_the_next_design():
+    design = designs.factorial({"t": (1, 4), "rule": ["SPT", "FIFO", "EDD"]})
+    assert design.factors["rule"] == Choice(["SPT", "FIFO", "EDD"])
+    assert design.factors.bounds == {"t": (1, 4), "rule": (0, 2)}
+    assert designs.factorial(design.factors).runs.equals(design.runs)
+
+
+def test_a_choice_among_numbers_is_not_treated_as_a_range():
+    design = designs.factorial({"nozzle": Choice([7, 2, 30])})
+    assert design.runs["nozzle"].tolist() == [7, 2, 30]
+    assert list(design.diagnose().correlations()) == ["nozzle[2]", "nozzle[30]"]
+    with pytest.raises(ValueError, match="is 3: give one of 7, 2, 30"):
+        designs.Design(design.factors, {"nozzle": [2, 3]})
 
 
 def test_a_factor_may_be_called_block():

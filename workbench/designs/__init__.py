@@ -4,13 +4,16 @@ Each function takes ``{name: (low, high)}`` and returns a `Design`, whose ``runs
 units and inside those bounds.
 """
 
+from .classical.box_behnken import box_behnken
+from .classical.central_composite import central_composite
 from .classical.factorials import factorial, fractional_factorial
-from .classical.groups import GroupScreening, group_screening
+from .classical.group_screening import GroupScreening, group_screening
+from .classical.latin_hypercube import latin_hypercube
 from .classical.screening import definitive_screening, plackett_burman, supersaturated
 from .classical.simplexes import biradial_simplex, equiradial_simplex, simplex
-from .classical.surfaces import box_behnken, central_composite, latin_hypercube, optimal_design
 from .design import Design
 from .diagnostics import Diagnostics
+from .optimal.optimal_design import optimal_design
 
 __all__ = [
     "Design",

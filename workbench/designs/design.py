@@ -5,24 +5,32 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from ..formulation.box import Box
 from ..formulation.checks import unknown, whole_number
 from ..formulation.factors import Array
 from ..formulation.region import Region
 from ..formulation.terms import MODELS, model_matrix
 from ..formulation.text import Summarised, count, number
 from . import blocking, coded
+from .checks import (
+    DesignFactors,
+    check_size,
+    columns_of,
+    design_region,
+    require_numeric,
+    require_two_levels,
+    seeded,
+)
 from .classical import axial, two_level
 from .diagnostics import Diagnostics
 from .effects import Effects
 from .optimal.additions import optimal_points
-from .size import check_size
-from .space import DesignFactors, Space
+from .tables import RunsLike, coded_runs, read_runs, write_runs
 
 _ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X")
 
@@ -35,35 +43,47 @@ class Design(Summarised):
 
     Parameters
     ----------
-    factors
-        ``{name: (low, high)}``, or ``{name: ["this", "that"]}`` for a qualitative factor.
-    runs
+    factors : dict
+        ``{name: (low, high)}``, a `Factor`, or qualitative levels: ``["FIFO", "EDD"]``.
+    runs : DataFrame, dict or list of dict
         A table with a column for each factor, in natural units. Other columns are ignored.
-    blocks
+    blocks : array_like, optional
         A label for each run.
-    model
-        What the runs are meant to estimate: "linear", "interaction", "separable" or "quadratic".
+    model : {"linear", "interaction", "separable", "quadratic"}, default "quadratic"
+        What the runs are meant to estimate. "separable" has squares but no interactions.
+    name : str, default "Design"
+        The title of its summary and figures.
+
+    Examples
+    --------
+    >>> mine = {"time": [80, 90, 80, 90, 85], "heat": [170, 170, 180, 180, 175]}
+    >>> design = wb.designs.Design({"time": (75, 95), "heat": (160, 190)}, mine)
+    >>> design.diagnose().inestimable
+    ['time²', 'heat²']
+    >>> design.add_optimal_runs(2).diagnose().estimable
+    True
     """
 
     def __init__(
         self,
         factors: DesignFactors,
-        runs: Any,
+        runs: RunsLike,
         *,
-        blocks: Sequence[Any] | NDArray[Any] | None = None,
+        blocks: ArrayLike | None = None,
         model: str = "quadratic",
         name: str = "Design",
     ) -> None:
         if model not in MODELS:
             raise unknown("model", model, MODELS)
         self.name, self.model = name, model
-        self._space = Space(factors)
-        self._natural = self._space.read(runs)
-        runs = len(self._natural)
-        if not runs:
+        self._region = design_region(factors)
+        self._natural = read_runs(self._region, runs)
+        size = len(self._natural)
+        if not size:
             raise ValueError("A design needs at least one run.")
-        self._blocks = np.zeros(runs, dtype=np.int64) if blocks is None else _numbered(blocks, runs)
-        self._standard = np.arange(runs)
+        self._blocks = np.zeros(size, dtype=np.int64) if blocks is None else _numbered(blocks, size)
+        # Each run's place in standard order, and how many came before the latest addition.
+        self._standard = np.arange(size)
         self._earlier = 0
 
     def __len__(self) -> int:
@@ -71,18 +91,18 @@ class Design(Summarised):
 
     @property
     def factors(self) -> Region:
-        """The factors' ranges. A qualitative factor's counts its levels from zero."""
-        return self._space.factors
+        """The factors, by name. A qualitative one is a `Choice`, which counts levels from zero."""
+        return self._region
 
     @property
     def runs(self) -> pd.DataFrame:
         """A row for each run and a column for each factor, in natural units."""
-        return self._space.table(self._natural)
+        return write_runs(self._region, self._natural)
 
     @property
     def coded(self) -> pd.DataFrame:
         """The runs in units that put each factor's bounds at -1 and +1."""
-        return pd.DataFrame(self._points, columns=list(self._space.names))
+        return pd.DataFrame(self._points, columns=list(self._region.names))
 
     @property
     def added(self) -> pd.DataFrame:
@@ -119,16 +139,40 @@ class Design(Summarised):
     def generators(self) -> tuple[str, ...]:
         """For a regular fraction, equations such as ``D = A × B × C``."""
         high = self._high_levels()
-        return () if high is None else two_level.generator_equations(high, self._space.names)
+        return () if high is None else two_level.generator_equations(high, self._region.names)
 
     def diagnose(self, model: str | None = None) -> Diagnostics:
-        """Aliases, orthogonality, rotatability, efficiency, power and prediction variance."""
-        return Diagnostics(self._space, self._points, self.blocks, model or self.model)
+        """Aliases, orthogonality, rotatability, efficiency, power and prediction variance.
+
+        Parameters
+        ----------
+        model : {"linear", "interaction", "separable", "quadratic"}, optional
+            By default, the model that the design is for.
+
+        Returns
+        -------
+        Diagnostics
+            Print it for a summary.
+        """
+        return Diagnostics(self._region, self._points, self.blocks, model or self.model)
 
     def replicate(self, times: int, *, blocks: bool = False) -> Design:
-        """Every run ``times`` times in all. With ``blocks``, each copy has blocks of its own."""
+        """Repeat every run.
+
+        Parameters
+        ----------
+        times : int
+            How many times each run is made in all.
+        blocks : bool, default False
+            Give each copy blocks of its own.
+
+        Returns
+        -------
+        Design
+            With ``times`` as many runs.
+        """
         times = whole_number(times, "times", 1)
-        check_size(len(self) * times, self._space.n)
+        check_size(len(self) * times, len(self._region))
         copies, rows = np.divmod(np.arange(len(self) * times), len(self))
         design = self._rows(rows)
         design._standard, design._earlier = design._standard + copies * len(self), 0
@@ -137,21 +181,42 @@ class Design(Summarised):
         return design._rows(np.argsort(design._blocks, kind="stable"))
 
     def randomize(self, seed: int | None = None) -> Design:
-        """The runs in random order within each block. The same seed gives the same order."""
+        """Put the runs in random order within each block.
+
+        Parameters
+        ----------
+        seed : int, optional
+            The same seed gives the same order.
+
+        Returns
+        -------
+        Design
+            Its `plan` still gives each run's standard order.
+        """
         draws = seeded(seed).random(len(self))
         return self._rows(np.lexsort((draws[self._standard], self._blocks)))
 
     def in_blocks(self, blocks: int) -> Design:
-        """The runs divided among blocks, in place of any that they have.
+        """Divide the runs among blocks, in place of any that they have.
 
         Whole replicates become blocks if they can. A regular fraction in 2, 4, 8, ... blocks gives
         up its highest-order interactions. Otherwise runs are swapped until the blocks are as near
         orthogonal to the model as can be found: see ``diagnose().orthogonal_blocks``.
+
+        Parameters
+        ----------
+        blocks : int
+            How many: at most half the number of runs.
+
+        Returns
+        -------
+        Design
+            The same runs, sorted by block.
         """
         blocks = whole_number(blocks, "blocks", 1)
         if blocks > max(1, len(self) // 2):
             raise ValueError(f"{count(len(self), 'run')} cannot fill {blocks} blocks: use fewer.")
-        effects = Effects(self._space)
+        effects = Effects(self._region)
 
         def protected() -> Array:
             terms = effects.terms(self.model, len(self))[1:]
@@ -165,15 +230,27 @@ class Design(Summarised):
     def fold_over(
         self, factors: str | Sequence[str] | None = None, *, block: bool = False
     ) -> Design:
-        """Add the mirror image of the runs, in a new block if ``block``.
+        """Add the mirror image of the runs.
 
         Mirroring all factors frees main effects of two-factor interactions. Mirroring one frees
         that factor and its interactions.
+
+        Parameters
+        ----------
+        factors : str or list of str, optional
+            The factors to mirror; by default all.
+        block : bool, default False
+            Put the new runs in a block of their own.
+
+        Returns
+        -------
+        Design
+            Twice as many runs; `added` holds the new ones.
         """
-        self._space.require_two_levels("A fold-over")
-        columns = self._space.columns(self._space.names if factors is None else factors)
+        require_two_levels(self._region, "A fold-over")
+        columns = columns_of(self._region, self._region.names if factors is None else factors)
         mirrored = self._points
-        middle = (mirrored.min(axis=0) + mirrored.max(axis=0)) / 2
+        middle = Box.spanning(mirrored).centre
         mirrored[:, columns] = (2 * middle - mirrored)[:, columns]
         return self._extended(mirrored, "folded over", self.model, block)
 
@@ -185,24 +262,39 @@ class Design(Summarised):
         block: bool = True,
         beyond_bounds: bool = False,
     ) -> Design:
-        """Complete a two-level design as a central composite; `added` holds the new runs.
+        """Complete a two-level design as a central composite.
 
-        ``alpha`` is as in `central_composite`. By default it is the rotatable one, or as near to
-        that as the bounds allow. The new runs are a block of their own unless ``block`` is false.
+        Parameters
+        ----------
+        alpha : str or float, optional
+            As in `central_composite`. By default it is the rotatable one, or as near to that as the
+            bounds allow.
+        centre_points : int, default 2
+            How many to run with the axial points.
+        block : bool, default True
+            Put the new runs in a block of their own.
+        beyond_bounds : bool, default False
+            Let the axial points leave the bounds.
+
+        Returns
+        -------
+        Design
+            For the "quadratic" model; `added` holds the new runs.
         """
-        self._space.require_numeric("A central composite design")
-        centre, half, cube = axial.find_cube(self._points)
-        centres = (len(self) - cube, whole_number(centre_points, "centre_points"))
+        require_numeric(self._region, "A central composite design")
+        cube, corners = Box.spanning(self._points), axial.count_corners(self._points)
+        centres = (len(self) - corners, whole_number(centre_points, "centre_points"))
         rule = "rotatable" if alpha is None else alpha
-        distance = axial.axial_distance(rule, self._space.n, cube, centres)
-        room = math.inf if beyond_bounds else float(((1 - abs(centre)) / half).min())
+        distance = axial.axial_distance(rule, len(self._region), corners, centres)
+        room = math.inf if beyond_bounds else float(((1 - abs(cube.centre)) / cube.half).min())
         if distance > room + 1e-9 and (alpha is not None or room <= 0):
             raise ValueError(
                 f"Axial points at α = {number(distance)} would leave the bounds, which allow "
                 f"{number(max(room, 0))}. Use a smaller alpha, or pass beyond_bounds=True."
             )
         distance = min(distance, room)
-        points = centre + half * coded.with_centre(coded.axial(len(half), distance), centres[1])
+        star = coded.with_centre(coded.axial(len(self._region), distance), centres[1])
+        points = cube.centre + cube.half * star
         points = points if beyond_bounds else np.clip(points, -1, 1)
         return self._extended(points, f"axial points at α = {number(distance)}", "quadratic", block)
 
@@ -216,20 +308,38 @@ class Design(Summarised):
         seed: int | None = 0,
         block: bool = False,
     ) -> Design:
-        """Add the runs that best complete these for a model; `added` holds them.
+        """Add the runs that best complete these for a model, as `optimal_design` finds them.
 
-        ``criterion`` "D" makes the coefficients most precise and "I" the predictions. ``within``
-        narrows some factors' ranges, for the new runs and for the predictions that "I" averages.
+        Parameters
+        ----------
+        runs : int
+            How many to add.
+        model : {"linear", "interaction", "separable", "quadratic"}, optional
+            By default, the model that the design is for.
+        criterion : {"D", "I"}, default "D"
+            "D" makes the coefficients most precise, and "I" the predictions.
+        within : dict, optional
+            ``{name: (low, high)}`` narrows some factors' ranges, for the new runs and for the
+            predictions that "I" averages.
+        seed : int or None, default 0
+            The same seed gives the same runs; None gives new ones each time.
+        block : bool, default False
+            Put the new runs in a block of their own.
+
+        Returns
+        -------
+        Design
+            For that model; `added` holds the new runs.
         """
         model = model or self.model
         new = optimal_points(
-            self._space, self._points, runs, model, criterion, within, seeded(seed)
+            self._region, self._points, runs, model, criterion, within, seeded(seed)
         )
         return self._extended(new, f"{count(len(new), criterion + '-optimal run')}", model, block)
 
     @property
     def _points(self) -> Array:
-        return self._space.coded(self._natural)
+        return coded_runs(self._region, self._natural)
 
     def _high_levels(self) -> NDArray[np.bool_] | None:
         points = np.round(self._points, 9)
@@ -238,10 +348,10 @@ class Design(Summarised):
             return None
         # The middle level of a mixed factorial is not a centre point.
         between = (points > points.min(axis=0)) & (points < points.max(axis=0))
-        numeric = [name not in self._space.labels for name in self._space.names]
-        return (
-            two_level.high_levels(points[corners]) if (between[~corners] == numeric).all() else None
-        )
+        numeric = [name not in self._region.choices for name in self._region.names]
+        if (between[~corners] != numeric).any():
+            return None
+        return two_level.high_levels(points[corners])
 
     def _rows(self, rows: NDArray[np.int64]) -> Design:
         design = copy.copy(self)
@@ -250,16 +360,16 @@ class Design(Summarised):
         return design
 
     def _extended(self, points: Array, what: str, model: str, block: bool) -> Design:
-        check_size(len(self) + len(points), self._space.n)
+        check_size(len(self) + len(points), len(self._region))
         design = copy.copy(self)
         design.name, design.model, design._earlier = f"{self.name}, {what}", model, len(self)
-        design._natural = np.vstack([self._natural, self._space.natural(points)])
+        design._natural = np.vstack([self._natural, _natural(self._region, points)])
         design._blocks = np.append(self._blocks, [self._blocks.max() + bool(block)] * len(points))
         design._standard = np.append(self._standard, len(self) + np.arange(len(points)))
         return design
 
     def _summary(self) -> tuple[str, Mapping[str, str]]:
-        facts = {"Factors": ", ".join(self._space.names), "Runs": str(len(self))}
+        facts = {"Factors": ", ".join(self._region.names), "Runs": str(len(self))}
         if self.blocks is not None:
             facts["Blocks"] = str(self.blocks.max())
         resolution = self.resolution
@@ -269,7 +379,7 @@ class Design(Summarised):
             )
             if generators := self.generators:
                 facts["Generators"] = "; ".join(generators)
-        whole = [k for k, f in self.factors.items() if f.integer and k not in self._space.labels]
+        whole = [k for k, f in self.factors.items() if f.integer and k not in self._region.choices]
         if whole:
             facts["Rounded to whole numbers"] = ", ".join(whole)
         if beyond := int((abs(self._points) > 1 + 1e-9).any(axis=1).sum()):
@@ -277,19 +387,22 @@ class Design(Summarised):
         return self.name, facts
 
 
-def seeded(seed: int | None) -> np.random.Generator:
-    return np.random.default_rng(None if seed is None else whole_number(seed, "seed"))
-
-
 def from_coded(
-    name: str, space: Space, points: Array, model: str, blocks: Sequence[int] | None = None
+    name: str, region: Region, points: Array, model: str, blocks: Sequence[int] | None = None
 ) -> Design:
-    runs = space.table(space.natural(points))
-    return Design(space.given, runs, blocks=blocks, model=model, name=name)
+    """The design whose runs are these coded points."""
+    runs = write_runs(region, _natural(region, points))
+    return Design(region, runs, blocks=blocks, model=model, name=name)
 
 
-def _numbered(labels: Any, runs: int) -> NDArray[np.int64]:
+def _natural(region: Region, points: Array) -> Array:
+    # Not `decode`, which would pull in axial points that were asked for beyond the bounds.
+    return region.whole(region.to_natural(points))
+
+
+def _numbered(labels: ArrayLike, runs: int) -> NDArray[np.int64]:
     """Block labels as 0, 1, ... in order of first appearance."""
-    if np.ndim(labels) != 1 or len(labels) != runs or pd.isna(np.asarray(labels)).any():
+    labels = np.asarray(labels)
+    if labels.shape != (runs,) or pd.isna(labels).any():
         raise ValueError(f"Give blocks as one label for each of the {count(runs, 'run')}.")
-    return pd.factorize(np.asarray(labels))[0].astype(np.int64)
+    return pd.factorize(labels)[0].astype(np.int64)

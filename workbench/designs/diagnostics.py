@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +10,13 @@ from numpy.typing import NDArray
 
 from ..formulation.checks import finite_number, probability, whole_number
 from ..formulation.factors import Array
+from ..formulation.region import Region
 from ..formulation.terms import Term, model_matrix
 from ..formulation.text import Summarised, count, number
 from . import coded
 from .effects import Effects, check_terms
 from .optimal.exchange import cube_moments
-from .space import Space
+from .tables import RunsLike, coded_runs, read_runs
 from .variance import Precision, block_columns, rotatability
 
 _SAMPLE = 2000
@@ -31,17 +31,27 @@ class Diagnostics(Summarised):
     Attributes
     ----------
     model : str
+        The model that is examined.
     estimable : bool
         Whether every term, and every block, can be told apart from the others.
     residual_df, pure_error_df, lack_of_fit_df : int
         The degrees of freedom that an analysis of variance would have.
+
+    Examples
+    --------
+    >>> factors = {"time": (80, 90), "heat": (150, 190), "pH": (5, 8)}
+    >>> report = wb.designs.box_behnken(factors).diagnose()
+    >>> report.lack_of_fit_df, report.pure_error_df, report.rotatable
+    (3, 2, False)
+    >>> report.variance({"time": 85, "heat": 170, "pH": 6.5}).round(3).tolist()
+    [0.333]
     """
 
     def __init__(
-        self, space: Space, points: Array, blocks: NDArray[np.int64] | None, model: str
+        self, space: Region, points: Array, blocks: NDArray[np.int64] | None, model: str
     ) -> None:
         self.model = model
-        self._space, self._points, self._blocks = space, points, blocks
+        self._region, self._points, self._blocks = space, points, blocks
         self._effects = Effects(space)
         self._terms = self._effects.terms(model, len(points))
         self._variables = self._effects.variables(points)
@@ -79,8 +89,7 @@ class Diagnostics(Summarised):
     @property
     def rotatable(self) -> bool:
         """Whether the prediction variance depends only on the distance from the centre."""
-        whole_order = self.model in ("linear", "quadratic") and not self._space.labels
-        return self.estimable and whole_order and self.rotatability > 1 - 1e-12
+        return self.estimable and self._could_be_rotatable and self.rotatability > 1 - 1e-12
 
     @property
     def efficiency(self) -> dict[str, float]:
@@ -99,12 +108,20 @@ class Diagnostics(Summarised):
             "G": p / (len(self._points) * self.largest_variance),
         }
 
-    def variance(self, points: Any) -> Array:
-        """The prediction variance f(x)' (X'X)⁻¹ f(x) at a table of points, or at ``{name: value}``.
+    def variance(self, points: RunsLike) -> Array:
+        """The prediction variance f(x)' (X'X)⁻¹ f(x) at some points.
 
-        Points are in natural units. Where the design cannot predict, the variance is infinite.
+        Parameters
+        ----------
+        points : DataFrame, dict or list of dict
+            A table of points, or one as ``{name: value}``, in natural units.
+
+        Returns
+        -------
+        ndarray
+            One for each point; infinite where the design cannot predict.
         """
-        return self._variance(self._space.coded(self._space.read(points)))
+        return self._variance(coded_runs(self._region, read_runs(self._region, points)))
 
     @property
     def mean_variance(self) -> float:
@@ -117,12 +134,18 @@ class Diagnostics(Summarised):
     @cached_property
     def largest_variance(self) -> float:
         """The largest prediction variance on the 3^n grid (sampled past 7 factors) or inside it."""
-        n, inside = self._space.n, self._uniform()
+        n, inside = len(self._region), self._uniform()
         grid = coded.three_level(n) if n <= 7 else np.vstack([np.sign(inside), np.round(inside)])
         return float(self._variance(np.vstack([grid, inside, np.zeros(n)])).max())
 
     def variance_quantiles(self) -> pd.Series:
-        """The variance not exceeded in each fraction of the region, from a fixed sample of it."""
+        """The variance not exceeded in each fraction of the region, from a fixed sample of it.
+
+        Returns
+        -------
+        Series
+            Indexed by the fractions 0, 0.01, ..., 1.
+        """
         self._require_estimable()
         fractions = pd.Index(np.linspace(0, 1, 101), name="fraction of the region")
         values = np.quantile(self._variance(self._uniform()), fractions)
@@ -133,12 +156,17 @@ class Diagnostics(Summarised):
 
         Parameters
         ----------
-        effect
+        effect : float, default 2.0
             How far the term moves the response over the region, in units of σ. Its coefficient
             is half of that, or all of it for a square.
-        alpha
+        alpha : float, default 0.05
             The level of the two-sided t test. With no residual degrees of freedom there is no
             test, and the power is NaN.
+
+        Returns
+        -------
+        DataFrame
+            "standard error", "VIF" and "power", for each term but the intercept.
         """
         from scipy import stats
 
@@ -155,7 +183,18 @@ class Diagnostics(Summarised):
         )
 
     def aliases(self, order: int = 2) -> list[str]:
-        """Effects of up to ``order`` factors whose columns are the same, as ``A = −B × C``."""
+        """The effects whose columns are the same, but for sign.
+
+        Parameters
+        ----------
+        order : int, default 2
+            The most factors in an interaction.
+
+        Returns
+        -------
+        list of str
+            A chain such as ``A = −B × C`` for each set of them.
+        """
         terms = self._up_to(order)
         columns, names = model_matrix(self._variables, terms), self._effects.names(terms)
         cosines = _cosines(columns)
@@ -167,13 +206,35 @@ class Diagnostics(Summarised):
         return chains
 
     def correlations(self, order: int = 2) -> pd.DataFrame:
-        """Correlations of the model's terms and of effects of up to ``order`` factors."""
+        """Correlations of the model's terms and other interactions, which show partial aliasing.
+
+        Parameters
+        ----------
+        order : int, default 2
+            The most factors in an interaction.
+
+        Returns
+        -------
+        DataFrame
+            A row and a column for each effect; NaN for one that never varies.
+        """
         terms = self._up_to(order)[1:]
         names = self._effects.names(terms)
         return pd.DataFrame(_cosines(_centred(model_matrix(self._variables, terms))), names, names)
 
     def alias_matrix(self, order: int = 2) -> pd.DataFrame:
-        """(X'X)⁻¹ X'Z: how much of each omitted effect (column) enters each estimate (row)."""
+        """The bias (X'X)⁻¹ X'Z from the interactions Z that the model omits.
+
+        Parameters
+        ----------
+        order : int, default 2
+            The most factors in an interaction.
+
+        Returns
+        -------
+        DataFrame
+            How much of each omitted effect (column) enters each estimate (row).
+        """
         self._require_estimable()
         omitted = self._up_to(order)[len(self._terms) :]
         known = self._precision.matrix
@@ -183,9 +244,14 @@ class Diagnostics(Summarised):
         names = self._effects.names
         return pd.DataFrame(np.round(bias, 12) + 0.0, names(self._terms), names(omitted))
 
+    @property
+    def _could_be_rotatable(self) -> bool:
+        """Only a polynomial with every term of its order keeps its form when rotated."""
+        return self.model in ("linear", "quadratic") and not self._region.choices
+
     def _up_to(self, order: int) -> list[Term]:
         """The model's terms, then the other interactions of up to ``order`` factors."""
-        orders = range(1, min(whole_number(order, "order", 1), self._space.n) + 1)
+        orders = range(1, min(whole_number(order, "order", 1), len(self._region)) + 1)
         check_terms(sum(math.comb(self._effects.count, r) for r in orders), len(self._points))
         products = [term for r in orders for term in self._effects.products(r)]
         return list(dict.fromkeys(self._terms + products))
@@ -194,13 +260,9 @@ class Diagnostics(Summarised):
         return self._precision.at(self._effects.variables(points))
 
     def _uniform(self) -> Array:
-        points = coded.latin_hypercube(self._space.n, _SAMPLE, np.random.default_rng(0))
-        for name, labels in self._space.labels.items():
-            column, levels = self._space.names.index(name), len(labels)
-            points[:, column] = (
-                np.floor((points[:, column] + 1) / 2 * levels) / (levels - 1) * 2 - 1
-            )
-        return points
+        points = coded.latin_hypercube(len(self._region), _SAMPLE, np.random.default_rng(0))
+        qualitative = [name in self._region.choices for name in self._region]
+        return np.where(qualitative, coded.snap_evenly(self._region, points), points)
 
     def _require_estimable(self) -> None:
         if not self.estimable:
@@ -225,7 +287,7 @@ class Diagnostics(Summarised):
         }
         if self._blocks is not None:
             facts["Orthogonal blocks"] = "yes" if self.orthogonal_blocks else "no"
-        if self.model in ("linear", "quadratic") and not self._space.labels:
+        if self._could_be_rotatable:
             facts["Rotatable"] = "yes" if self.rotatable else f"no (Q* = {self.rotatability:.3f})"
         facts["Efficiency"] = ", ".join(f"{k} {v:.0%}" for k, v in self.efficiency.items())
         facts["Prediction variance"] = (

@@ -3,29 +3,34 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
-from ..designs.classical.axial import ALPHAS
-from ..designs.classical.factorials import factorial, fractional_factorial
-from ..designs.classical.screening import definitive_screening, plackett_burman, supersaturated
-from ..designs.classical.simplexes import biradial_simplex, equiradial_simplex, simplex
-from ..designs.classical.surfaces import (
+from ..designs import (
+    Design,
+    biradial_simplex,
     box_behnken,
     central_composite,
+    definitive_screening,
+    equiradial_simplex,
+    factorial,
+    fractional_factorial,
     latin_hypercube,
     optimal_design,
+    plackett_burman,
+    simplex,
+    supersaturated,
 )
-from ..designs.design import Design
+from ..designs.checks import DesignFactors
+from ..designs.classical.axial import ALPHAS
 
 
 @dataclass(frozen=True)
-class Choice:
+class DesignOption:
     """A keyword of a design's function, and values to offer. None leaves the keyword out."""
 
     keyword: str
     label: str
     help: str
-    values: tuple[Any, ...]
+    values: tuple[int | str | None, ...]
 
 
 @dataclass(frozen=True)
@@ -35,37 +40,41 @@ class Entry:
     """One of first-order, second-order and screening."""
     description: str
     function: Callable[..., Design]
-    choices: tuple[Choice, ...] = ()
+    choices: tuple[DesignOption, ...] = ()
     least_factors: int = 1
     most_factors: int = 300
     """Beyond this it has too many runs to place by hand."""
     turns: bool = False
     """Whether it lies in a sphere and keeps its properties when rotated."""
 
-    def build(self, factors: Any, **chosen: Any) -> Design:
+    def build(self, factors: DesignFactors, **chosen: object) -> Design:
         return self.function(factors, **{k: v for k, v in chosen.items() if v is not None})
 
 
-def _centre_points(*first: int | None, least: int = 0) -> Choice:
+def _centre_points(*first: int | None, least: int = 0) -> DesignOption:
     values = tuple(dict.fromkeys([*first, *range(least, 9)]))
-    return Choice(
+    return DesignOption(
         "centre_points", "Centre points", "Runs at the centre show noise and curvature.", values
     )
 
 
-def _runs(*values: int) -> Choice:
-    return Choice("runs", "Runs", "How many trials the design has.", (None, *values))
+def _runs(*values: int) -> DesignOption:
+    return DesignOption("runs", "Runs", "How many trials the design has.", (None, *values))
 
 
-_SEED = Choice("seed", "Variant", "Another draw of the same kind of design.", tuple(range(10)))
-_RESOLUTION = Choice(
+_SEED = DesignOption(
+    "seed", "Variant", "Another draw of the same kind of design.", tuple(range(10))
+)
+_RESOLUTION = DesignOption(
     "resolution",
     "Resolution",
     "3 separates main effects; 4 frees them of interactions; 5 separates those too.",
     (3, 4, 5),
 )
-_ALPHA = Choice("alpha", "Axial distance", "What the axial points' distance achieves.", ALPHAS)
-_CRITERION = Choice(
+_ALPHA = DesignOption(
+    "alpha", "Axial distance", "What the axial points' distance achieves.", ALPHAS
+)
+_CRITERION = DesignOption(
     "criterion",
     "Criterion",
     "D makes coefficients precise; I makes predictions precise.",

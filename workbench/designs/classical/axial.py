@@ -1,7 +1,7 @@
 """How far out the axial points of a central composite design go, and how many centre points."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -32,10 +32,10 @@ def axial_distance(alpha: str | float, n: int, cube: int, centres: tuple[int, in
     return math.sqrt(squares[alpha])
 
 
-def centre_counts(given: Any, n: int, cube: int) -> tuple[int, int]:
+def centre_counts(given: int | Sequence[int] | str, n: int, cube: int) -> tuple[int, int]:
     """Centre points to run with the cube and with the axes, from a rule, a total or a pair.
 
-    A rotatable design has N = λ (√F + 2)² runs, where λ is its mixed fourth snapshot when scaled to
+    A rotatable design has N = λ (√F + 2)² runs, where λ is its mixed fourth moment when scaled to
     unit variance. λ = 1 makes the squares uncorrelated; Box and Hunter's λ makes the prediction
     as precise at unit distance as at the centre.
     """
@@ -45,19 +45,18 @@ def centre_counts(given: Any, n: int, cube: int) -> tuple[int, int]:
         if given not in CENTRE_RULES:
             raise unknown("rule for centre points", given, CENTRE_RULES)
         uniform = (n + 3 + math.sqrt(9 * n**2 + 14 * n - 7)) / (4 * (n + 2))
-        snapshot = uniform if given == "uniform-precision" else 1
-        given = max(1, round(snapshot * (math.sqrt(cube) + 2) ** 2) - cube - 2 * n)
+        moment = uniform if given == "uniform-precision" else 1
+        given = max(1, round(moment * (math.sqrt(cube) + 2) ** 2) - cube - 2 * n)
     total = whole_number(given, "centre_points")
     return total - total // 2, total // 2
 
 
-def find_cube(points: Array) -> tuple[Array, Array, int]:
-    """The centre, half-widths and number of corner runs of a two-level design."""
+def count_corners(points: Array) -> int:
+    """How many runs of a two-level design are not centre points."""
     corners = two_level.corner_rows(np.round(points, 9))
     if corners is None:
         raise ValueError(
             "Axial points complete a two-level design, with or without centre points, and these "
             "runs are not one. Use add_optimal_runs instead."
         )
-    low, high = points.min(axis=0), points.max(axis=0)
-    return (low + high) / 2, (high - low) / 2, int(corners.sum())
+    return int(corners.sum())

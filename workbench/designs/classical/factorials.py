@@ -3,17 +3,16 @@
 import re
 from collections.abc import Mapping, Sequence
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
 from ...formulation.checks import finite_number, unknown, whole_number
-from ...formulation.factors import Array
+from ...formulation.factors import Array, Choice
 from ...formulation.region import Region
 from .. import coded
+from ..checks import DesignFactors, check_size, columns_of, design_region, require_two_levels
 from ..design import Design, from_coded
-from ..size import check_size
-from ..space import DesignFactors, Space
+from ..tables import write_runs
 from . import two_level
 from .generators import base_count, for_resolution, for_runs
 
@@ -32,50 +31,83 @@ def factorial(
 
     Parameters
     ----------
-    factors
-        ``{name: (low, high)}``, or ``{name: ["this", "that", ...]}`` for a qualitative factor.
-    levels
+    factors : dict
+        ``{name: (low, high)}``, a `Factor`, or a qualitative factor's labels: ``["FIFO", "EDD"]``.
+    levels : int or dict, default 2
         How many equally spaced levels each numeric factor has. Or, by name, a count or the values
         themselves; factors not named have two.
-    centre_points
+    centre_points : int, default 0
         Runs at the middle of the numeric factors, for each combination of qualitative levels.
+
+    Returns
+    -------
+    Design
+        In standard order: the first factor changes fastest.
+
+    Examples
+    --------
+    >>> wb.designs.factorial({"heat": (150, 190), "rule": ["FIFO", "EDD"]}, levels=3).runs
+        heat  rule
+    0  150.0  FIFO
+    1  170.0  FIFO
+    2  190.0  FIFO
+    3  150.0   EDD
+    4  170.0   EDD
+    5  190.0   EDD
     """
-    space = Space(factors)
-    asked = levels if isinstance(levels, Mapping) else dict.fromkeys(space.names, levels)
-    space.columns(list(asked))
-    values = [_levels(space, name, asked.get(name, 2)) for name in space.names]
+    region = design_region(factors)
+    asked = levels if isinstance(levels, Mapping) else dict.fromkeys(region.names, levels)
+    columns_of(region, list(asked))
+    values = [_levels(region, name, asked.get(name, 2)) for name in region.names]
     counts = [len(column) for column in values]
     points = coded.grid(counts)
-    runs = space.natural(space.with_centre(points, whole_number(centre_points, "centre_points")))
+    runs = region.decode(with_centre_points(region, points, centre_points))
+    # Levels given by value go in as they are, since coding and decoding could change a last digit.
     for column, level, chosen in zip(runs.T, points.T, values, strict=True):
         column[: len(level)] = chosen[np.round((level + 1) / 2 * (len(chosen) - 1)).astype(int)]
-    numeric = [c for name, c in zip(space.names, counts, strict=True) if name not in space.labels]
+    numeric = [
+        c for name, c in zip(region.names, counts, strict=True) if name not in region.choices
+    ]
     sizes = " × ".join(_power(size, len(list(same))) for size, same in groupby(sorted(counts)))
     model = "quadratic" if min(numeric, default=2) > 2 else "interaction"
-    return Design(space.given, space.table(runs), model=model, name=f"{sizes} factorial")
+    return Design(region, write_runs(region, runs), model=model, name=f"{sizes} factorial")
+
+
+def with_centre_points(region: Region, points: Array, count: int) -> Array:
+    """The points, then ``count`` centre points at each combination of the qualitative levels."""
+    count = whole_number(count, "centre_points")
+    if not (region.choices and count):
+        return coded.with_centre(points, count)
+    if len(region.choices) == len(region):
+        raise ValueError("Qualitative factors have no centre: replicate the design instead.")
+    levels = coded.grid([len(choice.levels) for choice in region.choices.values()])
+    points = coded.with_centre(points, count * len(levels))
+    centres = points[-count * len(levels) :]
+    centres[:, columns_of(region, list(region.choices))] = np.tile(levels, (count, 1))
+    return points
 
 
 def _power(base: int, exponent: int | str) -> str:
     return f"{base}{str(exponent).translate(_SUPERSCRIPTS) if exponent != 1 else ''}"
 
 
-def _levels(space: Space, name: str, asked: Any) -> Array:
+def _levels(region: Region, name: str, asked: int | Sequence[float]) -> Array:
     """One factor's levels in natural units."""
-    factor = space.factors[name]
-    if name in space.labels:
-        return np.arange(len(space.labels[name]), dtype=float)
+    factor = region[name]
+    if isinstance(factor, Choice):
+        return np.arange(len(factor.levels), dtype=float)
+    alone = Region({name: factor})
     if isinstance(asked, str) or not np.iterable(asked):
         count = whole_number(asked, f"The number of levels of {name!r}", 2)
-        check_size(count, space.n)
-        if factor.integer and count > factor.high - factor.low + 1:
+        check_size(count, len(region))
+        values = alone.decode(np.linspace(-1, 1, count))
+        if factor.integer and len(np.unique(values)) < count:
             raise ValueError(
                 f"Whole-number factor {name!r} has no room for {count} levels: use fewer."
             )
-        alone = Region({name: factor})
-        return alone.runnable(alone.to_natural(np.linspace(-1, 1, count)))
+        return values
     values = np.array([finite_number(value, f"A level of {name!r}") for value in asked])
-    fits = (factor.low <= values) & (values <= factor.high) & ~(factor.integer & (values % 1 != 0))
-    if len(set(values)) < max(2, len(values)) or not fits.all():
+    if len(set(values)) < max(2, len(values)) or not alone.allows(values[:, None]).all():
         raise ValueError(
             f"Give {name!r} two or more different {'whole-number ' * factor.integer}levels "
             f"from {factor.low:g} to {factor.high:g}."
@@ -95,39 +127,62 @@ def fractional_factorial(
 
     Parameters
     ----------
-    resolution
+    factors : dict
+        ``{name: (low, high)}``, a `Factor`, or two labels such as ``["old", "new"]``.
+    resolution : int, optional
         The fewest runs that reach at least this resolution. At 3 main effects are clear of each
         other, at 4 also of two-factor interactions, and at 5 those are clear of each other.
         When no fraction will do, the answer is the full factorial.
-    runs
+    runs : int, optional
         A power of two. The fraction has the highest resolution, then the least aberration, found.
-    generators
+    generators : list of str or dict, optional
         Such as ``["D = ABC", "E = -AB"]``, in names joined by ``*`` or in letters that count the
         factors (A to Z without I); or ``{"speed": ["feed", "depth"]}``.
+    centre_points : int, default 0
+        Runs at the middle of the numeric factors, for each combination of qualitative levels.
+
+    Returns
+    -------
+    Design
+        For the "interaction" model from resolution V up, and otherwise for the "linear" one.
+
+    Notes
+    -----
+    The runs are a full factorial in n - p base factors, and each other column is a product of base
+    columns. The resolution is the fewest columns whose product is constant. Of two fractions with
+    one resolution, the one with fewer such short products has less aberration.
+
+    Examples
+    --------
+    >>> factors = {f"x{i}": (i, 10 * i) for i in range(1, 6)}
+    >>> design = wb.designs.fractional_factorial(factors, resolution=5)
+    >>> len(design), design.generators
+    (16, ('x5 = x1 × x2 × x3 × x4',))
     """
-    space = Space(factors)
-    space.require_two_levels("A fractional factorial")
+    region = design_region(factors)
+    require_two_levels(region, "A fractional factorial")
+    n = len(region)
     least = 3 if resolution is None else whole_number(resolution, "resolution", 3)
     if generators is not None:
-        points = _generated(space, generators)
+        points = _generated(region, generators)
     elif runs is not None:
-        points = coded.from_masks(for_runs(space.n, _base_factors(runs, space.n)))
+        points = coded.from_masks(for_runs(n, _base_factors(runs, n)))
     else:
-        points = coded.fraction(space.n, least)
+        points = coded.fraction(n, least)
     if runs is not None and runs != len(points):
         raise ValueError(f"Those generators give {len(points)} runs, not {runs}: leave runs out.")
     reached = two_level.resolution(points > 0)
     if reached < least:
-        needed = 2 ** base_count(for_resolution(space.n, least))
+        needed = 2 ** base_count(for_resolution(n, least))
         raise ValueError(
             f"That fraction of {len(points)} runs has resolution {reached}, not {least}. Give only "
             f"resolution={least}, which takes {needed} runs."
         )
-    p = space.n - (len(points).bit_length() - 1)
-    name = f"{_power(2, f'{space.n}-{p}')} fractional" if p else _power(2, space.n)
-    points = space.with_centre(points, whole_number(centre_points, "centre_points"))
+    p = n - (len(points).bit_length() - 1)
+    name = f"{_power(2, f'{n}-{p}')} fractional" if p else _power(2, n)
+    points = with_centre_points(region, points, centre_points)
     return from_coded(
-        f"{name} factorial", space, points, "interaction" if reached > 4 else "linear"
+        f"{name} factorial", region, points, "interaction" if reached > 4 else "linear"
     )
 
 
@@ -141,28 +196,28 @@ def _base_factors(runs: int, n: int) -> int:
     return runs.bit_length() - 1
 
 
-def _generated(space: Space, generators: Sequence[str] | Mapping[str, Sequence[str]]) -> Array:
+def _generated(region: Region, generators: Sequence[str] | Mapping[str, Sequence[str]]) -> Array:
     if isinstance(generators, Mapping):
-        rules = [(space.columns(k)[0], 1, space.columns(v)) for k, v in generators.items()]
+        rules = [(region.column(k), 1, columns_of(region, v)) for k, v in generators.items()]
     else:
         texts = re.split("[,;]", generators) if isinstance(generators, str) else generators
-        rules = [_read_generator(space, text) for text in texts]
+        rules = [_read_generator(region, text) for text in texts]
     generated = {column for column, _, _ in rules}
-    base = [column for column in range(space.n) if column not in generated]
+    base = [column for column in range(len(region)) if column not in generated]
     masks = {column: 1 << bit for bit, column in enumerate(base)}
-    signs = np.ones(space.n)
+    signs = np.ones(len(region))
     for column, sign, parents in rules:
         mask = sum(1 << base.index(parent) for parent in parents if parent in base)
         if column in masks or mask in masks.values() or not 2 <= len(parents) == mask.bit_count():
             raise ValueError(
-                f"Give {space.names[column]!r} one generator, unlike the others: a product of two "
+                f"Give {region.names[column]!r} one generator, unlike the others: a product of two "
                 "or more different factors that have no generator themselves."
             )
         masks[column], signs[column] = mask, sign
-    return coded.from_masks([masks[column] for column in range(space.n)]) * signs
+    return coded.from_masks([masks[column] for column in range(len(region))]) * signs
 
 
-def _read_generator(space: Space, text: Any) -> tuple[int, int, list[int]]:
+def _read_generator(region: Region, text: object) -> tuple[int, int, list[int]]:
     """The generated factor, the sign and the factors multiplied."""
     match = re.fullmatch(r"([^=]+)=\s*([-−+]?)([^=]+)", text) if isinstance(text, str) else None
     if match is None:
@@ -170,12 +225,12 @@ def _read_generator(space: Space, text: Any) -> tuple[int, int, list[int]]:
             f'Write a generator as "D = ABC" or "speed = -feed * depth", not {text!r}.'
         )
     left, sign, right = (part.strip() for part in match.groups())
-    named = dict(zip(_LETTERS, range(space.n), strict=False))
-    named |= {name: column for column, name in enumerate(space.names)}
+    named = dict(zip(_LETTERS, range(len(region)), strict=False))
+    named |= {name: column for column, name in enumerate(region.names)}
     words = [word.strip() for word in re.split("[*×]", right)]
     if len(words) == 1 and right not in named:
         words = right.split() if " " in right else list(right)
     for word in (left, *words):
         if word not in named:
-            raise unknown("factor", word, space.names)
+            raise unknown("factor", word, region.names)
     return named[left], -1 if sign in ("-", "−") else 1, [named[word] for word in words]

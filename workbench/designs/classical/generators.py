@@ -14,7 +14,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..size import check_size
+from ..checks import check_size
 
 Masks: TypeAlias = tuple[int, ...]
 """The base factors 1, 2, 4, ..., then the generated factors."""

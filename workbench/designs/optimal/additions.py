@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ...formulation.box import Box
 from ...formulation.checks import unknown, whole_number
 from ...formulation.factors import Array
 from ...formulation.region import Region
+from ..checks import require_numeric
 from ..effects import Effects
-from ..space import Space
+from ..tables import coded_runs
 from .exchange import optimal_additions
 
 _CRITERIA = ("D", "I")
@@ -18,7 +20,7 @@ _MAX_TERMS = 500
 
 
 def optimal_points(
-    space: Space,
+    region: Region,
     existing: Array,
     runs: int,
     model: str,
@@ -27,37 +29,40 @@ def optimal_points(
     rng: np.random.Generator,
 ) -> Array:
     """The coded points that best complete the existing coded points."""
-    space.require_numeric("An optimal design")
+    require_numeric(region, "An optimal design")
     runs = whole_number(runs, "runs", 1)
     if criterion not in _CRITERIA:
         raise unknown("criterion", criterion, _CRITERIA)
-    terms = Effects(space).terms(model, len(existing))
+    terms = Effects(region).terms(model, len(existing))
     if runs > _MAX_RUNS or len(terms) > _MAX_TERMS:
         raise ValueError(
             f"The search for optimal runs takes up to {_MAX_RUNS} runs and {_MAX_TERMS} terms, not "
             f"{runs} and {len(terms)}. Replicate a smaller design, or choose a smaller model."
         )
-    low, high = _box(space, within)
-    levels = np.where(space.factors.integer, np.minimum(high - low + 1, _LEVELS), _LEVELS)
+    box = _narrowed(region, within) if within else Box.whole(len(region))
     return optimal_additions(
         existing,
         runs,
         terms,
-        space.coded(low),
-        space.coded(high),
+        box.low,
+        box.high,
         rng=rng,
         criterion=criterion,
-        levels=levels.astype(int).tolist(),
-        starts=int(np.clip(600 // (runs * space.n), 1, 12)),
+        levels=_level_counts(region, box),
+        starts=int(np.clip(600 // (runs * len(region)), 1, 12)),
     )
 
 
-def _box(space: Space, within: Mapping[str, Sequence[float]] | None) -> tuple[Array, Array]:
-    factors = space.factors
-    if not within:
-        return factors.low, factors.high
+def _narrowed(region: Region, within: Mapping[str, Sequence[float]]) -> Box:
     narrow = Region(within)
-    return (
-        factors.point({name: f.low for name, f in narrow.items()}, "within", factors.low),
-        factors.point({name: f.high for name, f in narrow.items()}, "within", factors.high),
-    )
+    low = region.point(narrow.named(narrow.low), "within", region.low)
+    high = region.point(narrow.named(narrow.high), "within", region.high)
+    return Box(coded_runs(region, low), coded_runs(region, high))
+
+
+def _level_counts(region: Region, box: Box) -> list[int]:
+    """How many values of each factor the search tries: no more than the box allows."""
+    return [
+        min(round(2 * half / step) + 1, _LEVELS) if step else _LEVELS
+        for half, step in zip(box.half, region.resolution, strict=True)
+    ]

@@ -5,6 +5,7 @@ from collections.abc import Container, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...formulation.box import Box
 from ...formulation.factors import Array
 from ...formulation.terms import Term, model_matrix
 
@@ -58,25 +59,27 @@ def optimal_additions(
     starts
         The search is local, so it keeps the best of this many.
     """
-    low, high = np.asarray(low, dtype=float), np.asarray(high, dtype=float)
-    n = len(low)
-    half = np.where(high > low, (high - low) / 2, 1.0)
-    given = (np.asarray(existing, dtype=float).reshape(-1, n) - (low + high) / 2) / half
-    choices = [np.linspace(-1, 1, size) for size in np.broadcast_to(levels, n)]
-    search = _Exchange(given, terms, choices, cube_moments(terms, n) if criterion == "I" else None)
+    box = Box(np.asarray(low, dtype=float), np.asarray(high, dtype=float))
+    n = len(box.low)
+    offsets = np.asarray(existing, dtype=float).reshape(-1, n) - box.centre
+    given = offsets / np.where(box.half > 0, box.half, 1.0)
+    candidates = [np.linspace(-1, 1, size) for size in np.broadcast_to(levels, n)]
+    search = _Exchange(
+        given, terms, candidates, cube_moments(terms, n) if criterion == "I" else None
+    )
     rng = rng or np.random.default_rng(0)
     found = [
-        search.improve(np.column_stack([rng.choice(values, count) for values in choices]))
+        search.improve(np.column_stack([rng.choice(values, count) for values in candidates]))
         for _ in range(starts)
     ]
-    return np.clip(low + (min(found, key=search.loss) + 1) * half, low, high)
+    return box.from_local(min(found, key=search.loss))
 
 
 class _Exchange:
     def __init__(
-        self, given: Array, terms: Sequence[Term], choices: list[Array], moments: Array | None
+        self, given: Array, terms: Sequence[Term], candidates: list[Array], moments: Array | None
     ) -> None:
-        self._terms, self._choices, self._moments = terms, choices, moments
+        self._terms, self._candidates, self._moments = terms, candidates, moments
         rows = model_matrix(given, terms)
         # A point far outside the box would swamp the others in floating point.
         rows /= np.maximum(1, np.linalg.norm(rows, axis=1, keepdims=True) / _LONGEST_ROW)
@@ -113,7 +116,7 @@ class _Exchange:
     def _best_place(self, point: Array, old: Array, inverse: Array) -> tuple[Array, Array]:
         """Move the point whose model row is ``old``, a coordinate at a time."""
         point = np.append(point, 1.0)
-        for factor, values in enumerate(self._choices):
+        for factor, values in enumerate(self._candidates):
             options = np.repeat(point[None], len(values) + 1, axis=0)
             options[1:, factor] = values
             rows = options[:, self._indices].prod(axis=1)

@@ -5,7 +5,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from ...workflows.design_catalogue import Choice
+from ...workflows.design_catalogue import DesignOption
 from ..common import controls
 from ..common.controls import Message
 
@@ -20,7 +20,7 @@ class DesignOptions(widgets.VBox):
         self.menus: dict[str, widgets.Dropdown] = {}
         self.add_class("wb-column")
 
-    def offer(self, choices: Sequence[Choice]) -> None:
+    def offer(self, choices: Sequence[DesignOption]) -> None:
         self.menus = {}
         for choice in choices:
             values = [_AUTOMATIC if v is None else (str(v), v) for v in choice.values]
