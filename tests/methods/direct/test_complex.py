@@ -5,7 +5,8 @@ import pytest
 
 import workbench as wb
 from tests.methods.quadratics import bowl, captions, cut_bowl, marked, natural, on_square, unit
-from workbench.methods.direct.reflection import computational_complex, room
+from workbench.methods.direct import complex_moves
+from workbench.methods.direct.reflection import computational_complex
 
 Complex = wb.METHODS["complex"]
 PAPER = {"alpha": 1, "at_bounds": "shorten", "replacements": "random", "restart": False}
@@ -102,9 +103,15 @@ def test_impossible_options_are_refused(options, constraints, remedy):
         wb.Study(on_square(cut_bowl, constraints=constraints), Complex(**options), budget=9)
 
 
-def test_room_is_the_share_of_a_step_that_stays_in_bounds():
-    assert room(np.array([0.5, 0.0]), np.array([2.0, -2.0])) == 0.25
-    assert room(np.array([1.0, 0.0]), np.array([0.0, 0.5])) == 1
+def test_a_reflection_keeps_the_share_of_its_step_that_stays_in_bounds():
+    shape = complex_moves.Complex(Complex(**PAPER), wb.methods.Search(on_square(bowl), None))
+
+    def reached(centroid, step):
+        return shape._reflected(np.array(centroid), np.array(step))[0].tolist()
+
+    assert reached([0.5, 0.0], [2.0, -2.0]) == [1.0, -0.5]
+    assert reached([1.0, 0.0], [0.0, 0.5]) == [1.0, 0.5]
+    assert reached([1.0, 0.0], [1e-12, 0.5]) == pytest.approx([1.0, 0.5])
 
 
 def test_computational_complex_finds_the_minimum_of_the_papers_equation_15():

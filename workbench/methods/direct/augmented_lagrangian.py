@@ -16,7 +16,7 @@ from ..search import Search
 from .multipliers import local_slopes, multipliers, neighbourhood
 
 _TIE = 1e-12  # a relative difference that may be rounding error
-_SOFTNESS = 0.25  # the coded distance by which the objective can push past an unpriced limit
+_SOFTNESS = 0.25  # the coded distance by which the objective can push past a limit with μ = 0
 _STIFFENING, _MOST_STIFFENINGS = 5.0, 6
 _MARGIN = 0.25  # how far inside a limit to aim, as a share of the spacing of the nearest trials
 _GOAL_SLACK = 1e-5  # of a response's spread: how closely an unmet goal's best value is held
@@ -26,15 +26,16 @@ class AugmentedLagrangian:
     """Orders points by an augmented Lagrangian, so that a search can slide along a limit.
 
     Ranking by violation first walls a search in: beside a curved limit or on an equality, nearly
-    every move is either infeasible or worse. Here each limit has a price μ instead, and the merit
-    of a point is
+    every move is either infeasible or worse. Here each limit has a Lagrange multiplier μ instead,
+    and the merit of a point is
 
         f/|∇f| + Σ max(0, s + Lμ)² / 2L,
 
     where s is its coded distance beyond the limit and L is a fixed length. The merit is smooth,
-    and with the right prices its minimum is the constrained optimum. Slopes and prices come from
-    planes fitted to the trials already run, so they cost no trials and depend on no units. With no
-    limits the merit is the objective; until the first `update`, violation ranks first.
+    and with the right multipliers its minimum is the constrained optimum. Slopes and multipliers
+    come from planes fitted to the trials already run, so they cost no trials and depend on no
+    units. With no limits the merit is the objective; until the first `update`, violation ranks
+    first.
 
     Goals are taken one priority at a time. A priority that is met, or can be brought no nearer,
     is held as a limit while the next is pursued.
@@ -50,7 +51,7 @@ class AugmentedLagrangian:
         self._begin()
 
     def _begin(self) -> None:
-        self._began = self._priced = len(self.search.history)
+        self._began_at = self._estimated_at = len(self.search.history)
         self._stiffenings, self._slope, self._typical = 0, 0.0, 0.0
         self._weights: Array | None = None
         self._shifts = np.zeros(0)
@@ -67,7 +68,7 @@ class AugmentedLagrangian:
         rows = np.atleast_2d(np.asarray(y, dtype=float))
         merits = self.criteria.levels(rows)
         if self._weights is not None:
-            beyond = np.maximum(self._sides(rows) + self._shifts, 0.0)
+            beyond = np.maximum(self._excesses(rows) + self._shifts, 0.0)
             merits[:, 0] += beyond**2 @ self._weights
         elif self.criteria.constraints:
             merits = np.column_stack([self.criteria.violation(rows), merits])
@@ -88,14 +89,14 @@ class AugmentedLagrangian:
     def update(self, best: Observed) -> bool:
         """Call after every move with the best point in play. True if the order may have changed.
 
-        Prices are revised ever more rarely, so that a search cannot chase them in a circle.
+        Multipliers are revised ever more rarely, so that a search cannot chase them in a circle.
         """
         advanced = self._hold_met_goals()
         trials = len(self.search.history)
-        wait = max(self.search.n + 1, (self._priced - self._began) // 6)
-        if not advanced and trials < self._priced + wait:
+        wait = max(self.search.n + 1, (self._estimated_at - self._began_at) // 6)
+        if not advanced and trials < self._estimated_at + wait:
             return False
-        self._price(best)
+        self._estimate_multipliers(best)
         return bool(self.criteria.constraints)
 
     def settled(self, best: Observed) -> bool:
@@ -110,7 +111,7 @@ class AugmentedLagrangian:
             self._hold([self._as_achieved(goal.target) for goal in self._pending[0]])
         else:
             return True
-        self._price(best)
+        self._estimate_multipliers(best)
         return False
 
     def answer(self) -> Observed:
@@ -126,7 +127,7 @@ class AugmentedLagrangian:
         ranks[order[1:]] = np.cumsum(apart)
         return ranks
 
-    def _sides(self, y: Array) -> Array:
+    def _excesses(self, y: Array) -> Array:
         """The excess over each limit, and then over the other side of each equality."""
         criteria = self.criteria
         excess = criteria.excess(y)
@@ -139,8 +140,8 @@ class AugmentedLagrangian:
         beside = np.abs(history.x - best.x).max(axis=1) < 1e-3
         return bool(self.criteria.feasible(history.y[beside]).any())
 
-    def _price(self, best: Observed) -> None:
-        self._priced = len(self.search.history)
+    def _estimate_multipliers(self, best: Observed) -> None:
+        self._estimated_at = len(self.search.history)
         recent = self.search.history[-40 * (self.search.n + 1) :]
         loss = self.criteria.levels(recent.y)[:, 0]
         usable = recent.ok & np.isfinite(loss)
@@ -148,29 +149,29 @@ class AugmentedLagrangian:
             return
         self._typical = float(np.median(np.abs(loss[usable])))
         if self.criteria.constraints:
-            values = np.column_stack([loss, self._sides(recent.y)])[usable]
+            values = np.column_stack([loss, self._excesses(recent.y)])[usable]
             offsets = recent.x[usable] - best.x
             self._set_penalty(best, local_slopes(offsets, values), neighbourhood(offsets))
 
     def _set_penalty(self, best: Observed, slopes: Array, spacing: float) -> None:
-        criteria, x, sides = self.criteria, best.x[0], self._sides(best.y)[0]
+        criteria, x, excess = self.criteria, best.x[0], self._excesses(best.y)[0]
         columns = np.concatenate([criteria.column, criteria.column[criteria.equality]])
         # A limit with no slope here is given a slight one, so that breaking it still counts.
         steepness = np.maximum(np.linalg.norm(slopes[1:], axis=1), 1e-6 * criteria.scale[columns])
         self._slope = max(float(np.linalg.norm(slopes[0])), 0.7 * self._slope)
         slope = self._slope or 1.0
         softness = _SOFTNESS / _STIFFENING**self._stiffenings
-        # Once the moves are finer than a whole number, only the other factors can balance a price.
+        # Once the moves are finer than a whole number, only the other factors can balance a limit.
         free = self.search.resolution <= 2 * spacing
         bounds = np.eye(len(x))[free][:, free]
         normals = np.vstack([slopes[1:, free] / steepness[:, None], bounds, -bounds])
-        room = np.concatenate([np.maximum(-sides / steepness, 0), 1 - x[free], 1 + x[free]])
-        prices = np.zeros(len(sides))
+        room = np.concatenate([np.maximum(-excess / steepness, 0), 1 - x[free], 1 + x[free]])
+        mu = np.zeros(len(excess))
         if free.any():
-            prices = multipliers(slopes[0, free] / slope, normals, room / _SOFTNESS)[: len(sides)]
+            mu = multipliers(slopes[0, free] / slope, normals, room / _SOFTNESS)[: len(excess)]
         one_sided = np.append(~criteria.equality, np.zeros(criteria.equality.sum(), dtype=bool))
         margin = _MARGIN * min(spacing, softness) * one_sided
-        self._shifts = (softness * np.minimum(prices, 20.0) + margin) * steepness
+        self._shifts = (softness * np.minimum(mu, 20.0) + margin) * steepness
         self._weights = slope / (2 * softness * steepness**2)
 
     def _hold_met_goals(self) -> bool:

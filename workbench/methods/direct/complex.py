@@ -29,10 +29,41 @@ class ComplexSearch(ComplexOptions):
     by its reflection through the centroid of the others, retreating when the new point is
     infeasible or still the worst. The complex tumbles towards the optimum and closes around it.
 
-    The new point is X_c + α (X_c − X_w), where X_w is the worst point and X_c the centroid of the
-    rest (Biles, *Complex Search and Second-Order Response Surface Analysis*, eqs. 6 to 8). That
-    paper's own procedure is ``alpha=1, at_bounds="shorten", replacements="random",
-    restart=False``.
+    Notes
+    -----
+    The first complex is the start and some random points, with infeasible ones replaced. By
+    default it has fewer than 2n points if they would take over a third of the budget. Each move
+    then tries
+
+        X_c + α (X_c − X_w),
+
+    where X_w is the worst point and X_c the centroid of the rest. A new point that is
+    infeasible, fails or is still the worst retreats halfway to the centroid. α shrinks by a
+    fifth at each such overshoot, and is restored when a reflection gives a new best point. The
+    answer is the best point observed.
+
+    The paper's own procedure is ``alpha=1, at_bounds="shorten", replacements="random",
+    restart=False``. The defaults depart from it because a complex that can only shrink flattens
+    against a bound and stalls early. There are three further departures:
+
+    - The first complex includes the problem's start.
+    - Repeated retreats lean towards the best point, since the centroid may itself be infeasible.
+    - After a restart, or with an equality, points are compared by an augmented Lagrangian, so
+      the complex may hold slightly infeasible points and slide along a limit. Under noise each
+      restart also runs the best point again.
+
+    References
+    ----------
+    Biles, *Complex Search and Second-Order Response Surface Analysis*, eqs. 6 to 8.
+
+    Examples
+    --------
+    >>> def simulate(x, rng):
+    ...     return (x["speed"] - 43) ** 2 + (x["batch"] - 30) ** 2 / 4
+    >>> problem = wb.Problem(simulate, {"speed": (10, 60), "batch": (20, 120)}, minimize="cost")
+    >>> study = wb.optimize(problem, wb.methods.ComplexSearch(size=4), budget=80, seed=1)
+    >>> {name: round(value) for name, value in study.best.x.items()}
+    {'speed': 43, 'batch': 30}
     """
 
     name = "complex"
@@ -82,12 +113,12 @@ class _Restarts:
     def exhausted(self) -> StopReason | None:
         """Size up the next restart, or say why there should be none."""
         shape = self.shape
-        paid = shape.ranking.better(shape.best.y[0], self.origin.y[0])
+        paid = shape.merit.better(shape.best.y[0], self.origin.y[0])
         self.fruitless = 0 if paid else self.fruitless + 1
         self._resize(paid)
         if self.noisy or self._room_to_improve():
             return None
-        if shape.priced and not shape.ranking.settled(shape.best):
+        if shape.uses_multipliers and not shape.merit.settled(shape.best):
             self.reach, self.fruitless = np.full(self.search.n, 0.1), 0
             return None
         return Stop.CONVERGED.because("Restarts around the best point no longer find a better one.")
@@ -106,7 +137,7 @@ class _Restarts:
         if again and (error := pure_error(self.search)).df:
             self.noise = np.sqrt(error.ms)
         self.origin = new[0] if again and new.ok[0] else best
-        shape.priced = True
+        shape.uses_multipliers = True
         shape.hold(self.origin + (new[1:] if again else new))
         shape.refresh()
         shape.show_best()

@@ -19,7 +19,7 @@ from ..options import option
 from ..search import Search
 from ..stop import Stop, StopReason
 from .augmented_lagrangian import AugmentedLagrangian
-from .reflection import retreat, room
+from .reflection import retreat
 
 Moves: TypeAlias = Generator[Block, Observed, None]
 
@@ -106,15 +106,15 @@ class Complex:
     """The points in play, kept in order from best to worst, and the moves that change them."""
 
     def __init__(self, options: ComplexOptions, search: Search, tolerance: float = 1e-5) -> None:
-        self.options, self.search, self.ranking = options, search, AugmentedLagrangian(search)
+        self.options, self.search, self.merit = options, search, AugmentedLagrangian(search)
         n = search.n
         affordable = max(n + 2, search.remaining // 3)
         self.size = max(options.size or min(max(n + 2, 2 * n), affordable), len(options.first))
         self.patience = options.patience or 2 * n
         self.finest = np.maximum(2 * tolerance, search.resolution / 2)
         self.points = search.history[:0]
-        # No random point meets an equality, so there the limits carry prices from the outset.
-        self.priced = bool(search.criteria.equality.any())
+        # No random point meets an equality, so there the limits have multipliers from the outset.
+        self.uses_multipliers = bool(search.criteria.equality.any())
         self.last_trial: int | None = None  # if set, it ends the search instead of patience
         self.refresh()
         search.points_in_play = self.size
@@ -156,7 +156,7 @@ class Complex:
         """Run the first complex, and replace those of its points that are infeasible."""
         search = self.search
         given = search.coded(self.options.first) if self.options.first else search.start[None]
-        drawn = self._random(self.size - len(given))
+        drawn = search.factors.sample(search.rng, self.size - len(given))
         points = search.snap(np.vstack([given, drawn]))
         source = f"{len(given)} placed by hand" if self.options.first else "the start"
         rest = f" and {len(drawn)} at random" if len(drawn) else ""
@@ -186,7 +186,7 @@ class Complex:
                 caption += "" if caption.endswith(_TAKEN) else _TAKEN
                 continue
             new = yield Block(point, caption, self._picture(centroid, point, discarded))
-            if self._judge(new, first_try=not retreats) or self.out_of_trials():
+            if self._accept(new, first_try=not retreats) or self.out_of_trials():
                 return
             discarded += new
             point = retreat(point, centroid, self.best.x[0], retreats)
@@ -199,9 +199,9 @@ class Complex:
 
     def hold(self, points: Observed) -> None:
         """Make the best of these points the complex."""
-        self.points = points[self.ranking.order(points.y)[: self.size]]
-        if self.priced and self.ranking.update(self.best):
-            self.points = self.points[self.ranking.order(self.points.y)]
+        self.points = points[self.merit.order(points.y)[: self.size]]
+        if self.uses_multipliers and self.merit.update(self.best):
+            self.points = self.points[self.merit.order(self.points.y)]
 
     def told(self, point: Observed) -> str:
         return f"{self.search.score(point.y)} at {self.search.where(point.x)}"
@@ -210,16 +210,13 @@ class Complex:
         mark = Points("best in the complex", self.best.x, "best")
         self.search.say(f"The best is {self.told(self.best)}.", mark)
 
-    def _random(self, points: int) -> Array:
-        return self.search.rng.uniform(-1, 1, (points, self.search.n))
-
     def _feasible(self) -> NDArray[np.bool_]:
         return self.search.criteria.feasible(self.points.y)
 
     def _worth_replacing(self, replaced: int) -> bool:
         if self.options.replacements == "random":
             return True
-        return not self.priced and replaced < self.size
+        return not self.uses_multipliers and replaced < self.size
 
     def _replace_infeasible(self) -> Moves:
         search, worst, feasible = self.search, self.points[-1], self._feasible()
@@ -227,7 +224,7 @@ class Complex:
             point = (worst.x[0] + self.points.x[feasible].mean(axis=0)) / 2
             how = "one halfway to the feasible points"
         else:
-            point, how = self._random(1)[0], "a random one"
+            point, how = search.factors.sample(search.rng, 1)[0], "a random one"
         new = yield Block(
             point,
             f"At {search.where(worst.x)}, {self._fault(worst)}: replace that point by {how}.",
@@ -237,16 +234,18 @@ class Complex:
         search.say(f"It gives {self.told(new)}.", Polygon("complex", self.points.x))
 
     def _reflected(self, centroid: Array, step: Array) -> tuple[Array, str]:
-        share = room(centroid, step)
-        if share == 1:
+        # Rounding error must not stop a step that runs along a bound.
+        direction = np.where(np.abs(step) > _SAME_PLACE, step, 0.0)
+        share = max(0.0, self.search.factors.room(centroid, direction))
+        if share >= 1:
             return centroid + step, ""
         if self.options.at_bounds == "slide" and share < _LEAST_SHARE:
             return centroid + step, ", sliding along the bound"
         return centroid + share * step, f", shortened to {share:.0%} at the bound"
 
-    def _judge(self, new: Observed, first_try: bool) -> bool:
+    def _accept(self, new: Observed, first_try: bool) -> bool:
         """Take the new point into the complex unless it would be the worst there, and say which."""
-        search, better = self.search, self.ranking.better
+        search, better = self.search, self.merit.better
         improved = better(new.y[0], self.best.y[0])
         kept = better(new.y[0], self.points.y[-2])
         self.idle = 0 if improved else self.idle + 1

@@ -12,7 +12,8 @@ from ..observed import Observed
 from ..options import option
 from ..search import Search
 from ..stop import Stop
-from .probing import AxisOptions, Increments, Prober, Trying
+from .axis_steps import AxisOptions, Increments
+from .evaluator import Evaluator, Substeps
 
 
 @register
@@ -22,7 +23,31 @@ class OneAtATime(AxisOptions):
     Then do the same with the next factor, and go round again with finer steps. It is quick when
     the factors act separately, and zigzags in a slanting valley.
 
-    After Taylor, Schmidt and Chachra, *Optimization of Simulation Experiments*, eqs. 1 and 2.
+    Notes
+    -----
+    This is Friedman and Savage's sectioning. From the point X it tries X ± δᵢeᵢ, where eᵢ is the
+    axis of factor i, and repeats a step that helps until it no longer does. ``refine="together"``
+    is the paper's eq. 2. ``"each"`` is its eq. 1, and costs far more trials.
+
+    Unlike in the paper, a move that would leave the bounds stops at them, a point that is met
+    again is not simulated twice, and the step in a whole-number factor is whole and at least 1.
+
+    With constraints, points are compared by an augmented Lagrangian, so trials fall on both
+    sides of a limit. The answer is the best feasible point observed.
+
+    References
+    ----------
+    Taylor, Schmidt and Chachra, *Optimization of Simulation Experiments*, eqs. 1 and 2.
+
+    Examples
+    --------
+    >>> def simulate(x, rng):
+    ...     return (x["speed"] - 43) ** 2 + (x["batch"] - 30) ** 2 / 4
+    >>> problem = wb.Problem(simulate, {"speed": (10, 60), "batch": (20, 120)}, minimize="cost")
+    >>> method = wb.methods.OneAtATime(step={"speed": 4, "batch": 10})
+    >>> study = wb.optimize(problem, method, budget=40, seed=1)
+    >>> {name: round(value) for name, value in study.best.x.items()}
+    {'speed': 43, 'batch': 30}
     """
 
     name = "one-at-a-time"
@@ -34,41 +59,39 @@ class OneAtATime(AxisOptions):
     )
 
     def run(self, search: Search) -> Steps:
-        sections = _Sections(self, search)
-        yield from sections.begin()
+        evaluator, steps = Evaluator(search), Increments(self, search)
+        sections = _Sections(evaluator, steps, (yield from evaluator.start()))
         while True:
             yield from sections.together() if self.refine == "together" else sections.each()
-            if sections.prober.ranking.settled(sections.base):
+            if evaluator.merit.settled(sections.base):
                 return Stop.CONVERGED.because(
-                    f"No step of {sections.steps} in any one factor improves on "
+                    f"No step of {steps} in any one factor improves on "
                     f"{search.where(sections.base.x)}."
                 )
-            sections.steps.cuts[:] = 2
+            steps.cuts[:] = 2
 
 
 class _Sections:
-    base: Observed
+    """Searches along one factor after another. ``base`` is the point reached so far."""
 
-    def __init__(self, method: OneAtATime, search: Search) -> None:
-        self.search, self.prober, self.steps = search, Prober(search), Increments(method, search)
+    def __init__(self, evaluator: Evaluator, steps: Increments, base: Observed) -> None:
+        self.search, self.evaluator = evaluator.search, evaluator
+        self.steps, self.base = steps, base
 
-    def begin(self) -> Trying[None]:
-        self.base = yield from self.prober.start()
-
-    def together(self) -> Trying[None]:
+    def together(self) -> Substeps[None]:
         """Go round the factors until none moves (eq. 2), and only then cut every step."""
         while True:
             moved = False
             for factor in range(self.search.n):
                 moved |= yield from self.section(factor)
-            self.prober.ranking.update(self.base)
+            self.evaluator.merit.update(self.base)
             if not moved:
                 if self.steps.finest.all():
                     return
                 self.steps.cuts += 1
                 self.search.say(f"No factor can be improved, so the step is cut to {self.steps}.")
 
-    def each(self) -> Trying[None]:
+    def each(self) -> Substeps[None]:
         """Refine each factor to its least step, and go round until none moves (eq. 1)."""
         moved = True
         while moved:
@@ -80,9 +103,9 @@ class _Sections:
                     self.steps.cuts[factor] += 1
                     self.search.say(f"The step in {name} is cut to {self.steps.describe(factor)}.")
                     moved |= yield from self.section(factor)
-                self.prober.ranking.update(self.base)
+                self.evaluator.merit.update(self.base)
 
-    def section(self, factor: int) -> Trying[bool]:
+    def section(self, factor: int) -> Substeps[bool]:
         """Step along one factor while that helps. True if the point has moved."""
         origin = self.base
         for sign in self.steps.signs:
@@ -92,7 +115,7 @@ class _Sections:
                 return True
         return False
 
-    def _step(self, factor: int, sign: int) -> Trying[bool]:
+    def _step(self, factor: int, sign: int) -> Substeps[bool]:
         here, to = self.base.x[0], self.steps.moved(self.base, factor, sign)
         line = np.array([here, here])
         line[:, factor] = -1, 1
@@ -101,7 +124,7 @@ class _Sections:
             Points("current point", here, "current"),
             Arrow("step", here, to),
         ]
-        new = yield from self.prober.at(to, self.steps.caption(self.base, to, factor), marks)
-        if better := self.prober.beats(new, self.base, "the search moves there"):
+        new = yield from self.evaluator.at(to, self.steps.caption(self.base, to, factor), marks)
+        if better := self.evaluator.beats(new, self.base, "the search moves there"):
             self.base = new
         return better

@@ -1,4 +1,4 @@
-"""The moves of Box's complex method, and the method run on a formula instead of a simulator."""
+"""The retreat of Box's complex method, and the method run on a formula instead of a simulator."""
 
 from __future__ import annotations
 
@@ -6,18 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...formulation.box import Box
 from ...formulation.criteria import Criteria
 from ...formulation.factors import Array
 
-_ON_BOUND = 1e-9
 _BOX_ALPHA = 1.3
-
-
-def room(origin: Array, step: Array) -> float:
-    """The share of ``step``, at most all of it, that stays within the bounds."""
-    moving = np.abs(step) > _ON_BOUND
-    shares = (np.sign(step[moving]) - origin[moving]) / step[moving]
-    return abs(float(np.clip(shares.min(initial=1.0), 0.0, 1.0)))
 
 
 def retreat(point: Array, centroid: Array, best: Array, earlier: int) -> Array:
@@ -40,25 +33,25 @@ def computational_complex(
 
     Trials cost nothing here, so the complex is rebuilt several times around its best point.
     """
-    n = len(low)
-    best = (low + high) / 2
+    box, n = Box(low, high), len(low)
+    best = box.centre
     for reach in (2.0, 0.5, 0.1, 0.02):
-        scattered = best + reach * (high - low) * rng.uniform(-0.5, 0.5, (2 * n + 1, n))
-        points = np.vstack([best, np.clip(scattered, low, high)])
-        best = _contracted(points, lambda x: criteria.key(predict(x)), low, high)
+        scattered = best + reach * box.half * rng.uniform(-1, 1, (2 * n + 1, n))
+        points = np.vstack([best, box.clip(scattered)])
+        best = _contracted(points, lambda x: criteria.key(predict(x)), box)
     return best
 
 
-def _contracted(
-    points: Array, key: Callable[[Array], tuple[float, ...]], low: Array, high: Array
-) -> Array:
+def _contracted(points: Array, key: Callable[[Array], tuple[float, ...]], box: Box) -> Array:
+    """The best point of a complex, once reflections have closed it up."""
+    least_width = 2e-4 * box.half
     keys = [key(point) for point in points]
-    for _ in range(40 * len(low)):
+    for _ in range(40 * points.shape[1]):
         best, *_, runner_up, worst = sorted(range(len(keys)), key=keys.__getitem__)
-        if (np.ptp(points, axis=0) <= 1e-4 * (high - low)).all():
+        if (np.ptp(points, axis=0) <= least_width).all():
             break
         centroid = np.delete(points, worst, axis=0).mean(axis=0)
-        point = np.clip(centroid + _BOX_ALPHA * (centroid - points[worst]), low, high)
+        point = box.clip(centroid + _BOX_ALPHA * (centroid - points[worst]))
         retreats = 0
         while (found := key(point)) >= keys[runner_up] and retreats < 5:
             point = retreat(point, centroid, points[best], retreats)

@@ -15,7 +15,7 @@ from ..observed import Observed
 from ..options import option
 from ..search import Search
 from ..stop import Stop
-from .probing import Prober, Trying
+from .evaluator import Evaluator, Substeps
 
 _RESTART = 0.25  # the size of a simplex that checks an answer, as a share of the first
 _FLAT = 0.1  # the least share of its volume that a bound may leave to a simplex
@@ -27,8 +27,44 @@ class Simplex(Method):
     """Keep n + 1 points, and reflect the worst through the centre of the others. The simplex
     tumbles towards the optimum, one trial a move, and shrinks once it circles its best point.
 
-    After Spendley, Hext and Himsworth, *Sequential Application of Simplex Designs in Optimization
-    and Evolutionary Operation*, and Nelder and Mead, *A Simplex Method for Function Minimization*.
+    Notes
+    -----
+    The first simplex is regular, with a vertex on the start. With X_w the worst vertex and X_c
+    the centroid of the others, it follows the three rules of Spendley, Hext and Himsworth:
+
+    1. Replace X_w by X_c + (X_c − X_w).
+    2. Simulate the best point again once it has stayed for n + 1 moves.
+    3. If the newest point is the worst, reflect the next worst instead.
+
+    ``moves="nelder-mead"`` replaces the third rule by expansion by 2 and contraction by ½.
+    These additions are ours:
+
+    - The regular simplex shrinks about its best point once that has stayed for more than
+      1.65n + 0.05n² moves.
+    - A regular simplex keeps its shape across a bound, and the trial is run at the nearest point
+      inside. A Nelder-Mead move is cut off at the bound, or contracts if that would flatten the
+      simplex.
+    - On converging, it builds a fresh simplex a quarter as wide, and stops only if that leads
+      back.
+
+    With constraints, points are compared by an augmented Lagrangian, so trials fall on both
+    sides of a limit. The answer is the best feasible point observed.
+
+    References
+    ----------
+    Spendley, Hext and Himsworth, *Sequential Application of Simplex Designs in Optimization and
+    Evolutionary Operation*.
+
+    Nelder and Mead, *A Simplex Method for Function Minimization*.
+
+    Examples
+    --------
+    >>> def simulate(x, rng):
+    ...     return (x["speed"] - 43) ** 2 + (x["batch"] - 30) ** 2 / 4
+    >>> problem = wb.Problem(simulate, {"speed": (10, 60), "batch": (20, 120)}, minimize="cost")
+    >>> study = wb.optimize(problem, wb.methods.Simplex(moves="nelder-mead"), budget=60, seed=1)
+    >>> {name: round(value) for name, value in study.best.x.items()}
+    {'speed': 43, 'batch': 30}
     """
 
     name = "simplex"
@@ -67,10 +103,10 @@ class Simplex(Method):
             while (np.ptp(simplex.vertices, axis=0) >= least / 2).any():
                 yield from simplex.repeat_oldest()
                 yield from move()
-                simplex.ranking.update(simplex.best())
+                simplex.merit.update(simplex.best())
             best = simplex.best()
             stayed = checking and (np.abs(best.x[0] - corner) <= 10 * least).all()
-            if simplex.ranking.settled(best) and stayed:
+            if simplex.merit.settled(best) and stayed:
                 return Stop.CONVERGED.because("A fresh simplex has shrunk to the same place.")
             corner, checking = best.x[0], True
             edge = np.maximum(_RESTART * search.length(self.edge), search.resolution)
@@ -89,8 +125,8 @@ class _Simplex:
     seen: list[Observed]
 
     def __init__(self, method: Simplex, search: Search) -> None:
-        self.method, self.search, self.prober = method, search, Prober(search)
-        self.ranking, self.noisy = self.prober.ranking, method.repeat
+        self.method, self.search, self.evaluator = method, search, Evaluator(search)
+        self.merit, self.noisy = self.evaluator.merit, method.repeat
         self._renew()
         search.points_in_play = search.n + 1
 
@@ -102,23 +138,23 @@ class _Simplex:
     def order(self) -> list[int]:
         """The vertices from best to worst. Of equals, the older is the better."""
         by_age = np.argsort(-self.ages, kind="stable")
-        return by_age[self.ranking.order([self.seen[i].y[0] for i in by_age])].tolist()
+        return by_age[self.merit.order([self.seen[i].y[0] for i in by_age])].tolist()
 
     def best(self) -> Observed:
         return self.seen[self.order()[0]]
 
-    def _simulate_all(self, vertices: Array, caption: str, *marks: Mark) -> Trying[None]:
+    def _simulate_all(self, vertices: Array, caption: str, *marks: Mark) -> Substeps[None]:
         self.vertices = vertices
         outline = [Polygon("simplex", vertices), Points("vertices", self.search.snap(vertices))]
-        fresh = not all(map(self.prober.knows, vertices))
-        found = yield from self.prober.at(vertices, caption, [*marks, *outline])
+        fresh = not all(map(self.evaluator.knows, vertices))
+        found = yield from self.evaluator.at(vertices, caption, [*marks, *outline])
         self.seen = [found[i] for i in range(len(found))]
         self._renew()
         if fresh:
             best, search = self.best(), self.search
             search.say(f"The best is {search.where(best.x)}, with {search.score(best.y)}.")
 
-    def build(self, corner: Array, edge: Array, checking: bool) -> Trying[None]:
+    def build(self, corner: Array, edge: Array, checking: bool) -> Substeps[None]:
         n = self.search.n
         vertices = corner + regular_simplex(n) * np.where(corner > 0, -edge, edge)
         caption = f"A regular simplex of {n + 1} points is built on {self.search.where(corner)}."
@@ -126,7 +162,7 @@ class _Simplex:
             caption = f"The simplex has shrunk to a point, so it is checked afresh. {caption}"
         yield from self._simulate_all(vertices, caption)
 
-    def shrink(self, why: str) -> Trying[None]:
+    def shrink(self, why: str) -> Substeps[None]:
         order = self.order()
         kept = self.vertices[order[0]]
         vertices = np.clip(kept, -1, 1) + self.method.shrink * (self.vertices[order] - kept)
@@ -137,7 +173,7 @@ class _Simplex:
         before = Polygon("simplex before", self.vertices, "discarded")
         yield from self._simulate_all(vertices, caption, before)
 
-    def repeat_oldest(self) -> Trying[None]:
+    def repeat_oldest(self) -> Substeps[None]:
         """Spendley's second rule."""
         i = self.order()[0]
         if not self.noisy or self.unrepeated[i] <= self.search.n:
@@ -148,9 +184,11 @@ class _Simplex:
             f"{self.search.score(old.y)}, so it is simulated again."
         )
         marks = [Polygon("simplex", self.vertices), Points("repeated point", old.x, "current")]
-        new = yield from self.prober.at(old.x, caption, marks, again=True)
+        new = yield from self.evaluator.at(old.x, caption, marks, again=True)
         self.noisy = not np.array_equal(new.y, old.y)
-        self.prober.report(new, "the old value is dropped" if self.noisy else "there is no noise")
+        self.evaluator.report(
+            new, "the old value is dropped" if self.noisy else "there is no noise"
+        )
         self.unrepeated[i] = 0
         if new.ok[0]:
             self.seen[i] = new
@@ -160,7 +198,7 @@ class _Simplex:
         centroid = np.delete(self.vertices, i, axis=0).mean(axis=0)
         return centroid + times * (centroid - self.vertices[i])
 
-    def _try(self, i: int, to: Array, label: str, caption: str) -> Trying[Observed]:
+    def _try(self, i: int, to: Array, label: str, caption: str) -> Substeps[Observed]:
         search, moved = self.search, self.vertices.copy()
         moved[i] = to
         marks = [
@@ -172,7 +210,7 @@ class _Simplex:
         ]
         caption = f"{caption} to {search.where(search.snap(to))}"
         caption += ", the nearest point in bounds." if np.abs(to).max() > 1 + 1e-9 else "."
-        return (yield from self.prober.at(to, caption, marks))
+        return (yield from self.evaluator.at(to, caption, marks))
 
     def _named(self, i: int) -> str:
         return f"{self.search.where(self.seen[i].x)} with {self.search.score(self.seen[i].y)}"
@@ -183,7 +221,7 @@ class _Simplex:
             counts += 1
             counts[i] = 0
 
-    def tumble(self) -> Trying[None]:
+    def tumble(self) -> Substeps[None]:
         """Spendley's first and third rules, and a shrink once the simplex circles."""
         n, order = self.search.n, self.order()
         i, which = order[-1], "The worst point"
@@ -197,7 +235,7 @@ class _Simplex:
         trial = yield from self._try(
             i, to, "reflection", f"{which}, {self._named(i)}, is reflected"
         )
-        self.prober.report(trial)
+        self.evaluator.report(trial)
         self._accept(i, to, trial)
 
     def _within_bounds(self, i: int, times: float) -> Array | None:
@@ -210,8 +248,8 @@ class _Simplex:
         after, before = (np.linalg.slogdet(others - x)[1] for x in (to, self.vertices[i]))
         return to if after > before + np.log(_FLAT) else None
 
-    def nelder_mead(self) -> Trying[None]:
-        order, beats = self.order(), self.prober.beats
+    def nelder_mead(self) -> Substeps[None]:
+        order, beats = self.order(), self.evaluator.beats
         i, best, runner_up = order[-1], self.seen[order[0]], self.seen[order[-2]]
         rival, outer = self.seen[i], self.vertices[i]
         if (to := self._within_bounds(i, 1)) is not None:
@@ -219,14 +257,14 @@ class _Simplex:
             trial = yield from self._try(i, to, "reflection", caption)
             if beats(trial, runner_up, "the reflection succeeds"):
                 further = self._within_bounds(i, 2)
-                if further is not None and self.ranking.better(trial.y, best.y):
+                if further is not None and self.merit.better(trial.y, best.y):
                     caption = "The reflection is the best point yet, so the move is doubled,"
                     longer = yield from self._try(i, further, "expansion", caption)
                     if beats(longer, trial, "the simplex stretches"):
                         to, trial = further, longer
                 self._accept(i, to, trial)
                 return
-            if self.ranking.better(trial.y, rival.y):
+            if self.merit.better(trial.y, rival.y):
                 rival, outer = trial, to
         inner = (self._along(i, 0) + outer) / 2
         why = "A reflection has no room" if to is None else "The reflection has failed"

@@ -1,0 +1,85 @@
+"""The steps of the searches that move along one factor at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...formulation.factors import Array
+from ...formulation.text import number
+from ..base import Method
+from ..observed import Observed
+from ..options import option
+from ..search import Search
+
+
+@dataclass(frozen=True, kw_only=True)
+class AxisOptions(Method):
+    """The options of the searches that step along one factor at a time."""
+
+    step: float | Mapping[str, float] = option(
+        0.1, "The first step δ, as a share of each factor's range.", kind="radius"
+    )
+    shrink: float = option(
+        0.5, "What the step is multiplied by when no move helps.", above=0, high=0.95
+    )
+    least_step: float | Mapping[str, float] = option(
+        1e-4,
+        "Stop when no move of this size helps, as a share of each factor's range.",
+        kind="length",
+        advanced=True,
+    )
+    first_try: str = option(
+        "up",
+        "Whether a factor is first raised or first lowered.",
+        choices=("up", "down"),
+        advanced=True,
+    )
+
+
+class Increments:
+    """The step of each factor, from the first size down to the least. Whole numbers stay whole."""
+
+    def __init__(self, method: AxisOptions, search: Search) -> None:
+        self._search, self._shrink = search, method.shrink
+        self._first = search.length(method.step)
+        self._least = np.minimum(search.length(method.least_step), self._first)
+        self.signs = (1, -1) if method.first_try == "up" else (-1, 1)
+        self.cuts = np.zeros(search.n, dtype=int)
+
+    def _continuous(self) -> Array:
+        return np.maximum(self._first * self._shrink**self.cuts, self._least)
+
+    @property
+    def sizes(self) -> Array:
+        sizes, unit = self._continuous(), self._search.resolution
+        return np.where(unit > 0, unit * np.round(sizes / np.where(unit > 0, unit, 1.0)), sizes)
+
+    @property
+    def finest(self) -> NDArray[np.bool_]:
+        return self._continuous() <= self._least * (1 + 1e-9)
+
+    def moved(self, point: Observed, factor: int, sign: int) -> Array:
+        """The point one step along a factor, or at the bound if that is nearer."""
+        x = point.x[0].copy()
+        x[factor] += sign * self.sizes[factor]
+        return self._search.snap(x)
+
+    def describe(self, factor: int) -> str:
+        return number(self._search.factors.natural_length(self.sizes)[factor])
+
+    def __str__(self) -> str:
+        sizes = [self.describe(factor) for factor in range(self._search.n)]
+        return sizes[0] if len(set(sizes)) == 1 else f"({', '.join(sizes)})"
+
+    def caption(self, point: Observed, to: Array, factor: int) -> str:
+        factors = self._search.factors
+        change = factors.natural_length(to - point.x[0])[factor]
+        verb = "raised" if change > 0 else "lowered"
+        return (
+            f"{factors.names[factor]} is {verb} by {number(abs(change))}, "
+            f"to {self._search.where(to)}."
+        )
