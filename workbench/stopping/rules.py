@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, TypeAlias
 
 import numpy as np
 
+from ..formulation.factors import Array
 from ..formulation.problem import Problem
 from ..formulation.text import count, number
 from ..methods.marks import Mark
 from ..methods.observed import Observed
-from ..methods.options import Configured, option
+from ..methods.options import Configured, documented, option
 from ..methods.search import Search
 from ..methods.stop import Stop, StopReason
 
@@ -54,14 +55,14 @@ class Rule(Configured):
         raise NotImplementedError
 
 
-class _Record:
+class _Incumbent:
     """The best responses seen, which a later point has to beat."""
 
     def __init__(self, search: Search) -> None:
         self.search = search
-        self.y: np.ndarray | None = None
+        self.y: Array | None = None
 
-    def beaten_by(self, y: np.ndarray) -> bool:
+    def beaten_by(self, y: Array) -> bool:
         key = self.search.criteria.key
         beaten = not np.isnan(y).any() and (self.y is None or key(y) < key(self.y))
         if beaten:
@@ -69,46 +70,69 @@ class _Record:
         return beaten
 
 
+@documented
 @dataclass(frozen=True)
 class Stall(Rule):
-    """Stop after a run of points none of which beats the best before it."""
+    """Stop after a run of points none of which beats the best before it.
+
+    Examples
+    --------
+    >>> problem = wb.Problem(lambda x, rng: abs(x["speed"] - 45), {"speed": (10, 60)}, minimize="f")
+    >>> study = wb.optimize(problem, "one-at-a-time", seed=1, stop=wb.stopping.Stall(points=4))
+    >>> print(study.stop_reason)
+    The search has stopped improving. The last 4 points gained nothing.
+    """
 
     name = "stall"
     points: int = option(10, "How many points in a row may fail to improve.", low=1)
 
     def watch(self, search: Search) -> Watcher:
-        record, idle = _Record(search), 0
+        best, idle = _Incumbent(search), 0
 
-        def judge(block: Observed) -> StopDecision:
+        def decide(block: Observed) -> StopDecision:
             nonlocal idle
             for y in block.y:
-                idle = 0 if record.beaten_by(y) else idle + 1
+                idle = 0 if best.beaten_by(y) else idle + 1
             if idle < self.points:
                 return StopDecision()
             return StopDecision(
                 Stop.STALLED.because(f"The last {count(idle, 'point')} gained nothing.")
             )
 
-        return judge
+        return decide
 
 
+@documented
 @dataclass(frozen=True)
 class Tolerance(Rule):
-    """Stop when the best feasible objective has gained at most ``gain`` over the last points."""
+    """Stop when the best feasible objective has gained at most ``gain`` over the last points.
+
+    Notes
+    -----
+    Points are counted from the first feasible one. With goals at several priorities, the gain
+    is the largest change at any priority.
+
+    Examples
+    --------
+    >>> problem = wb.Problem(lambda x, rng: abs(x["speed"] - 43), {"speed": (10, 60)}, minimize="f")
+    >>> rule = wb.stopping.Tolerance(gain=0.5, points=4)
+    >>> wb.optimize(problem, "one-at-a-time", seed=1, stop=rule).stop_reason.kind.name
+    'TOLERANCE'
+    """
 
     name = "tolerance"
     gain: float = option(0.01, "The least gain worth having, in the objective's units.", low=0)
     points: int = option(10, "The number of points over which the gain is measured.", low=1)
 
     def watch(self, search: Search) -> Watcher:
-        record = _Record(search)
-        bests: deque[np.ndarray] = deque(maxlen=self.points + 1)
+        best = _Incumbent(search)
+        bests: deque[Array] = deque(maxlen=self.points + 1)
 
-        def judge(block: Observed) -> StopDecision:
+        def decide(block: Observed) -> StopDecision:
             for y in block.y:
-                record.beaten_by(y)
-                if record.y is not None and search.criteria.feasible(record.y):
-                    bests.append(search.criteria.levels(record.y))
+                best.beaten_by(y)
+                if best.y is not None and search.criteria.feasible(best.y):
+                    bests.append(search.criteria.levels(best.y))
             if len(bests) <= self.points:
                 return StopDecision()
             gain = float(np.abs(bests[0] - bests[-1]).max())
@@ -117,20 +141,31 @@ class Tolerance(Rule):
             detail = f"The last {count(self.points, 'point')} gained {number(gain)}."
             return StopDecision(Stop.TOLERANCE.because(detail))
 
-        return judge
+        return decide
 
 
+@documented
 @dataclass(frozen=True)
 class StepSize(Rule):
-    """Stop when the latest block, and at least 2n + 1 points, fit in a small box."""
+    """Stop when the latest block, and at least 2n + 1 points, fit in a small box.
+
+    Examples
+    --------
+    >>> problem = wb.Problem(lambda x, rng: abs(x["speed"] - 43), {"speed": (10, 60)}, minimize="f")
+    >>> rule = wb.stopping.StepSize(size={"speed": 2})
+    >>> wb.optimize(problem, "one-at-a-time", seed=1, stop=rule).stop_reason.kind.name
+    'STEP_SIZE'
+    """
 
     name = "step-size"
-    size: float = option(0.01, "The box's side, as a share of each range.", kind="length")
+    size: float | Mapping[str, float] = option(
+        0.01, "The box's side, as a share of each range.", kind="length"
+    )
 
     def watch(self, search: Search) -> Watcher:
         side, least = search.length(self.size), 2 * search.n + 1
 
-        def judge(block: Observed) -> StopDecision:
+        def decide(block: Observed) -> StopDecision:
             recent = search.history.x[-max(least, len(block)) :]
             if len(recent) < least or (np.ptp(recent, axis=0) > side).any():
                 return StopDecision()
@@ -138,4 +173,4 @@ class StepSize(Rule):
             detail = f"The last {len(recent)} points span at most {share:.2%} of any range."
             return StopDecision(Stop.STEP_SIZE.because(detail))
 
-        return judge
+        return decide

@@ -11,7 +11,21 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..formulation.factors import Array
-from .losses import Improvement
+
+
+@dataclass(frozen=True)
+class Improvement:
+    """An improved point: its mean z, the cost of the search so far, and the loss (eq. 13).
+
+    ``errors`` are its replications less their mean, and ``place`` counts the points up to it.
+    """
+
+    z: float
+    cost: float
+    loss: float
+    replications: int
+    errors: Array
+    place: int
 
 
 @dataclass(frozen=True)

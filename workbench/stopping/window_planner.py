@@ -9,9 +9,15 @@ import numpy as np
 
 from ..formulation.factors import Array
 from ..methods.options import option
-from .losses import Improvements
 from .rules import Rule
-from .slope_test import SlopeTest, chances_of_continuing, pooled_variance, slope_test, window_sums
+from .slope_test import (
+    Improvement,
+    SlopeTest,
+    chances_of_continuing,
+    pooled_variance,
+    slope_test,
+    window_sums,
+)
 
 _NEAR_ENOUGH = 0.03  # a miss in the chances that is not worth more replications, or more waiting
 _RECENT = 20  # the points that the noise is estimated from, for planning
@@ -106,38 +112,46 @@ class EconomicOptions(Rule):
 
 
 class WindowPlanner:
-    """Tests the improvements ``found`` so far, and plans the next point.
+    """Keeps the improvements of a search, tests their slope, and plans the next point.
 
     The t test meets eq. 16 by itself. The other two chances depend on the slope's standard error,
     σ / √Σ r(x − x̄)², so the window and r are chosen to make their squared misses least.
     """
 
     def __init__(
-        self,
-        rule: EconomicOptions,
-        found: Improvements,
-        shared: bool = False,
-        calls_in_a_row: int = 1,
+        self, rule: EconomicOptions, shared: bool = False, calls_per_replication: int = 1
     ) -> None:
-        self.rule, self.found, self.shared = rule, found, shared
-        self.price = rule.cost * calls_in_a_row
+        self.rule, self.shared = rule, shared
+        self.replication_cost = rule.cost * calls_per_replication
         self.least = max(rule.least_window, 3 if rule.error == "scatter" else 2)
         self.most = max(rule.most_window, self.least)
-        fewest = max(-(-rule.least_replications // calls_in_a_row), 2)
-        self.choices = np.arange(fewest, max(rule.most_replications // calls_in_a_row, fewest) + 1)
+        fewest = max(-(-rule.least_replications // calls_per_replication), 2)
+        self.choices = np.arange(
+            fewest, max(rule.most_replications // calls_per_replication, fewest) + 1
+        )
+        self.improvements: list[Improvement] = []
+        self._best_set: list[float] = []
         self._recent: deque[Array] = deque(maxlen=_RECENT)
         self._points = 0
-        self._places: list[int] = []
 
-    def note(self, errors: Array) -> None:
-        """Take in a point's replications less their mean, before it is offered to ``found``."""
-        self._mark_place()
+    def add(self, z: float, calls: float, replications: int, errors: Array, size: int) -> bool:
+        """Take in a point with mean z. True if it beats the worst of the ``size`` best so far.
+
+        ``calls`` is the running total, and ``errors`` are the replications less their mean. A
+        point whose z is not finite only tells of the noise.
+        """
         self._points += 1
         self._recent.append(errors)
-
-    def _mark_place(self) -> None:
-        if len(self._places) < len(self.found):
-            self._places.append(self._points)
+        if not np.isfinite(z):
+            return False
+        found, best = self.improvements, self._best_set
+        # The points that first fill the set have replaced nothing, so only z₁ counts among them.
+        improved = not found or (len(best) >= size and z < best[size - 1])
+        self._best_set = sorted([*best, z])[:size]
+        if improved:
+            first, cost = found[0].z if found else z, calls * self.rule.cost
+            found.append(Improvement(z, cost, z - first + cost, replications, errors, self._points))
+        return improved
 
     def _chances(self, variance: float, costs: Array, counts: Array) -> tuple[Array, Array]:
         """The miss of eqs. 17 and 18, and the chance in eq. 18, for each window from the least."""
@@ -148,7 +162,7 @@ class WindowPlanner:
 
     def test(self) -> SlopeTest | None:
         """The test at the latest improvement; None while there are too few for the power asked."""
-        recent, size = self.found[-self.most :], self.least
+        recent, size = self.improvements[-self.most :], self.least
         if len(recent) < size:
             return None
         variance, df = pooled_variance(self._recent, self.shared)
@@ -169,12 +183,12 @@ class WindowPlanner:
         variance, df = pooled_variance(self._recent, self.shared)
         if not df or not variance:
             return int(self.choices[0])
-        self._mark_place()
-        places = self._places[-self.most :]
+        places = [each.place for each in self.improvements[-self.most :]]
         # The points since the last improvement count too: the next one can be no nearer.
         gaps = np.diff([*places, self._points + 1]) if places else np.ones(1)
         spacing = max(gaps.mean(), gaps[:-1].mean() if len(gaps) > 1 else 1.0)
         counts = np.outer(self.choices, np.ones(self.most))
-        miss, _ = self._chances(variance, np.cumsum(counts * spacing * self.price, axis=1), counts)
+        costs = np.cumsum(counts * spacing * self.replication_cost, axis=1)
+        miss, _ = self._chances(variance, costs, counts)
         least = miss.min(axis=1)
         return int(self.choices[np.argmax(least <= least.min() + _NEAR_ENOUGH)])
