@@ -6,27 +6,31 @@ import functools
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from .checks import unknown
+from .factors import Array
+
+Value: TypeAlias = float | Array
 
 MAX_LENGTH = 20_000
 MAX_DEPTH = 100
 
 
 class _Function(NamedTuple):
-    apply: Callable[..., Any]
+    apply: Callable[..., Value]
     arguments: int | None = 1  # None stands for "two or more"
 
 
-def _where(condition: Any, then: Any, otherwise: Any) -> Any:
+def _where(condition: Value, then: Value, otherwise: Value) -> Value:
     return np.where(np.isnan(condition), np.nan, np.where(condition != 0, then, otherwise))
 
 
-def _comparison(compare: np.ufunc) -> Callable[[Any, Any], Any]:
+def _comparison(compare: np.ufunc) -> Callable[[Value, Value], Value]:
     return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, compare(a, b))
 
 
@@ -96,7 +100,7 @@ class _Token(NamedTuple):
 
 
 class _Apply(NamedTuple):
-    function: Callable[..., Any]
+    function: Callable[..., Value]
     arguments: int
 
 
@@ -309,10 +313,14 @@ class Formula:
         self._program = _Parser(text, None if names is None else tuple(names)).parse()
         self.names = tuple(dict.fromkeys(step for step in self._program if isinstance(step, str)))
 
-    def __call__(self, values: Mapping[str, Any]) -> Any:
+    @overload
+    def __call__(self, values: Mapping[str, float]) -> float: ...
+    @overload
+    def __call__(self, values: Mapping[str, ArrayLike]) -> Value: ...
+    def __call__(self, values: Mapping[str, ArrayLike]) -> Value:
         """The value: a float, or an array if any variable that it uses is one."""
         variables = {name: self._numbers(name, values) for name in self.names}
-        stack: list[Any] = []
+        stack: list[Value] = []
         with np.errstate(all="ignore"):
             for step in self._program:
                 if isinstance(step, _Apply):
@@ -321,7 +329,7 @@ class Formula:
                     stack.append(variables[step] if isinstance(step, str) else step)
         return float(stack[0]) if np.ndim(stack[0]) == 0 else stack[0]
 
-    def _numbers(self, name: str, values: Mapping[str, Any]) -> Any:
+    def _numbers(self, name: str, values: Mapping[str, ArrayLike]) -> Array:
         try:
             return np.array(values[name], dtype=float)
         except KeyError:

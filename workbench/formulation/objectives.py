@@ -85,9 +85,31 @@ class Maximize(_Single):
 
 @dataclass(frozen=True, kw_only=True)
 class Weighted(Objective):
-    """Maximize W = Σ w·y over the maximized responses − Σ w·y over the minimized ones.
+    """Maximize a weighted sum of responses.
 
-    The weights are divided by their sum (Biles and Swain, eqs. 9 and 10).
+    Parameters
+    ----------
+    maximize, minimize : dict, optional
+        ``{response: weight}`` for the responses to make large, and for those to make small.
+        Weights are positive. They apply to natural units, so they are rates of exchange.
+
+    Notes
+    -----
+    The objective is W = Σ w·y over the maximized responses − Σ w·y over the minimized ones,
+    with the weights divided by their sum.
+
+    References
+    ----------
+    Biles and Swain, *Strategies for Optimization of Multiple-Response Simulation Models*,
+    eqs. 9 and 10.
+
+    Examples
+    --------
+    A minute's wait is worth three units of output:
+
+    >>> objective = wb.Weighted(maximize={"output": 1}, minimize={"wait": 3})
+    >>> print(wb.Problem(None, {"speed": (10, 60)}, objective=objective).objective)
+    maximize 0.25 output - 0.75 wait
     """
 
     kind = "weighted"
@@ -116,6 +138,7 @@ class Weighted(Objective):
 
     @property
     def signed_weights(self) -> dict[str, float]:
+        """The weights divided by their sum, and negative for the minimized responses."""
         signed = {**self.maximize, **{name: -weight for name, weight in self.minimize.items()}}
         total = sum(map(abs, signed.values()))
         return {name: weight / total for name, weight in signed.items()}
@@ -130,7 +153,29 @@ class Weighted(Objective):
 
 @dataclass(frozen=True)
 class Utility(Objective):
-    """Maximize a formula of the responses, such as ``"log(profit) - wait^2"``."""
+    """Maximize a formula of the responses.
+
+    Parameters
+    ----------
+    formula : str
+        Arithmetic with ``+ - * / ^``, and functions such as ``log``, ``sqrt``, ``min`` and
+        ``if(y < 1, a, b)``. A name with spaces or signs in it goes between backticks.
+
+    Notes
+    -----
+    The formula is applied to the mean responses, U(E[Y]), so it expresses no attitude to risk.
+    For expected utility, E[U(Y)], return the utility from the simulator and maximize that.
+
+    References
+    ----------
+    Biles and Swain, *Strategies for Optimization of Multiple-Response Simulation Models*.
+
+    Examples
+    --------
+    >>> utility = wb.Utility("sqrt(profit) - wait^2")
+    >>> float(utility.value({"profit": 400, "wait": 3}))
+    11.0
+    """
 
     kind = "utility"
     formula: str
@@ -159,7 +204,23 @@ class Utility(Objective):
 
 @dataclass(frozen=True)
 class Goal:
-    """A target such as ``"wait <= 2"``. Priority 1 comes first; weights act within a priority."""
+    """One target among `Goals`.
+
+    Parameters
+    ----------
+    text : str
+        One comparison, such as ``"wait <= 2"`` or ``"y == 5 ± 0.1"``.
+    priority : int, default 1
+        Priority 1 comes first. Several goals may share a priority.
+    weight : float, default 1.0
+        Multiplies the miss, in natural units. It acts only within the priority.
+
+    Examples
+    --------
+    >>> goal = wb.Goal("wait <= 2", priority=2, weight=10)
+    >>> goal.miss({"wait": np.array([1.5, 2.0, 3.5])}).tolist()
+    [0.0, 0.0, 1.5]
+    """
 
     text: str
     _: KW_ONLY
@@ -181,7 +242,19 @@ class Goal:
         return np.maximum(-gap, 0.0), np.maximum(gap, 0.0)
 
     def miss(self, values: Values) -> Array:
-        """The unwanted deviation: p for <=, n for >=, and n + p beyond any tolerance for ==."""
+        """The unwanted deviation from the target, before it is weighted.
+
+        Parameters
+        ----------
+        values : dict
+            ``{response: array}``.
+
+        Returns
+        -------
+        ndarray
+            The amount over the target for ``<=``, under it for ``>=``, and on either side,
+            beyond any tolerance, for ``==``.
+        """
         under, over = self._deviations(values)
         if self.target.op == "==":
             return np.maximum(under + over - (self.target.tolerance or 0.0), 0.0)
@@ -192,7 +265,30 @@ class Goal:
 class Goals(Objective):
     """Pre-emptive goal programming: no gain at one priority pays for any loss at a higher one.
 
-    Plain strings take priorities 1, 2, ... in the order given.
+    Parameters
+    ----------
+    goals : sequence of str or Goal
+        A plain string takes its place in the list, 1, 2, ..., as its priority.
+
+    Notes
+    -----
+    A goal with target d has deviations n, p ≥ 0 such that y + n − p = d. Its miss is p for
+    y ≤ d, n for y ≥ d, and n + p for y = d. The achievement at priority k is aₖ = Σ w·miss over
+    the goals there, and (a₁, a₂, ...) is minimized in strict order. ``study.best.achievement``
+    holds that vector. All points that meet every goal are equally good.
+
+    References
+    ----------
+    Biles and Swain, *Strategies for Optimization of Multiple-Response Simulation Models*,
+    eq. 15.
+
+    Examples
+    --------
+    >>> goals = wb.Goals(["wait <= 2", "cost <= 80"])
+    >>> print(goals)
+    meet wait <= 2, then cost <= 80
+    >>> [float(level) for level in goals.levels({"wait": 1.5, "cost": 95})]
+    [0.0, 15.0]
     """
 
     kind = "goals"
@@ -218,6 +314,7 @@ class Goals(Objective):
 
     @property
     def by_priority(self) -> list[list[Goal]]:
+        """The goals at each priority, most important first."""
         priorities = sorted({goal.priority for goal in self.goals})
         return [[goal for goal in self.goals if goal.priority == level] for level in priorities]
 
@@ -239,10 +336,31 @@ class Goals(Objective):
 
 @dataclass(frozen=True, kw_only=True)
 class Desire:
-    """How desirable one response is: 1 at ``target``, falling to 0 at ``low`` and at ``high``.
+    """How desirable each value of one response is, from 0 to 1, for `Desirability`.
 
-    Leave out ``high`` when larger is better, and ``low`` when smaller is. The ramps are raised to
-    the powers ``shape_low`` and ``shape_high`` (Derringer and Suich's s and t).
+    Parameters
+    ----------
+    target : float
+        Where desirability reaches 1.
+    low, high : float, optional
+        Where it falls to 0. Give ``low`` if larger is better, ``high`` if smaller is, and both
+        to hit the target.
+    shape_low, shape_high : float, default 1.0
+        The powers of the two ramps, Derringer and Suich's s and t. Above 1 is more demanding.
+    weight : float, default 1.0
+        The response's share of the geometric mean.
+
+    Notes
+    -----
+    Between ``low`` and the target, d = ((y − low) / (target − low))ˢ. Between the target and
+    ``high``, d = ((high − y) / (high − target))ᵗ. Beyond an end d is 0, and on a side with no
+    end it is 1.
+
+    Examples
+    --------
+    >>> larger_is_better = wb.Desire(low=70, target=90)
+    >>> larger_is_better(np.array([60, 75, 90, 95])).tolist()
+    [0.0, 0.25, 1.0, 1.0]
     """
 
     target: float
@@ -264,7 +382,18 @@ class Desire:
             _positive(getattr(self, name), f"A desire's {name}")
 
     def ramps(self, y: Array) -> list[tuple[Array, float]]:
-        """Each side's straight line, 0 at its end and 1 at the target, with its power."""
+        """Each side's straight line, which is 0 at its end and 1 at the target.
+
+        Parameters
+        ----------
+        y : ndarray
+            Values of the response.
+
+        Returns
+        -------
+        list of (ndarray, float)
+            For each end that is given, the line's height at ``y``, not clipped, and its power.
+        """
         sides = ((self.low, self.shape_low), (self.high, self.shape_high))
         return [((y - end) / (self.target - end), power) for end, power in sides if end is not None]
 
@@ -274,7 +403,25 @@ class Desire:
 
 @dataclass(frozen=True)
 class Desirability(Objective):
-    """Maximize D = (Π dᵢ^wᵢ)^(1/Σw), the geometric mean of each response's `Desire`."""
+    """Maximize the geometric mean of the responses' desirabilities.
+
+    Parameters
+    ----------
+    desires : dict
+        ``{response: Desire}``.
+
+    Notes
+    -----
+    Derringer and Suich's overall desirability, with weights, is D = (Π dᵢ^wᵢ)^(1/Σw). It is 0
+    when any one response is unacceptable. There, a search is guided by the distance to
+    acceptable values.
+
+    Examples
+    --------
+    >>> desires = {"yield": wb.Desire(low=70, target=90), "cost": wb.Desire(target=10, high=30)}
+    >>> round(float(wb.Desirability(desires).value({"yield": 75, "cost": 8})), 3)
+    0.5
+    """
 
     kind = "desirability"
     desires: Mapping[str, Desire]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,20 +14,48 @@ from .checks import finite_number, unknown, whole_number
 from .constraints import Constraint, parse_constraint
 from .criteria import Criteria
 from .factors import Array, Choice, Factor, FactorsLike
+from .formula import Value
 from .objectives import Objective, chosen_objective
 from .region import Region
 from .responses import Response, Responses
 from .text import Summarised, number, settings, with_unit
 
-Simulator: TypeAlias = Callable[[dict[str, Any], np.random.Generator], Any]
-Truth: TypeAlias = Callable[[Mapping[str, Any]], Mapping[str, Any]]
+# Only a model's author knows which of its inputs are numbers, text or arrays.
+Simulator: TypeAlias = Callable[[dict[str, Any], np.random.Generator], object]
+Truth: TypeAlias = Callable[[Mapping[str, Any]], Mapping[str, Value]]
+Setting = TypeVar("Setting")
 
 _MOST_NOISE = 1e50  # Sums of squares must not overflow.
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """An input held at ``value``. With bounds or ``levels`` it can be made a factor."""
+    """An input that is held at one value. With bounds, `Problem.varying` can make it a factor.
+
+    Parameters
+    ----------
+    value : float or str
+        What the simulator gets, in ``x`` beside the factors.
+    low, high : float, optional
+        The range over which it may be varied.
+    levels : tuple of float or str, default ()
+        The settings of a qualitative input, for a design to compare.
+    unit : str, default ""
+        Shown on axes and in tables.
+    integer : bool, default False
+        Whether it takes only whole numbers.
+    description : str, default ""
+        Shown in reports.
+
+    Examples
+    --------
+    >>> held = {"wage": wb.Parameter(18, 12, 30, unit="$/h"), "rule": "FIFO"}
+    >>> problem = wb.Problem(None, {"speed": (10, 60)}, minimize="cost", parameters=held)
+    >>> problem.with_parameters({"speed": 40})
+    {'speed': 40, 'wage': 18, 'rule': 'FIFO'}
+    >>> problem.varying(["speed", "wage"]).factors
+    {'speed': (10.0, 60.0), 'wage': (12.0, 30.0)}
+    """
 
     value: float | str
     low: float | None = None
@@ -70,32 +98,113 @@ class Parameter:
 class Problem(Summarised):
     """What to simulate, over which settings, and what counts as best.
 
+    A trial at the settings x gives random responses Y(x), whose means are y(x) = E[Y(x)]. The
+    problem is to
+
+        minimize or maximize    F(y(x))
+        subject to              gⱼ(x, y(x)) ≤ dⱼ, ≥ dⱼ or = dⱼ,    j = 1, ..., m,
+                                lowᵢ ≤ xᵢ ≤ highᵢ,                 i = 1, ..., n,
+
+    where F is one response or an objective over several, each gⱼ is a response or a formula, and
+    some xᵢ may have to be whole numbers. Only trials tell of y: no derivatives are needed.
+
     Parameters
     ----------
-    simulate
-        ``simulate(x, rng)`` takes ``{name: value}`` in natural units and a seeded generator. It
-        returns ``{response: value}``, or one number if there is one response. None when trials
-        are run elsewhere.
-    factors
-        ``{name: (low, high)}``, or a `Factor` for units and whole numbers.
-    minimize, maximize, objective
-        Exactly one: a response's name, or an objective over several responses.
-    constraints
-        Such as ``"wait <= 2"``, ``"y == 5 ± 0.1"`` or ``"x1 + x2 >= 3"``.
-    start
-        Where a search begins. Factors left out begin at their centre.
-    responses
-        Further responses to follow, as names or as ``{name: unit}`` or ``{name: Response}``.
-    parameters
-        Other inputs, passed to ``simulate`` in ``x`` beside the factors.
-    truth, optimum
-        When known: the noise-free responses, vectorised over ``{name: array}``; the best settings.
-    budget
-        The number of trials that a study gets by default.
-    noise_scale, added_noise
-        See `with_noise`.
-    model
-        The plain data from which a problem file rebuilds ``simulate``.
+    simulate : callable or None
+        Runs one trial, as ``simulate(x, rng)``. ``x`` is ``{name: value}`` in natural units, and
+        ``rng`` is a seeded `numpy.random.Generator`, from which it should draw all its random
+        numbers. It returns ``{response: value}``, or one number if there is one response. Give
+        None when trials are run elsewhere, and use `Study.ask` and `Study.tell`.
+    factors : dict
+        The inputs x, as ``{name: (low, high)}``. A `Factor` in place of the pair adds a unit, or
+        asks for whole numbers.
+    minimize, maximize : str, optional
+        The response to make small or large, or a formula such as ``"cost / orders"``. Give
+        exactly one of ``minimize``, ``maximize`` and ``objective``.
+    objective : Weighted, Utility, Goals or Desirability, optional
+        An objective over several responses.
+    constraints : str or sequence of str, default ()
+        Each compares a response or a formula with a number, by ``<=``, ``>=`` or ``==``:
+        ``"wait <= 2"``, ``"1 <= wait <= 2"``, ``"y == 5 ± 0.1"`` or ``"cost / batch <= 3"``.
+        A formula may use responses, factors and parameters.
+    start : dict, optional
+        Where a search begins, as ``{factor: value}``. Factors left out begin at their centre.
+    responses : sequence of str or dict, default ()
+        Responses to follow besides those that the objective and constraints name. As
+        ``{name: unit}`` or ``{name: Response}`` it also labels them.
+    parameters : dict, optional
+        Inputs that are held, as ``{name: value}`` or ``{name: Parameter}``. ``simulate`` gets
+        them in ``x``, beside the factors.
+    name, description, source : str, default ""
+        A title, a few sentences, and where the model comes from. Panels and reports show them.
+    truth : callable, optional
+        The means y(x), when they are known. ``truth(x)`` takes ``{name: array}`` and returns
+        ``{response: array}``. Pictures and races use it; methods never do.
+    optimum : dict, optional
+        The best settings, when they are known, as ``{factor: value}``.
+    budget : int, optional
+        The number of trials that a study gets unless it is given another.
+    noise_scale : float, default 1.0
+        What the simulator's own noise is multiplied by. Any other value needs ``truth``.
+    added_noise : dict, optional
+        The standard deviation of normal noise to add to each response, as ``{response: sd}``.
+    model : dict, optional
+        The plain data from which a problem file rebuilds ``simulate``. `load_problem` sets it.
+
+    Attributes
+    ----------
+    factors : Region
+        Maps each name to its `Factor`, and converts points with ``to_coded`` and ``to_natural``.
+    responses : Responses
+        Maps each name to its `Response`, in the order of the columns of an array of responses.
+    objective : Objective
+        F, whichever argument gave it.
+    constraints : tuple of Constraint
+        Each has a ``response``, ``op``, ``limit`` and ``tolerance``.
+    criteria : Criteria
+        Judges arrays of responses by the objective and constraints.
+    start : dict
+        The first setting of every factor.
+
+    Raises
+    ------
+    ValueError
+        If an argument is wrong. The message names the cause.
+
+    See Also
+    --------
+    optimize : Search for the best settings.
+    load_problem : A built-in problem, or one from a file.
+
+    Notes
+    -----
+    Only the bounds are never crossed. Constraints are learnt from trials, even those that name
+    only factors, so a trial may break them. A feasible point always beats an infeasible one, and
+    if none is found the answer is the point of least violation. An equality with no ``±`` is met
+    within 0.2% of the range of that response seen so far.
+
+    A trial fails if the simulator raises, or if a response is missing or not finite.
+
+    Examples
+    --------
+    >>> def simulate(x, rng):
+    ...     cost = 2 * x["speed"] + 900 / x["batch"] + rng.normal(0, 0.5)
+    ...     return {"cost": cost, "wait": 30 / x["speed"] + x["batch"] / 100}
+    >>> problem = wb.Problem(
+    ...     simulate,
+    ...     factors={"speed": (10, 60), "batch": wb.Factor(5, 120, unit="parts", integer=True)},
+    ...     minimize="cost",
+    ...     constraints=["wait <= 2"],
+    ...     start={"speed": 40},
+    ... )
+    >>> problem
+    Problem
+      objective   minimize cost
+      subject to  wait <= 2
+      factors     speed from 10 to 60; batch (parts) from 5 to 120
+      start       speed = 40, batch = 62
+    >>> wb.optimize(problem, "complex", budget=30, seed=1).best.feasible
+    True
     """
 
     def __init__(
@@ -173,7 +282,17 @@ class Problem(Summarised):
         return float(scale), sizes
 
     def replace(self, **changes: Any) -> Problem:
-        """A copy with some arguments changed. The known optimum goes when it may have moved."""
+        """A copy with some arguments changed. The known optimum goes when it may have moved.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of `Problem`. With new ``factors``, the start moves inside their bounds.
+
+        Returns
+        -------
+        Problem
+        """
         kept = "simulate factors objective constraints start parameters name description source"
         kept += " truth optimum budget noise_scale added_noise model"
         arguments = {key: getattr(self, key) for key in kept.split()}
@@ -192,12 +311,31 @@ class Problem(Summarised):
     def with_noise(self, scale: float = 1.0, added: Mapping[str, float] | None = None) -> Problem:
         """A copy that observes truth + ``scale`` × (simulated − truth), plus normal noise.
 
-        ``added`` gives that normal noise's standard deviation for each response.
+        Parameters
+        ----------
+        scale : float, default 1.0
+            At 0 the simulator's own noise is gone. Any value but 1 needs the problem's ``truth``.
+        added : dict, optional
+            The standard deviation of the normal noise, as ``{response: sd}``.
+
+        Returns
+        -------
+        Problem
         """
         return self.replace(noise_scale=scale, added_noise=added)
 
     def varying(self, names: Sequence[str]) -> Problem:
-        """A copy whose factors are the named factors and parameters; the rest are held."""
+        """A copy with other factors. The factors left out are held at their start.
+
+        Parameters
+        ----------
+        names : sequence of str
+            The factors, and the parameters with bounds, that are to vary.
+
+        Returns
+        -------
+        Problem
+        """
         inputs = self.inputs
         factors = {}
         for name in names:
@@ -230,12 +368,41 @@ class Problem(Summarised):
             for name, factor in self.factors.items()
         } | self.parameters
 
-    def with_parameters(self, x: Mapping[str, Any]) -> dict[str, Any]:
-        """``x`` with the held value of every parameter that it does not set."""
+    def with_parameters(self, x: Mapping[str, Setting]) -> dict[str, Setting | float | str]:
+        """Some settings, with the held value of every parameter that they leave out.
+
+        Parameters
+        ----------
+        x : dict
+            ``{name: value}`` in natural units.
+
+        Returns
+        -------
+        dict
+            What the simulator gets.
+        """
         return {**x, **{k: held.value for k, held in self.parameters.items() if k not in x}}
 
-    def observe(self, x: Mapping[str, Any], rng: np.random.Generator) -> dict[str, float]:
-        """Run one trial. Raises if the simulator does, or a response is missing or not finite."""
+    def observe(self, x: Mapping[str, float | str], rng: np.random.Generator) -> dict[str, float]:
+        """Run one trial.
+
+        Parameters
+        ----------
+        x : dict
+            ``{factor: value}`` in natural units. It may also set parameters.
+        rng : numpy.random.Generator
+            The trial's random numbers.
+
+        Returns
+        -------
+        dict
+            ``{response: value}``, with any noise added and the formulas worked out.
+
+        Raises
+        ------
+        ValueError
+            If a response is missing or not finite. The simulator's own errors pass through.
+        """
         if self.simulate is None:
             raise ValueError("This problem has no simulator: use ask() and tell(), or give it one.")
         inputs = self.with_parameters(x)
@@ -249,7 +416,17 @@ class Problem(Summarised):
         return self.responses.complete(inputs, outputs)
 
     def true_responses(self, points: ArrayLike) -> Array:
-        """The noise-free responses at natural-unit points; the last axis becomes the responses."""
+        """The noise-free responses, for a problem whose ``truth`` is known.
+
+        Parameters
+        ----------
+        points : array_like of shape (..., factors)
+            In natural units.
+
+        Returns
+        -------
+        ndarray of shape (..., responses)
+        """
         if self.truth is None:
             raise ValueError("The true responses of this problem are not known.")
         natural = np.asarray(points, dtype=float)

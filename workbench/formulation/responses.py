@@ -5,17 +5,32 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .checks import unknown
-from .formula import Formula
+from .formula import Formula, Value
 
 
 @dataclass(frozen=True)
 class Response:
-    """How one output is labelled."""
+    """How one output is labelled.
+
+    Parameters
+    ----------
+    unit : str, default ""
+        Shown on axes and in tables.
+    description : str, default ""
+        What it measures.
+
+    Examples
+    --------
+    >>> labels = {"wait": wb.Response("min", "Mean time in the queue"), "cost": "$"}
+    >>> problem = wb.Problem(None, {"speed": (10, 60)}, minimize="cost", responses=labels)
+    >>> problem.responses["wait"].unit
+    'min'
+    """
 
     unit: str = ""
     description: str = ""
@@ -29,7 +44,7 @@ def _as_formula(text: str) -> Formula | None:
     return formula if formula.names and formula.names != (text,) else None
 
 
-def _as_number(value: Any) -> float | None:
+def _as_number(value: object) -> float | None:
     if isinstance(value, float):
         return float(value)
     if value is None or isinstance(value, str | bytes | complex):
@@ -91,24 +106,28 @@ class Responses(Mapping[str, Response]):
     def __repr__(self) -> str:
         return repr(self._responses)
 
-    def numbers(self, returned: Any) -> dict[str, float]:
+    def numbers(self, returned: object) -> dict[str, float]:
         """What a simulator returned, as ``{name: number}``. Other extras are left out."""
-        if not hasattr(returned, "items"):
-            if len(self.measured) != 1:
-                raise ValueError(
-                    f"The simulator returned {returned!r:.60}; it must return a dict with "
-                    f"{', '.join(self.measured)}."
-                )
-            returned = {self.measured[0]: returned}
+        if hasattr(returned, "items"):
+            items = returned.items()
+        elif len(self.measured) == 1:
+            items = [(self.measured[0], returned)]
+        else:
+            raise ValueError(
+                f"The simulator returned {returned!r:.60}; it must return a dict with "
+                f"{', '.join(self.measured)}."
+            )
         outputs = {}
-        for name, value in returned.items():
+        for name, value in items:
             if (number := _as_number(value)) is not None:
                 outputs[str(name)] = number
             elif name in self._responses:
                 raise ValueError(f"The response {name!r} is {value!r:.60}, not a number.")
         return outputs
 
-    def derive(self, inputs: Mapping[str, Any], outputs: Mapping[str, Any]) -> dict[str, Any]:
+    def derive(
+        self, inputs: Mapping[str, ArrayLike], outputs: Mapping[str, Value]
+    ) -> dict[str, Value]:
         """The outputs with the derived responses added."""
         values = dict(outputs)
         for name in self.names:
@@ -122,7 +141,9 @@ class Responses(Mapping[str, Response]):
             values[name] = formula(known)
         return values
 
-    def complete(self, inputs: Mapping[str, Any], outputs: Mapping[str, float]) -> dict[str, float]:
+    def complete(
+        self, inputs: Mapping[str, ArrayLike], outputs: Mapping[str, float]
+    ) -> dict[str, float]:
         """One trial's responses, checked to be all there and finite."""
         values = self.derive(inputs, outputs)
         for name in self.names:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeAlias, TypeVar
+from typing import ClassVar, TypeAlias, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -20,9 +20,24 @@ from .stop import Stop, StopReason
 
 @dataclass(frozen=True)
 class Block:
-    """Points to simulate together, in coded units, and what to show while they wait.
+    """Points to simulate together, and what to show while they wait. A method yields these.
 
-    One point may be given alone. With no points the block is a step that only thinks.
+    Parameters
+    ----------
+    points : array_like of shape (k, n) or (n,)
+        In coded units. The study clips them to the bounds and rounds whole numbers. With no
+        points, the block is a step that runs no trials.
+    caption : str, default ""
+        Says what the method is doing. `Search.say` adds what it then found.
+    marks : sequence of Mark, default ()
+        What to draw at this step.
+
+    Examples
+    --------
+    >>> corners = [[-1, -1], [1, -1], [-1, 1], [1, 1]]
+    >>> outline = wb.methods.marks.Polygon("design", corners)
+    >>> wb.methods.Block(corners, "Try the corners.", [outline]).caption
+    'Try the corners.'
     """
 
     points: ArrayLike
@@ -37,7 +52,24 @@ Steps: TypeAlias = Generator[Block, Observed, Stop | StopReason | None]
 class Method(Configured):
     """A frozen dataclass of options whose `run` yields blocks and receives their responses.
 
-    The first paragraph of a method's docstring is its explanation in the panel.
+    Subclass it to write a method, declare its fields with `option`, and offer it by name with
+    `register`. The first paragraph of its docstring is its explanation in the panel.
+
+    Attributes
+    ----------
+    name : str
+        What `optimize` and the menus call it. By default it is the name of the class.
+
+    Examples
+    --------
+    >>> class Ends(wb.methods.Method):
+    ...     def run(self, search):
+    ...         seen = yield wb.methods.Block([[-1], [1]], "Try both ends.")
+    ...         best = seen[search.criteria.order(seen.y)[0]]
+    ...         search.say(f"The better is {search.where(best.x)}.")
+    >>> problem = wb.Problem(lambda x, rng: 900 / x["batch"], {"batch": (5, 120)}, minimize="cost")
+    >>> wb.optimize(problem, Ends(), seed=1).steps[0].caption
+    'Try both ends. The better is 120.'
     """
 
     name: ClassVar[str] = ""
@@ -47,28 +79,77 @@ class Method(Configured):
             cls.name = cls.__name__
 
     def run(self, search: Search) -> Steps:
-        """Yield blocks until done, and return why. The same seed must give the same blocks."""
+        """Yield blocks until done, and return why.
+
+        A saved study goes on by running the method again on its trials, so the same seed must
+        give the same blocks: use no randomness but ``search.rng``.
+
+        Parameters
+        ----------
+        search : Search
+            The method's view of the study.
+
+        Returns
+        -------
+        generator
+            It yields each `Block`, and is sent that block's `Observed`. It may return a `Stop`.
+            The study ends it when the budget is spent.
+        """
         raise NotImplementedError(f"{type(self).__name__} needs a run(self, search) generator.")
 
     def check(self, problem: Problem) -> None:
-        """Raise a ValueError, with a suggestion, if the method cannot serve this problem."""
+        """Raise a ValueError, with a suggestion, if the method cannot serve a problem.
+
+        Parameters
+        ----------
+        problem : Problem
+            The problem of a study that has not yet begun.
+        """
 
     @classmethod
     def explanation(cls) -> str:
+        """What the panel says of the method.
+
+        Returns
+        -------
+        str
+            The first paragraph of its docstring, on one line.
+        """
         return " ".join(inspect.cleandoc(cls.__doc__ or "").split("\n\n")[0].split())
 
 
 METHODS: dict[str, type[Method]] = {}
-AnyMethod = TypeVar("AnyMethod", bound=type[Method])
+MethodClass = TypeVar("MethodClass", bound=type[Method])
 
 
-def register(method: AnyMethod) -> AnyMethod:
-    """A class decorator that offers a method by its name, in studies and in the panels."""
+def register(method: MethodClass) -> MethodClass:
+    """A class decorator that offers a method by its name, in studies and in the panels.
+
+    Parameters
+    ----------
+    method : subclass of Method
+        It replaces any method of the same ``name``.
+
+    Returns
+    -------
+    type
+        The same class, with its options written into its docstring as Parameters.
+
+    Examples
+    --------
+    >>> @wb.methods.register
+    ... class Scatter(wb.methods.Method):
+    ...     name = "scatter"
+    ...     def run(self, search):
+    ...         yield wb.methods.Block(search.factors.sample(search.rng, search.remaining))
+    >>> len(wb.optimize(wb.load_problem("two-constraints"), "scatter", budget=8, seed=1).trials)
+    8
+    """
     METHODS[method.name] = method
     return documented(method)
 
 
-def make_method(method: str | Method | type[Method], /, **options: Any) -> Method:
+def make_method(method: str | Method | type[Method], /, **options: object) -> Method:
     """A method from its name or class and any options; a method object is returned as it is."""
     if isinstance(method, Method) and not options:
         return method

@@ -13,16 +13,27 @@ from ..formulation.factors import Array
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """Points and their responses, a row for each.
+    """Points and their responses, a row for each: what a method gets back for a `Block`.
+
+    Indexing gives an `Observed` of some of the rows, and ``+`` joins two of them.
 
     Attributes
     ----------
-    x
+    x : ndarray of shape (points, factors)
         The coded points as they were run, which is after clipping and rounding.
-    y
+    y : ndarray of shape (points, responses)
         The mean of each response over the point's replications; a row of NaN if all failed.
-    ids
+    ids : ndarray of int
         The points' places in `Search.history`.
+
+    Examples
+    --------
+    >>> x, y = np.array([[-1.0], [0.0], [1.0]]), np.array([[7.5], [np.nan], [4.0]])
+    >>> seen = wb.methods.Observed(x, y, ids=np.arange(3))
+    >>> seen[seen.ok].ids.tolist()
+    [0, 2]
+    >>> (seen[2] + seen[0]).y.tolist()
+    [[4.0], [7.5]]
     """
 
     x: Array

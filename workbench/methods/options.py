@@ -9,9 +9,10 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
 from ..formulation.checks import finite_number, unknown, whole_number
 
@@ -28,6 +29,7 @@ _TYPES = {
 }
 KINDS = tuple(_TYPES)
 Owner = TypeVar("Owner", bound=type)
+Default = TypeVar("Default")
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Option:
     """One field of a method or a stopping rule. An option whose default is None may be None."""
 
     name: str
-    default: Any
+    default: object
     help: str
     kind: str
     low: float | None = None
@@ -45,7 +47,7 @@ class Option:
     label: str = ""
     advanced: bool = False
 
-    def checked(self, value: Any) -> Any:
+    def checked(self, value: object) -> object:
         """The value as plain data, or a ValueError that says what is allowed."""
         if value is None and self.default is None:
             return None
@@ -79,27 +81,27 @@ class Option:
             raise ValueError(f"{self.name} must be at most {self.high:g}, not {value:g}.")
         return value
 
-    def _length(self, value: Any) -> float | dict[str, float]:
+    def _length(self, value: object) -> float | dict[str, float]:
         if isinstance(value, Mapping):
             sizes = {k: finite_number(v, f"{self.name} for {k!r}") for k, v in value.items()}
             if sizes and min(sizes.values()) > 0:
                 return sizes
-        elif 0 < finite_number(value, self.name) <= 1:
-            return self._in_range(float(value))
+        elif 0 < (share := finite_number(value, self.name)) <= 1:
+            return self._in_range(share)
         raise ValueError(
             f"Give {self.name} as a share of each factor's range, above 0 and at most 1, or as "
             f"{{factor: size}} in natural units; not {value!r}."
         )
 
-    def _points(self, value: Any) -> tuple[dict[str, float], ...]:
-        rows = value.to_dict("records") if hasattr(value, "columns") else value
+    def _points(self, value: object) -> tuple[dict[str, float], ...]:
+        rows = value.to_dict("records") if isinstance(value, pd.DataFrame) else value
         if not isinstance(rows, Sequence) or not all(isinstance(row, Mapping) for row in rows):
             raise ValueError(f"Give {self.name} as a list of {{factor: value}}, not {value!r}.")
         return tuple(
             {k: finite_number(v, f"{k!r} in {self.name}") for k, v in row.items()} for row in rows
         )
 
-    def _numbers(self, value: Any) -> tuple[Any, ...]:
+    def _numbers(self, value: object) -> tuple[object, ...]:
         if isinstance(value, str) or not isinstance(value, Sequence | np.ndarray):
             raise ValueError(f"Give {self.name} as a list of numbers, not {value!r}.")
         return tuple(
@@ -110,12 +112,12 @@ class Option:
         )
 
 
-def _kind_of(default: Any) -> str:
+def _kind_of(default: object) -> str:
     return {bool: "bool", int: "int", float: "float"}.get(type(default), "text")
 
 
 def option(
-    default: Any,
+    default: Default,
     help: str,
     *,
     kind: str | None = None,
@@ -125,18 +127,49 @@ def option(
     choices: Sequence[str] = (),
     label: str = "",
     advanced: bool = False,
-) -> Any:
-    """Declare a dataclass field as an option, with ``help`` as its tooltip.
+) -> Default:
+    """Declare a field of a method as an option, which checks its value and gets a control.
 
-    ``kind`` follows from the default unless that is None or the option is one of these:
+    Parameters
+    ----------
+    default : object
+        The value when none is given. If it is None, the option may be left empty.
+    help : str
+        The control's tooltip, and the option's entry in the method's docstring.
+    kind : str, optional
+        "bool", "int", "float", "choice" and "text" follow from ``default`` and ``choices``,
+        unless the default is None. The others must be named:
 
-    - ``"length"``: a share of each factor's range, or ``{factor: size}`` in natural units;
-      `Search.length` codes it.
-    - ``"radius"``: the length that sizes the first design, which a panel lets people drag.
-    - ``"points"``: ``({factor: value}, ...)``, which a panel lets people place; see `Search.coded`.
-    - ``"numbers"``: a tuple of numbers, or of such tuples.
+        - "length": a share of each factor's range, or ``{factor: size}`` in natural units.
+          `Search.length` codes it.
+        - "radius": the length that sizes the first design, which a panel lets people drag.
+        - "points": ``({factor: value}, ...)``, which a panel lets people place.
+          `Search.coded` codes them.
+        - "numbers": a tuple of numbers, or of such tuples.
+    low, high : float, optional
+        The least and greatest values allowed.
+    above : float, optional
+        A value that it must exceed.
+    choices : sequence of str, default ()
+        The only values allowed.
+    label : str, default ""
+        The control's label, if not the field's name.
+    advanced : bool, default False
+        Whether a panel folds it away.
 
-    A panel folds ``advanced`` options away.
+    Returns
+    -------
+    dataclasses.Field
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class Cloud(wb.methods.Method):
+    ...     size: int = wb.methods.option(5, "The points in each cloud.", low=1, high=50)
+    >>> Cloud(size=80)
+    Traceback (most recent call last):
+    ValueError: size must be at most 50, not 80.
     """
     kind = kind or ("choice" if choices else _kind_of(default))
     if kind not in KINDS:
@@ -161,7 +194,7 @@ def documented(owner: Owner) -> Owner:
     return owner
 
 
-def options_of(owner: Any) -> list[Option]:
+def options_of(owner: object) -> list[Option]:
     """The options of a dataclass or of one of its instances, plain fields included."""
     found = []
     for field in dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ():
@@ -180,7 +213,7 @@ class Configured:
         for spec in options_of(self):
             object.__setattr__(self, spec.name, spec.checked(getattr(self, spec.name)))
 
-    def changed_options(self) -> dict[str, Any]:
+    def changed_options(self) -> dict[str, object]:
         """The options that differ from their defaults."""
         values = ((spec, getattr(self, spec.name)) for spec in options_of(self))
         return {spec.name: value for spec, value in values if value != spec.default}

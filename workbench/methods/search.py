@@ -22,24 +22,42 @@ _LEAST_LENGTH = 1e-15
 class Search:
     """A method's view of a study. Points are coded: every factor runs from -1 to +1.
 
+    A study makes one, and hands it to `Method.run`.
+
     Attributes
     ----------
-    n, factors, responses
-        The number of factors, their coding, and the names of the columns of ``y``.
-    criteria
-        The objective and constraints, scaled by the responses seen so far. Read it afresh.
-    start
+    n : int
+        The number of factors.
+    factors : Region
+        Their names and coding.
+    responses : tuple of str
+        The names of the columns of ``y``.
+    criteria : Criteria
+        The ``order``, ``key``, ``feasible`` and ``loss`` of responses under any formulation;
+        smaller is better. It is scaled by the responses seen so far, so read it afresh.
+    start : ndarray
         The problem's start, or the best of the trials that seeded the study.
-    rng
+    rng : numpy.random.Generator
         The method's own random numbers, apart from the simulator's.
-    remaining
+    remaining : int
         How many more points the budget pays for. A larger block is cut short and ends the study.
-    replications, streams
-        The simulator calls for each point, and the name of the random-number scheme.
-    resolution
+    replications : int
+        The simulator calls for each point.
+    streams : str
+        The name of the random-number scheme.
+    resolution : ndarray
         For each factor, the coded size of one whole number; zero if it is continuous.
-    points_in_play
+    points_in_play : int
         Set by a method that keeps a set of points, for the economic stopping rule.
+
+    Examples
+    --------
+    >>> problem = wb.Problem(None, {"speed": (10, 60), "batch": (20, 120)}, minimize="cost")
+    >>> search = wb.methods.Search(problem, np.random.default_rng(1))
+    >>> search.where([-1, 0.5])
+    '(10, 95)'
+    >>> search.length({"speed": 5, "batch": 5}).tolist()
+    [0.2, 0.1]
     """
 
     def __init__(
@@ -48,7 +66,7 @@ class Search:
         self.factors, self.criteria = problem.factors, problem.criteria
         self.responses = problem.responses.names
         self.n = len(self.factors)
-        self.start = self.factors.to_coded(list(problem.start.values()))
+        self.start = self.factors.to_coded(self.factors.vector(problem.start))
         self.resolution = self.factors.resolution
         self.rng, self.streams = rng, streams
         self.remaining, self.replications, self.points_in_play = 0, 1, 1
@@ -66,18 +84,51 @@ class Search:
         return Observed(self._x.rows, self._y.rows, self._ids.rows)
 
     def replicates(self, points: Observed) -> Observed:
-        """A row for each successful replication of the points; an antithetic pair is one."""
+        """The replications behind some points' means.
+
+        Parameters
+        ----------
+        points : Observed
+            Rows of the history.
+
+        Returns
+        -------
+        Observed
+            A row for each successful replication. An antithetic pair is one.
+        """
         rows = [self._replicates[i] for i in points.ids]
         counts = [len(y) for y in rows]
         y = np.concatenate(rows) if rows else points.y
         return Observed(np.repeat(points.x, counts, axis=0), y, np.repeat(points.ids, counts))
 
     def snap(self, points: ArrayLike) -> Array:
-        """Where these points would really be run: in bounds, and rounded where they must be."""
+        """Where some points would really be run.
+
+        Parameters
+        ----------
+        points : array_like
+            In coded units.
+
+        Returns
+        -------
+        ndarray
+            The coded points in bounds, and rounded where they must be.
+        """
         return self.factors.snap(points)
 
     def length(self, size: float | Mapping[str, float]) -> Array:
-        """A length option in coded units for each factor; at least one for a whole number."""
+        """A length option in coded units.
+
+        Parameters
+        ----------
+        size : float or dict
+            A share of each factor's range, or ``{factor: size}`` in natural units.
+
+        Returns
+        -------
+        ndarray
+            A length for each factor. In a whole-number factor it spans at least one unit.
+        """
         if not isinstance(size, Mapping):
             return np.maximum(max(2.0 * size, _LEAST_LENGTH), self.resolution)
         for name in size:
@@ -89,17 +140,49 @@ class Search:
         return np.maximum(np.clip(coded, _LEAST_LENGTH, 1 / _LEAST_LENGTH), self.resolution)
 
     def coded(self, points: Sequence[Mapping[str, float]]) -> Array:
-        """A points option in coded units, checked against the bounds."""
+        """A points option in coded units, checked against the bounds.
+
+        Parameters
+        ----------
+        points : sequence of dict
+            Each is ``{factor: value}`` in natural units.
+
+        Returns
+        -------
+        ndarray of shape (points, factors)
+        """
         natural = [self.factors.point(point, "a placed point") for point in points]
         return self.factors.to_coded(np.reshape(natural, (-1, self.n)))
 
     def where(self, point: ArrayLike) -> str:
-        """A coded point in natural units, for a caption."""
+        """A point's natural settings, for a caption.
+
+        Parameters
+        ----------
+        point : array_like
+            One point in coded units.
+
+        Returns
+        -------
+        str
+            Such as ``"(10, 95)"``.
+        """
         natural = self.factors.to_natural(np.ravel(point)).tolist()
         return text.vector(natural) if self.n > 1 else text.number(natural[0])
 
     def score(self, y: ArrayLike) -> str:
-        """One row of responses as its objective, for a caption."""
+        """A point's objective, for a caption.
+
+        Parameters
+        ----------
+        y : array_like
+            One row of responses.
+
+        Returns
+        -------
+        str
+            Such as ``"cost = 81.5"``, or ``"a failed trial"``.
+        """
         row = np.ravel(y)
         if np.isnan(row).any():
             return "a failed trial"
@@ -108,7 +191,18 @@ class Search:
         return f"{self.criteria.objective.label} = {text.number(float(self.criteria.value(row)))}"
 
     def broken(self, y: ArrayLike) -> str:
-        """The limits that one row of responses breaks, for a caption; empty if none."""
+        """The limits that a point breaks, for a caption.
+
+        Parameters
+        ----------
+        y : array_like
+            One row of responses.
+
+        Returns
+        -------
+        str
+            Such as ``"wait = 2.4 breaks wait <= 2"``; empty if it breaks none.
+        """
         row = np.ravel(y)
         criteria = self.criteria
         checks = zip(criteria.constraints, criteria.column, criteria.violations(row), strict=True)
@@ -119,20 +213,44 @@ class Search:
         )
 
     def say(self, sentence: str, *marks: Mark) -> None:
-        """Add to the caption and marks of the step whose responses were just received."""
+        """Add to the step whose responses were just received.
+
+        Parameters
+        ----------
+        sentence : str
+            Joins its caption. It may be empty.
+        *marks : Mark
+            Join its picture.
+        """
         if sentence:
             self._sentences.append(sentence)
         self._marks += marks
 
     def recommend(self, answer: Prediction | Observed | None) -> None:
-        """Name the answer until further notice: a prediction, or one observed point.
+        """Name the study's answer, until further notice.
 
-        With None, the answer is the best point observed.
+        Parameters
+        ----------
+        answer : Prediction, Observed or None
+            A prediction, or one observed point. With None, it is the best point observed.
         """
         self.recommended = int(answer.ids[0]) if isinstance(answer, Observed) else answer
 
     def record(self, x: Array, replicates: Sequence[Array]) -> Observed:
-        """For the study: add coded points, each with an array of its successful replications."""
+        """For the study, not for methods: add points to the history.
+
+        Parameters
+        ----------
+        x : ndarray of shape (points, factors)
+            In coded units.
+        replicates : sequence of ndarray
+            For each point, a row of responses for each successful replication.
+
+        Returns
+        -------
+        Observed
+            The points, with their means.
+        """
         first = len(self._replicates)
         y = np.empty((len(x), len(self.responses)))
         for i, rows in enumerate(replicates):
@@ -153,7 +271,13 @@ class Search:
         return Observed(x, y, ids)
 
     def collect(self) -> tuple[list[str], list[Mark]]:
-        """For the study: what has been said since the last call."""
+        """For the study, not for methods: take what has been said since the last call.
+
+        Returns
+        -------
+        sentences : list of str
+        marks : list of Mark
+        """
         said = self._sentences, self._marks
         self._sentences, self._marks = [], []
         return said

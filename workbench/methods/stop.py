@@ -6,7 +6,29 @@ from enum import Enum
 
 
 class Stop(Enum):
-    """The kinds of ending, each with its sentence."""
+    """The kinds of ending, each with its sentence. ``study.stop_reason.kind`` is one of them.
+
+    Attributes
+    ----------
+    BUDGET
+        The simulator calls are spent.
+    FINISHED, CONVERGED, FLAT
+        The method has completed its plan, closed on a point, or found no slope to follow.
+    STALLED
+        The method, or the rule `Stall`, has seen no improvement for some time.
+    STEP_SIZE, TOLERANCE, ECONOMIC
+        The steps or the gains have become small, or the search no longer repays its cost.
+    INFEASIBLE
+        The answer breaks a limit, whatever it was that ended the search.
+    FAILURES
+        The simulator keeps failing.
+
+    Examples
+    --------
+    >>> study = wb.optimize(wb.load_problem("two-constraints"), "simplex", budget=10, seed=1)
+    >>> study.stop_reason.kind is wb.Stop.BUDGET
+    True
+    """
 
     BUDGET = "The budget is spent."
     FINISHED = "The method has finished its plan."
@@ -20,6 +42,18 @@ class Stop(Enum):
     FAILURES = "The simulator keeps failing."
 
     def because(self, detail: str = "") -> StopReason:
+        """This ending with its particulars, for a method to return.
+
+        Parameters
+        ----------
+        detail : str, default ""
+            Sentences to follow the ending's own.
+
+        Returns
+        -------
+        StopReason
+            The whole text, whose ``kind`` is this member.
+        """
         return StopReason(f"{self.value} {detail}".strip(), self)
 
 
