@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from workbench.methods import project_gradient
-from workbench.methods.first_order.linear_program import LinearGoals, best_move, usable_direction
+from workbench.methods.first_order.feasible_directions import usable_direction
 from workbench.methods.first_order.projection import nearest_point, unit
+from workbench.methods.first_order.sequential_lp import LinearGoals, best_move
 
 seeded = settings(max_examples=30, deadline=None, derandomize=True)
 generators = st.integers(0, 10**6).map(np.random.default_rng)

@@ -1,1 +1,1 @@
-"""What the first-order methods share: a direction block, a step block and the loop around them."""
+"""The first-order methods. Begin at procedure.py, which calls the papers' steps in turn."""

@@ -5,15 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import Bounds
 
 from ...formulation import text
+from ...formulation.factors import Array
 from .. import marks
 from ..base import register
 from ..options import option
-from .heading import ARROW_LENGTH, Contact, Heading, slopes_phrase
-from .linear_program import usable_direction
 from .procedure import FirstOrder
-from .projection import project_gradient, unit
+from .projection import LP_TOLERANCE, linear_program, project_gradient, unit
+from .search_direction import ARROW_LENGTH, ActiveSet, SearchDirection
 
 
 @register
@@ -23,12 +25,29 @@ class FeasibleDirections(FirstOrder):
     finds a direction that both improves the objective and leads back inside, so that the trials
     along it stay feasible even where the boundary curves.
 
-    From Zoutendijk, *Methods of Feasible Directions*, as Biles and Swain apply it. With the
-    gradient g and each active constraint's outward normal n at length one, the direction d solves
+    Notes
+    -----
+    The blocks are those of `GradientProjection`. With the gradient g and each active constraint's
+    outward normal n at length one, the direction d solves
 
         maximize σ   subject to   g·d ≥ σ,   n·d + θσ ≤ 0,   −1 ≤ dᵢ ≤ 1.
 
     Bounds are straight, so their θ is zero. The search is at a Kuhn-Tucker point when σ = 0.
+
+    References
+    ----------
+    Zoutendijk (1960), *Methods of Feasible Directions*.
+
+    Biles and Swain, *Strategies for Optimization of Multiple-Response Simulation Models*.
+
+    Examples
+    --------
+    The true optimum of this noisy problem is at (4, 3).
+
+    >>> method = wb.methods.FeasibleDirections(push_off=0.5)
+    >>> study = wb.optimize(wb.load_problem("two-constraints"), method, budget=48, seed=1)
+    >>> {name: round(value, 1) for name, value in study.best.x.items()}
+    {'x1': 4.0, 'x2': 3.0}
     """
 
     name = "feasible-directions"
@@ -42,34 +61,56 @@ class FeasibleDirections(FirstOrder):
         label="push-off",
     )
 
-    def deflect(self, found: Contact) -> Heading:
-        planes, rows = found.planes, found.touching
-        gradient = unit(found.gradient)
+    def deflect(self, active: ActiveSet) -> SearchDirection:
+        planes, rows = active.planes, active.rows
         push = np.where(planes.is_bound[rows], 0.0, self.push_off)
-        direction, sigma = usable_direction(
-            gradient, found.normals[rows], push, planes.equality[rows]
+        vector, sigma = usable_direction(
+            unit(active.gradient), active.normals[rows], push, planes.equality[rows]
         )
         # The solver leaves a trace of movement across a bound, which would end the line at once.
-        along = found.straight & (np.abs(found.normals @ direction) < 1e-6)
-        direction = project_gradient(direction, found.normals[along])
+        along = active.straight & (np.abs(active.normals @ vector) < 1e-6)
+        vector = project_gradient(vector, active.normals[along])
         reason = (
-            f"{slopes_phrase(planes)} would cross {found.binding_names}. The linear program finds "
-            f"{found.natural(direction)}, which gains and stays feasible by a margin of "
-            f"σ = {text.number(sigma, 3)}."
+            f"{active.would_cross}. The linear program finds {active.described(vector)}, which "
+            f"gains and stays feasible by a margin of σ = {text.number(sigma, 3)}."
         )
-        heading = found.heading(
-            direction * np.linalg.norm(found.gradient), "feasible direction", reason, slides=False
-        )
-        left = planes.is_bound & ~along
-        return replace(heading, held=heading.held & ~left, guides=_wedge(found, heading))
+        vector = vector * np.linalg.norm(active.gradient)
+        direction = active.direction(vector, "feasible direction", reason)
+        held = active.binding & (along | ~planes.is_bound)
+        wedge = _wedge(active) if direction.vector.any() else ()
+        return replace(direction, held=held, slides=False, drawing=wedge)
 
 
-def _wedge(found: Contact, heading: Heading) -> tuple[marks.Mark, ...]:
+def usable_direction(
+    gradient: Array, normals: Array, push: Array, equality: NDArray[np.bool_]
+) -> tuple[Array, float]:
+    """Zoutendijk's d, and its σ: maximize σ with g·d >= σ, n·d + θσ <= 0 and |dᵢ| <= 1.
+
+    ``push`` is θ for each row of ``normals``; on the equality rows n·d = 0.
+    """
+    n = len(gradient)
+    rows = np.block(
+        [
+            [-gradient, np.ones(1)],
+            [normals, (push * ~equality)[:, None]],
+            [-normals[equality], np.zeros((equality.sum(), 1))],
+        ]
+    )
+    # A factor that changes nothing is left alone, not sent to a corner of the box.
+    matters = (rows[:, :n] != 0).any(axis=0) * 1.0
+    bounds = Bounds(np.append(-matters, 0.0), np.append(matters, np.inf))
+    found = linear_program(-np.eye(n + 1)[n], rows, np.zeros(len(rows)), bounds)
+    if found is None or found[n] <= LP_TOLERANCE:
+        return np.zeros(n), 0.0
+    return found[:n], float(found[n])
+
+
+def _wedge(active: ActiveSet) -> tuple[marks.Mark, ...]:
     """The directions that gain and are feasible: between the boundary and the level contour."""
-    gradient, normals = found.gradient, found.normals[found.binding]
-    if not heading.direction.any() or len(normals) != 1 or found.planes.equality.any():
+    gradient, normals = active.gradient, active.normals[active.binding]
+    if len(normals) != 1 or active.planes.equality.any():
         return ()
     edges = project_gradient(gradient, normals), project_gradient(-normals[0], gradient)
-    x = found.planes.base.x
-    tips = x + 1.3 * ARROW_LENGTH * unit(np.array(edges) / found.scale)
+    x = active.planes.base.x
+    tips = x + 1.3 * ARROW_LENGTH * unit(np.array(edges) / active.planes.scale)
     return (marks.Path("usable feasible wedge", np.array([tips[0], x, tips[1]])),)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from ...formulation import text
 from ..base import register
-from .heading import Contact, Heading, slopes_phrase
 from .procedure import FirstOrder
 from .projection import project_gradient
+from .search_direction import ActiveSet, SearchDirection
 
 
 @register
@@ -18,21 +18,39 @@ class GradientProjection(FirstOrder):
     When a constraint blocks the way, the search slides along it instead, following the part of the
     gradient that lies in the boundary.
 
-    From Biles, *A Gradient-Regression Search Procedure for Simulation Experimentation*. At a base
-    point X with active constraints whose gradients are the columns of B, the direction is
+    Notes
+    -----
+    Planes fitted about the base point X estimate the gradient ∇F, and the gradients of the active
+    constraints, which are the columns of B. The search direction is Rosen's projection,
 
-        S = ∇F − B (B′B)⁻¹ B′ ∇F,
+        S = ∇F − B (B′B)⁻¹ B′ ∇F.
 
-    and the next base is X + λS for the best λ at which the fitted curves are feasible.
+    A polynomial in λ is fitted to each response along X + λS, and the next base point is at the
+    best λ for which those curves are feasible, corrected back to any boundary that curves away.
+
+    References
+    ----------
+    Biles (1974), *A Gradient-Regression Search Procedure for Simulation Experimentation*.
+
+    Biles and Swain, *Strategies for Optimization of Multiple-Response Simulation Models*.
+
+    Examples
+    --------
+    The true optimum of this noisy problem is at (4, 3).
+
+    >>> method = wb.methods.GradientProjection(design="simplex")
+    >>> study = wb.optimize(wb.load_problem("two-constraints"), method, budget=48, seed=1)
+    >>> {name: round(value, 1) for name, value in study.best.x.items()}
+    {'x1': 4.0, 'x2': 3.0}
     """
 
     name = "gradient-projection"
 
-    def deflect(self, found: Contact) -> Heading:
-        projected = project_gradient(found.gradient, found.normals[found.binding])
-        slopes = projected * found.scale / found.planes.search.factors.half_range
+    def deflect(self, active: ActiveSet) -> SearchDirection:
+        projected = project_gradient(active.gradient, active.normals[active.binding])
+        slopes = projected * active.planes.scale / active.planes.natural_scale
         reason = (
-            f"{slopes_phrase(found.planes)} would cross {found.binding_names}, so it is projected "
-            f"along the boundary, to {text.vector(slopes.round(12) + 0.0)}."
+            f"{active.would_cross}, so it is projected along the boundary, "
+            f"to {text.vector(slopes.round(12) + 0.0)}."
         )
-        return found.heading(projected, "projected gradient", reason)
+        return active.direction(projected, "projected gradient", reason)

@@ -2,25 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ...analysis.sums import ROUNDING
-from ...formulation.constraints import Constraint
 from ...formulation.criteria import ROUNDING_TOLERANCE, Criteria
 from ...formulation.factors import Array
 from ...formulation.objectives import Goals
 from .projection import NEGLIGIBLE
-
-
-def _sides(limit: Constraint) -> Iterator[Constraint]:
-    """An equality with a stated tolerance is a band, which has two sides."""
-    if limit.tolerance is None:
-        yield limit
-    else:
-        yield Constraint(limit.response, "<=", limit.limit + limit.tolerance)
-        yield Constraint(limit.response, ">=", limit.limit - limit.tolerance)
 
 
 class Limits:
@@ -30,9 +18,9 @@ class Limits:
         goals = criteria.objective.goals if isinstance(criteria.objective, Goals) else ()
         given = [(limit, 0, 1.0) for limit in criteria.constraints]
         given += [(goal.target, goal.priority, goal.weight) for goal in goals]
-        rows = [(side, rank, weight) for limit, rank, weight in given for side in _sides(limit)]
+        rows = [(side, rank, weight) for limit, rank, weight in given for side in limit.sides()]
         sides = [side for side, _, _ in rows]
-        self.names = [str(limit) for limit, _, _ in given for _ in _sides(limit)]
+        self.names = [str(limit) for limit, _, _ in given for _ in limit.sides()]
         self.column = np.array([criteria.responses.index(s.response) for s in sides], dtype=int)
         self.sign = np.array([-1.0 if side.op == ">=" else 1.0 for side in sides])
         self.value = np.array([side.limit for side in sides], dtype=float)

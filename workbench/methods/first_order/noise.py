@@ -44,3 +44,15 @@ class Noise:
         error = within_groups(trials.y, groups, rounding_floor(trials.y))
         if error.df:
             self.sigma, self.df = np.sqrt(error.ms * len(recent) / len(trials)), error.df
+
+
+def pooled(
+    mean: Array, variance: Array, fitted: Array, fitted_variance: Array
+) -> tuple[Array, Array]:
+    """The mean of trials at a point, weighed with a fit's value there, and the standard error.
+
+    The fit may be biased, so it counts for less the further it is from the mean.
+    """
+    doubt = np.maximum((fitted - mean) ** 2 - variance, fitted_variance)
+    share = np.divide(variance, variance + doubt, out=np.zeros_like(mean), where=variance > 0)
+    return mean + share * (fitted - mean), np.sqrt(variance * (1 - share))

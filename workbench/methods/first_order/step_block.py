@@ -1,148 +1,215 @@
-"""The step block: trials along a heading, a curve for each response, and the best step."""
+"""Steps 3b and 3c: trials along the search direction, a curve for each response, and the step."""
 
 from __future__ import annotations
 
 from collections.abc import Generator
-from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import polynomial
 
+from ...analysis.regression.polynomial import PolynomialFit
 from ...formulation.factors import Array
 from ...formulation.text import count, number
 from .. import marks
 from ..base import Block
 from ..observed import Observed
-from .curves import Curves
-from .direction_block import at_point
-from .heading import Heading, listed
-from .local import Estimate, Planes
+from .limits import Limits
 from .noise import Noise
-from .projection import NEGLIGIBLE
+from .planes import Estimate, Planes, at_point
+from .projection import NEGLIGIBLE, unit
+from .search_direction import SearchDirection
 
 GRID = 129
+HIGHEST_DEGREE = 3
+LACK_OF_FIT = 6.0
+"""The ratio of residual to pure error variance at which a curve needs another term."""
 
 
-@dataclass(frozen=True, eq=False)
-class Step:
-    """The next base point; ``blocked`` if a limit or bound, not the objective, ended the step."""
+class Step(NamedTuple):
+    """The next base point, and what ended the step there, if it was not the objective."""
 
     to: Estimate
-    blocked: bool = False
+    blocked_by: str = ""
     at_end: bool = False
 
 
-def room(x: Array, direction: Array) -> float:
-    """The longest step that keeps within the bounds."""
-    moving = direction != 0
-    return float(np.min((np.sign(direction) - x)[moving] / direction[moving]))
-
-
-def longest_step(planes: Planes, heading: Heading, reach: float) -> float:
-    """How far to try: ``reach``, but not far past where the planes expect a new constraint."""
-    length = float(np.linalg.norm(heading.direction))
-    rates = planes.normals @ heading.direction
-    ahead = planes.required & ~planes.is_bound & ~planes.reached & ~heading.held & (rates > 0)
-    meets = np.min(-planes.excess[ahead] / rates[ahead], initial=np.inf)
-    least = 2 * float(np.linalg.norm(planes.radius)) / length
-    wanted = reach / length if heading.span is None else heading.span
-    if heading.span is None or not planes.search.criteria.violation(planes.base.y):
-        wanted = min(wanted, max(1.5 * meets, least))
-    return min(wanted, room(planes.base.x, heading.direction))
-
-
 def step_block(
-    planes: Planes, heading: Heading, steps: Array, noise: Noise, arrows: list[marks.Mark]
-) -> Generator[Block, Observed, Step]:
-    """Simulate at each step λ (Biles, eq. 9), and choose the next base point."""
-    search, origin, direction = planes.search, planes.base.x, heading.direction
-    line = origin + steps[:, None] * direction
+    planes: Planes, direction: SearchDirection, steps: Array
+) -> Generator[Block, Observed, Observed]:
+    """Run a trial at X + λS for each step λ (eq. 9). Those already run at X join them."""
+    search, origin = planes.search, planes.base.x
+    search.say(direction.reason, *direction.drawing)
+    line = origin + steps[:, None] * direction.vector
     trials = yield Block(
         line,
         f"Step block: {count(len(steps), 'trial')} out to {search.where(search.snap(line[-1]))}.",
-        [*arrows, marks.Path("line of search", np.vstack([origin, line]))],
+        [*direction.drawing, marks.Path("line of search", np.vstack([origin, line]))],
     )
-    noise.update()
-    trials = at_point(planes.trials, origin) + trials[trials.ok]
-    steps = (trials.x - origin) @ direction / (direction @ direction)
+    planes.noise.update()
+    return at_point(planes.trials, origin) + trials[trials.ok]
+
+
+def choose_step(planes: Planes, direction: SearchDirection, trials: Observed) -> Step:
+    """Fit a polynomial in λ to each response (eq. 19), and take the best feasible step (eq. 15)."""
+    search, origin, vector = planes.search, planes.base.x, direction.vector
+    steps = (trials.x - origin) @ vector / (vector @ vector)
     steps[np.abs(trials.x - origin).max(axis=1, initial=0.0) <= 1e-12] = 0.0
     if not len(steps) or np.ptp(steps) <= NEGLIGIBLE * np.abs(steps).max():
         search.say("No trial along the line gave a new result, so the next will be shorter.")
         return Step(planes.base)
 
     # Rounding takes a trial off the line, and the planes say what difference that made.
-    aside = trials.x - origin - steps[:, None] * direction
-    observed = trials.y - aside @ planes.slopes.T * search.factors.integer.any()
-    curves = Curves(steps, observed, noise)
-    chosen, to = _best_step(planes, heading, curves)
-    on_line = origin + chosen * direction
+    aside = trials.x - origin - steps[:, None] * vector
+    y = trials.y - aside @ planes.slopes.T * search.factors.any_integer
+    curves = Curves(steps, y, planes.noise)
+    chosen, to = _best_step(planes, direction, curves)
+
     feasible = curves.feasible_intervals(planes.limits)
-    step, why = _explained(planes, heading, curves, chosen, to)
-    search.say(
-        _sentence(planes, chosen, on_line, to, why),
-        marks.LineFit(
-            "line fit", origin, direction, steps, observed, curves.coefficients, feasible, chosen
-        ),
-        marks.Points("next base point", to.x, "predicted"),
-    )
-    if _is_corrected(on_line, to.x):
-        search.say("", marks.Path("correction", np.array([on_line, to.x]), "normal"))
-    return step
+    fit = marks.LineFit("line fit", origin, vector, steps, y, curves.coefficients, feasible, chosen)
+    search.say("", fit, marks.Points("next base point", to.x, "predicted"))
+    return _explained(planes, direction, curves, chosen, to)
 
 
-def _best_step(planes: Planes, heading: Heading, curves: Curves) -> tuple[float, Estimate]:
-    """The best feasible step, each judged after its correction to the held boundaries."""
-    origin, direction, limits = planes.base.x, heading.direction, planes.limits
-    at_base = planes.excess_at(origin, curves(np.zeros(1))[0])
-    gaps = np.maximum(-at_base, 0.0)
-    near = 2 * np.linalg.norm(planes.radius)
-
-    def outcomes(steps: Array) -> tuple[Array, Array]:
-        x, y = origin + steps[:, None] * direction, curves(steps)
-        most = np.maximum(np.abs(steps) * np.linalg.norm(direction) / 2, near)
-        moved = planes.corrected(x, y, heading.held, gaps, most, heading.slides)
-        return moved, y + (moved - x) @ planes.slopes.T
-
-    crossings = curves.crossings(limits)
+def _best_step(
+    planes: Planes, direction: SearchDirection, curves: Curves
+) -> tuple[float, Estimate]:
+    """The best feasible λ and where it leads, each step being judged after its correction."""
+    crossings = curves.crossings(planes.limits)
     chosen, width = 0.0, curves.high - curves.low
     for _ in range(3):  # a grid that closes in serves any objective, smooth or not
         grid = np.linspace(max(chosen - width, curves.low), min(chosen + width, curves.high), GRID)
         steps = np.concatenate([[max(chosen, curves.low)], crossings, grid])
-        x, y = outcomes(steps)
-        best = limits.best(y, planes.search.criteria)
+        x, y = _corrected(planes, direction, curves, steps)
+        best = planes.limits.best(y, planes.search.criteria)
         chosen, width = float(steps[best]), float(grid[1] - grid[0])
     return chosen, Estimate(x[best], y[best], curves.errors(chosen))
 
 
+def _corrected(
+    planes: Planes, direction: SearchDirection, curves: Curves, steps: Array
+) -> tuple[Array, Array]:
+    """The point and responses at each step, after Rosen's correction along the held normals.
+
+    A point goes back to any held boundary that it has crossed, if the direction slides. It goes
+    out to one that it has not crossed, by no more than the base point's own distance from it.
+    """
+    search, origin, held = planes.search, planes.base.x, direction.held
+    x, y = origin + steps[:, None] * direction.vector, curves(steps)
+    gaps = np.maximum(-planes.excess_at(origin, curves(np.zeros(1))[0]), 0.0)[held]
+    excess, normals = planes.excess_at(x, y)[:, held], planes.normals[held]
+    change = np.clip(-excess, -np.inf if direction.slides else 0.0, gaps)
+    shift = _shift(np.where(planes.equality[held], -excess, change), normals)
+
+    # The planes are trusted across the design, or for half the length of the step.
+    lengths = np.abs(steps) * np.linalg.norm(direction.vector)
+    most = np.maximum(lengths / 2, 2 * np.linalg.norm(planes.radius))
+    shift *= (most / np.maximum(np.linalg.norm(shift, axis=1), most))[:, None]
+    moved = search.snap(x + shift)
+    if search.factors.any_integer:  # the continuous factors make up for the rounding
+        left = (x + shift - moved) @ normals.T
+        moved = search.snap(moved + _shift(left, normals * ~search.factors.integer))
+    return moved, y + (moved - x) @ planes.slopes.T
+
+
+def _shift(change: Array, normals: Array) -> Array:
+    """The shortest moves that change the rows' responses by so much."""
+    lengths = np.linalg.norm(normals, axis=1)
+    return change / np.where(lengths > 0, lengths, 1.0) @ np.linalg.pinv(unit(normals), 1e-6).T
+
+
 def _explained(
-    planes: Planes, heading: Heading, curves: Curves, chosen: float, to: Estimate
-) -> tuple[Step, str]:
-    """The step, and what ended it."""
-    width = (curves.high - curves.low) * heading.direction
-    close = 1e-4 * np.linalg.norm(width) * np.linalg.norm(planes.normals, axis=1)
-    met = (np.abs(planes.excess_at(to.x, to.y)) < close) & ~(heading.held & heading.slides)
-    met &= ~planes.equality
-    met &= ~planes.is_bound | (planes.normals @ heading.direction > 0)
-    at_end = chosen >= curves.high * (1 - NEGLIGIBLE)
-    if not planes.search.criteria.feasible(to.y):
-        return Step(to, at_end=at_end), "No step is feasible; the fits come nearest"
-    if met.any():
-        limit = listed(planes.names(met))
-        return Step(to, blocked=True), f"The fits improve until the line reaches {limit},"
-    if at_end:
-        return Step(to, at_end=True), "The fits are still improving at the last trial,"
-    return Step(to), "The fits are best"
+    planes: Planes, direction: SearchDirection, curves: Curves, chosen: float, to: Estimate
+) -> Step:
+    """Find what ended the step, and say so."""
+    search, vector = planes.search, direction.vector
+    length = np.linalg.norm((curves.high - curves.low) * vector)
+    close = 1e-4 * length * np.linalg.norm(planes.normals, axis=1)
+    met = (np.abs(planes.excess_at(to.x, to.y)) < close) & ~(direction.held & direction.slides)
+    met &= ~planes.equality & (~planes.is_bound | (planes.normals @ vector > 0))
+    step = Step(to, at_end=chosen >= curves.high * (1 - NEGLIGIBLE))
+    if not search.criteria.feasible(to.y):
+        why = "No step is feasible; the fits come nearest"
+    elif met.any():
+        step = Step(to, blocked_by=planes.named(met))
+        why = f"The fits improve until the line reaches {step.blocked_by},"
+    elif step.at_end:
+        why = "The fits are still improving at the last trial,"
+    else:
+        why = "The fits are best"
 
-
-def _is_corrected(on_line: Array, x: Array) -> bool:
-    return bool(np.abs(on_line - x).max() > 1e-4)
-
-
-def _sentence(planes: Planes, chosen: float, on_line: Array, to: Estimate, why: str) -> str:
-    search = planes.search
-    how = "move to"
-    if _is_corrected(on_line, to.x):
-        how = "round to" if search.factors.integer.any() else "correct to the boundary at"
-    return (
+    on_line, how = planes.base.x + chosen * vector, "move to"
+    if np.abs(on_line - to.x).max() > 1e-4:
+        how = "round to" if search.factors.any_integer else "correct to the boundary at"
+        search.say("", marks.Path("correction", np.array([on_line, to.x]), "normal"))
+    search.say(
         f"{why} at λ = {number(chosen, 3)}: {how} {search.where(to.x)}, "
         f"predicting {search.score(to.y)}."
     )
+    return step
+
+
+class Curves:
+    """The most significant polynomial for each response (eq. 19).
+
+    That is the degree with the largest F ratio, raised while the curve misses the trials by
+    clearly more than the noise. It needs trials at two different steps.
+    """
+
+    def __init__(self, steps: Array, y: Array, noise: Noise) -> None:
+        self.low, self.high = float(steps.min()), float(steps.max())
+        distinct = len(np.unique(np.round(steps / (self.high - self.low), 6)))
+        self._fits = [
+            PolynomialFit(steps[:, None], y, [(0,) * power for power in range(1, degree + 1)])
+            for degree in range(1, min(distinct - 1, HIGHEST_DEGREE) + 1)
+        ]
+        self.degrees = [self._degree(j, noise) for j in range(y.shape[1])]
+        self.coefficients = np.zeros((max(self.degrees) + 1, y.shape[1]))
+        for j, degree in enumerate(self.degrees):
+            self.coefficients[: degree + 1, j] = self._fits[degree - 1].coefficients[:, j]
+        self._noise = noise
+
+    def _degree(self, j: int, noise: Noise) -> int:
+        ratios = [np.nan_to_num(fit.regression_test.f[j], nan=-1.0) for fit in self._fits]
+        degree = int(np.argmax(ratios)) + 1
+        while noise.df and degree < len(self._fits):
+            if not self._fits[degree - 1].residual.ms[j] > LACK_OF_FIT * noise.sigma[j] ** 2:
+                break
+            degree += 1
+        return degree
+
+    def __call__(self, steps: Array) -> Array:
+        """A row of responses for each step."""
+        return np.asarray(polynomial.polyval(steps, self.coefficients), dtype=float).T
+
+    def errors(self, step: float) -> Array:
+        """The standard error of each curve at one step."""
+        errors = np.zeros(len(self.degrees))
+        for j, degree in enumerate(self.degrees):
+            fit = self._fits[degree - 1]
+            sigma = self._noise.sigma[j] if self._noise.df else np.nan_to_num(fit.sigma[j])
+            errors[j] = sigma * np.linalg.norm(fit.rows([[step]]) @ fit.root)
+        return errors
+
+    def crossings(self, limits: Limits) -> Array:
+        """The steps, within the trials' range, at which a curve meets one of its limits."""
+        size = max(-self.low, self.high)
+        found = []
+        for column, value in zip(limits.column, limits.value, strict=True):
+            curve = self.coefficients[:, column] * size ** np.arange(len(self.coefficients))
+            curve[0] -= value
+            roots = polynomial.polyroots(polynomial.polytrim(curve, 1e-12 * np.abs(curve).max()))
+            found += [size * root.real for root in roots if abs(root.imag) < NEGLIGIBLE]
+        return np.array(sorted(step for step in found if self.low < step < self.high))
+
+    def feasible_intervals(self, limits: Limits) -> Array:
+        """A row (from, to) for each run of steps at which the curves meet every inequality."""
+        counted = (limits.priority == 0) & ~limits.equality
+        intervals: list[list[float]] = []
+        for start, end in pairwise([self.low, *self.crossings(limits), self.high]):
+            if (limits.excess(self(np.array([(start + end) / 2])))[0, counted] <= 0).all():
+                if intervals and intervals[-1][1] == start:
+                    start = intervals.pop()[0]
+                intervals.append([start, end])
+        return np.reshape(intervals, (-1, 2))

@@ -13,10 +13,10 @@ from ...formulation.criteria import Criteria
 from ...formulation.factors import Array
 from ...formulation.problem import Problem
 from ...formulation.text import count, number, settings, vector
-from ...methods.first_order.curves import Curves
 from ...methods.first_order.limits import Limits
 from ...methods.first_order.noise import Noise
 from ...methods.first_order.projection import NEGLIGIBLE, nearest_point
+from ...methods.first_order.step_block import Curves
 from ...methods.marks import LineFit
 from ...methods.search import Search
 from ...study.study import Study
