@@ -22,19 +22,35 @@ _TEST_LEVEL, _VERDICT_LEVEL = 0.1, 0.05
 
 @dataclass(frozen=True, repr=False)
 class SeriesSummary(text.Summarised):
-    """A series' mean, with an interval from the means of consecutive batches.
+    """A series' mean, with an interval from the means of batches. Made by `series_summary`.
 
     Attributes
     ----------
-    n, mean, variance, autocorrelation
-        Of the values after the warm-up; the autocorrelation is at lag 1.
-    standard_error, interval, level
+    n : int
+        The number of values after the warm-up.
+    mean, variance, autocorrelation : float
+        Of those values; the autocorrelation is at lag 1.
+    standard_error : float
         Of the mean, on ``len(batch_means) - 1`` degrees of freedom.
-    naive_standard_error
+    naive_standard_error : float
         What it would be if the values were independent.
-    batches_independent
+    interval : tuple of float
+        The confidence interval for the mean.
+    level : float
+        Its confidence level.
+    batch_size : int
+        The number of values in each batch.
+    batch_means : ndarray
+        The mean of each batch, in order.
+    batches_independent : bool
         Whether the batch means pass von Neumann's test. If not, the interval is too narrow or,
         where they alternate, too wide.
+
+    Examples
+    --------
+    >>> summary = wb.analysis.series_summary([3, 5, 4, 8, 6, 4, 2, 6], batches=4)
+    >>> summary.mean, summary.batch_means
+    (4.75, array([4., 6., 5., 4.]))
     """
 
     n: int
@@ -89,10 +105,38 @@ def _enough_batches(values: Array) -> int:
 def series_summary(
     values: ArrayLike, *, batches: int | None = None, warm_up: int = 0, level: float = 0.95
 ) -> SeriesSummary:
-    """Summarise a series after dropping its first ``warm_up`` values.
+    """The mean and variance of one run's output series, whose values may be correlated.
 
-    By default, batches are doubled in length until their means show no correlation, then twice
-    more, leaving at least eight.
+    Parameters
+    ----------
+    values : array of float
+        In the order in which they were seen.
+    batches : int, optional
+        The number of batches. By default, batches are doubled in length until von Neumann's test
+        finds no correlation between their means, then twice more, leaving at least eight.
+    warm_up : int, default 0
+        How many of the first values to drop.
+    level : float, default 0.95
+        The confidence level.
+
+    Returns
+    -------
+    SeriesSummary
+
+    Notes
+    -----
+    If ``k`` consecutive batches of ``m`` values have means with variance ``s²``, the mean of all
+    ``n`` values has the standard error ``√(m s² / n)``, on ``k − 1`` degrees of freedom.
+
+    Examples
+    --------
+    A moving average is far less certain than as many independent values would be.
+
+    >>> shocks = np.random.default_rng(1).exponential(2, 5000)
+    >>> waits = np.convolve(shocks, np.ones(30) / 30, "valid")
+    >>> summary = wb.analysis.series_summary(waits, warm_up=100)
+    >>> round(summary.standard_error, 3), round(summary.naive_standard_error, 3)
+    (0.026, 0.005)
     """
     try:
         series = np.asarray(values, dtype=float)

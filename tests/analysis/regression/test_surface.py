@@ -83,6 +83,12 @@ def test_the_default_coding_finds_the_factorial_points(data):
     assert fit(scattered, "y", ["a", "b"], 1).coding == "a 1 to 9, b 1 to 7"
 
 
+def test_the_span_is_that_of_the_trials_or_for_a_held_factor_its_coding(data):
+    surface = fit(data.assign(heat=-1), "y", BOUNDS, terms=["time"])
+    expected = [[data.time.min(), -3], [data.time.max(), 0.5]]
+    assert np.array(surface.span) == pytest.approx(np.array(expected))
+
+
 def test_every_form_of_point_gives_the_same_prediction(data):
     surface = fit(data, "y", FACTORS)
     point = {"heat": -1, "time": 30}

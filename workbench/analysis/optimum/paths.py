@@ -16,14 +16,15 @@ from ..regression.surface import Surface
 def steepest_path(
     surface: Surface, distances: Iterable[float] = (0, 1, 2, 3, 4, 5), *, descent: bool = False
 ) -> pd.DataFrame:
-    """Points along the fitted gradient at the centre of the coding: ``x = d b / |b|``.
+    """Points along the fitted gradient at the centre of the coding.
 
     Parameters
     ----------
     surface : Surface
-    distances : sequence of float
+        A fit, usually of first order.
+    distances : sequence of float, default (0, 1, 2, 3, 4, 5)
         How far from the centre, in coded units.
-    descent : bool
+    descent : bool, default False
         Go downhill, for a response that is to be minimized.
 
     Returns
@@ -31,6 +32,26 @@ def steepest_path(
     DataFrame
         A row for each distance: the factors in natural units, then ``predicted`` and its 95%
         confidence interval, ``low`` and ``high``.
+
+    Notes
+    -----
+    The point at distance ``d`` is ``x = d b / |b|``, where ``b`` is the gradient in coded units.
+    The path therefore depends on the coding, and it goes on beyond the bounds.
+
+    References
+    ----------
+    NIST/SEMATECH, e-Handbook of Statistical Methods.
+
+    Examples
+    --------
+    >>> data = {"time": [20, 50, 20, 50], "heat": [160, 160, 190, 190], "y": [60, 67, 69, 74]}
+    >>> surface = wb.fit(data, "y", ["time", "heat"], order=1)
+    >>> wb.analysis.steepest_path(surface, [0, 1, 2]).round(1)
+              time   heat  predicted   low  high
+    distance
+    0.0       35.0  175.0       67.5  61.1  73.9
+    1.0       44.0  187.0       72.5  63.5  81.5
+    2.0       53.0  199.0       77.5  63.3  91.7
     """
     fit, steps = surface.polynomial, _lengths(distances)
     slope = fit.gradient(np.zeros(len(surface.factors))) * (-1 if descent else 1)
@@ -47,10 +68,42 @@ def ridge_path(
 ) -> pd.DataFrame:
     """Ridge analysis: the best fitted point at each distance from the centre of the coding.
 
-    That point solves ``(μI − B) x = b / 2`` for the ``μ``, not below the largest eigenvalue of
-    ``B``, that puts it at the distance. Use it when the stationary point is a saddle, a ridge,
-    or outside the trials. Arguments and result are as for `steepest_path`, but by default the
-    distances run out to the furthest trial.
+    Use it when the stationary point is a saddle, a ridge, or outside the trials.
+
+    Parameters
+    ----------
+    surface : Surface
+        A fit of at most second order.
+    distances : sequence of float, optional
+        How far from the centre, in coded units. By default, 11 out to the furthest trial.
+    descent : bool, default False
+        Go downhill, for a response that is to be minimized.
+
+    Returns
+    -------
+    DataFrame
+        A row for each distance: the factors in natural units, then ``predicted`` and its 95%
+        confidence interval, ``low`` and ``high``.
+
+    Notes
+    -----
+    For ``y = b₀ + b'x + x'Bx``, the highest point solves ``(μI − B) x = b / 2`` for the ``μ``,
+    not below the largest eigenvalue of ``B``, that puts it at the distance.
+
+    Examples
+    --------
+    >>> data = {
+    ...     "time": [20, 35, 50] * 3,
+    ...     "heat": [160] * 3 + [175] * 3 + [190] * 3,
+    ...     "output": [69.1, 75.8, 73.9, 73.2, 79.9, 77.2, 66.3, 72.4, 70.0],
+    ... }
+    >>> surface = wb.fit(data, "output", ["time", "heat"])
+    >>> wb.analysis.ridge_path(surface, [0.2, 0.4, 1]).round(1)
+              time   heat  predicted   low  high
+    distance
+    0.2       37.5  173.3       80.1  79.6  80.5
+    0.4       40.1  171.9       80.0  79.6  80.4
+    1.0       48.6  168.7       77.8  77.4  78.2
     """
     fit, sign = surface.polynomial, -1 if descent else 1
     slope, curvature = quadratic_form(fit, "Ridge analysis")

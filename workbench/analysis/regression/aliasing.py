@@ -25,6 +25,15 @@ class NotEstimableError(ValueError):
         Each set of terms that cannot be told apart.
     runs : list of dict
         As few further trials as would free them, in natural units.
+
+    Examples
+    --------
+    >>> data = {"time": [20, 20, 50, 50], "output": [61, 63, 77, 78]}
+    >>> try:
+    ...     wb.fit(data, "output", ["time"], order=2)
+    ... except wb.analysis.NotEstimableError as error:
+    ...     print(error.aliases, error.runs)
+    [('the intercept', 'time²')] [{'time': 35.0}]
     """
 
     def __init__(

@@ -27,6 +27,8 @@ _SLIGHT = 0.1
 class Canonical(Summarised):
     """The stationary point of ``y = b₀ + b'x + x'Bx``, at ``x = −B⁻¹b / 2``.
 
+    Made by `Surface.canonical`.
+
     Attributes
     ----------
     point, coded : dict
@@ -45,6 +47,14 @@ class Canonical(Summarised):
         Whether ``point`` is within the convex hull of the trials.
     reading : str
         All this in a sentence or two, with a warning if the point is outside.
+
+    Examples
+    --------
+    >>> data = {"time": [20, 30, 40, 50, 60], "output": [61, 74, 80, 77, 68]}
+    >>> surface = wb.fit(data, "output", ["time"])
+    >>> canonical = surface.canonical()
+    >>> canonical.kind, round(canonical.point["time"], 1), canonical.inside
+    ('maximum', 42.2, True)
     """
 
     point: dict[str, float]

@@ -26,32 +26,62 @@ def fit(
 ) -> Surface:
     """Fit a polynomial to a response by least squares.
 
-    The second-order model is ``y = b₀ + Σ bᵢxᵢ + Σ bᵢⱼxᵢxⱼ + Σ bᵢᵢxᵢ² + ε`` in coded units.
-
     Parameters
     ----------
     data : DataFrame or mapping of columns
         A row for each trial, in natural units. Rows with a missing value are left out, and
-        reported in the result's ``left_out`` and ``notes``.
+        reported in the result's ``left_out`` and ``notes``. A column that is not found by its
+        exact name is matched ignoring case and outer spaces.
     response : str
         The column to fit.
     factors : list of str, or {name: (low, high)}
         With bounds, those are coded -1 and +1. Without, a central composite design's factorial
         points are, and for any other data the ends of each factor's range.
-    order : int or {"linear", "interaction", "separable", "quadratic"}
-        The degree of the polynomial, or the name of a model.
+    order : int or {"linear", "interaction", "separable", "quadratic"}, default 2
+        The degree of the polynomial, or the name of a model. ``"separable"`` has squares but no
+        products. A fit may have 2,000 terms, of degree up to 15.
     block : str, optional
-        A column of labels. Each block has its own level, and pure error is taken within blocks.
+        A column of up to 1,000 labels. Each block has its own level, and pure error is taken
+        within blocks.
     terms : list, optional
-        Terms to fit instead of ``order``: labels such as ``"Time²"``, or tuples of factors such
-        as ``("Time", "Temp")``. They are terms in coded units. There is always an intercept.
+        Terms to fit instead of ``order``: labels such as ``"time²"``, or tuples of factors such
+        as ``("time", "heat")``. They are terms in coded units, which matters only if hierarchy
+        is broken. There is always an intercept.
     transform : {"sqrt", "log", "inverse", "box-cox"} or float, optional
-        Fit this function or power of the response. ``"box-cox"`` chooses a power from the data.
+        Fit this function or power of the response. ``"box-cox"`` takes the mildest usual power
+        in the 95% likelihood interval. Predictions come back in the response's units, as medians.
+
+    Returns
+    -------
+    Surface
+        If it is saturated, every error and test is NaN, and its ``reading`` says so.
 
     Raises
     ------
     NotEstimableError
         A ValueError that names the aliased terms and the runs that would free them.
+
+    Notes
+    -----
+    The second-order model is ``y = b₀ + Σ bᵢxᵢ + Σ bᵢⱼxᵢxⱼ + Σ bᵢᵢxᵢ² + ε`` in coded units. It
+    is solved by statsmodels' QR, on factors centred and scaled to the trials.
+
+    References
+    ----------
+    NIST/SEMATECH, e-Handbook of Statistical Methods.
+
+    Examples
+    --------
+    >>> data = {
+    ...     "time": [20, 35, 50] * 3,
+    ...     "heat": [160] * 3 + [175] * 3 + [190] * 3,
+    ...     "output": [69.1, 75.8, 73.9, 73.2, 79.9, 77.2, 66.3, 72.4, 70.0],
+    ... }
+    >>> surface = wb.fit(data, "output", ["time", "heat"])
+    >>> surface.coded_equation
+    'output = 79.71 + 2.083 time − 1.683 heat − 0.275 time × heat − 4.417 time² − 5.517 heat²'
+    >>> surface.predict({"time": 40, "heat": 170}).round(1)
+    array([79.9])
     """
     table = columns.as_table(data)
     names = columns.factor_names(table, factors, response, block)

@@ -23,12 +23,28 @@ def select_terms(surface: Surface, *, by: str = "p", alpha: float = 0.10) -> Sur
     Parameters
     ----------
     surface : Surface
-        The fullest model to consider.
-    by : {"p", "aicc", "bic"}
+        The fullest model to consider. It must not be saturated.
+    by : {"p", "aicc", "bic"}, default "p"
         Go on while the weakest term's p-value exceeds ``alpha``, or while dropping it lowers
-        ``N ln(SS / N) + 2kN / (N − k − 1)`` or ``N ln(SS / N) + k ln N``, where ``k`` counts the
-        coefficients and the variance.
-    alpha : float
+        that criterion.
+    alpha : float, default 0.10
+        The greatest p-value with which a term stays, for ``by="p"``.
+
+    Returns
+    -------
+    Surface
+        The smaller fit. Its p-values flatter its terms, as its ``notes`` say.
+
+    Notes
+    -----
+    AICc is ``N ln(SS / N) + 2kN / (N − k − 1)`` and BIC is ``N ln(SS / N) + k ln N``, for ``N``
+    trials with residual ``SS``, where ``k`` counts the coefficients and the variance.
+
+    Examples
+    --------
+    >>> data = {"time": [20, 30, 40, 50, 60], "output": [61, 66, 69, 75, 79]}
+    >>> wb.analysis.select_terms(wb.fit(data, "output", ["time"], order=2)).terms
+    ['time']
     """
     if by not in CRITERIA:
         raise unknown("criterion", by, CRITERIA)

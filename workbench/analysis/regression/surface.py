@@ -42,6 +42,7 @@ class Surface(display.Tabulated):
     Attributes
     ----------
     response : str
+        The column that was fitted.
     factors : Region
         The coding: each factor's ``low`` and ``high`` are at -1 and +1.
     polynomial : PolynomialFit
@@ -49,11 +50,32 @@ class Surface(display.Tabulated):
     transform : Transform
         Its ``power`` is 1 if the response was fitted as it is.
     block : str or None
-        The column of blocks, whose distinct labels are ``block_labels``.
+        The column of blocks.
+    block_labels : tuple
+        That column's distinct labels.
     rows, left_out : Index
         The labels of the rows that were fitted, and of those with a missing value.
     selected : bool
         Whether the terms were chosen from these same trials.
+
+    Examples
+    --------
+    >>> data = {"time": [20, 30, 40, 50, 60], "output": [61, 74, 80, 77, 68]}
+    >>> surface = wb.fit(data, "output", ["time"])
+    >>> surface.equation
+    'output = 12.2 + 3.199 time − 0.03786 time²'
+    >>> surface.anova[["df", "SS", "p"]].round(3)
+                    df       SS      p
+    First-order      1   28.900  0.008
+    Pure quadratic   1  200.643  0.001
+    Residual         2    0.457    NaN
+    Lack of fit      2    0.457    NaN
+    Pure error       0    0.000    NaN
+    Total            4  230.000    NaN
+    >>> surface.intervals({"time": [25, 45]}).round(1)
+       predicted   low  high  trial_low  trial_high
+    0       68.5  67.2  69.9       66.0        71.0
+    1       79.5  78.1  80.8       77.0        81.9
     """
 
     response: str
@@ -71,7 +93,17 @@ class Surface(display.Tabulated):
             raise not_estimable(self.polynomial, self.factors, self.block_labels)
 
     def refit(self, terms: Iterable[TermLike]) -> Surface:
-        """The same trials, coding, blocks and transform with other terms, given as for `fit`."""
+        """Fit other terms to the same trials, with the same coding, blocks and transform.
+
+        Parameters
+        ----------
+        terms : list
+            Labels or tuples of factors, as for `fit`.
+
+        Returns
+        -------
+        Surface
+        """
         old, model = self.polynomial, chosen_terms(terms, self.factors.names)
         new = PolynomialFit(old.points, old.values, model, blocks=old.blocks, solver=solve_by_ols)
         return replace(self, polynomial=new)
@@ -84,19 +116,32 @@ class Surface(display.Tabulated):
         data : DataFrame, mapping or array
             Settings in natural units. If it has the column of blocks, each prediction is for
             its row's block; otherwise it is the average over blocks.
+
+        Returns
+        -------
+        ndarray
         """
         return self.transform.undo(self._model_rows(data) @ self.polynomial.weights)
 
     def intervals(self, data: columns.PointsLike, *, level: float = 0.95) -> pd.DataFrame:
         """Predictions with intervals for the mean and for one more trial.
 
-        The half-widths are ``t s √h`` and ``t s √(1 + h)``, where ``h = x'(X'X)⁻¹x``.
+        Parameters
+        ----------
+        data : DataFrame, mapping or array
+            Settings in natural units, as for `predict`.
+        level : float, default 0.95
+            The confidence level.
 
         Returns
         -------
         DataFrame
             Columns ``predicted``, ``low`` and ``high`` (the confidence interval), and
             ``trial_low`` and ``trial_high`` (the prediction interval).
+
+        Notes
+        -----
+        The half-widths are ``t s √h`` and ``t s √(1 + h)``, where ``h = x'(X'X)⁻¹x``.
         """
         fit, rows = self.polynomial, self._model_rows(data)
         t = t_multiplier(fit.residual.df, probability(level, "The level"))
@@ -154,7 +199,7 @@ class Surface(display.Tabulated):
 
     @cached_property
     def anova(self) -> pd.DataFrame:
-        """The analysis of variance by group of terms, each group given those above it.
+        """The analysis of variance by group of terms, each given those above it, as in R's rsm.
 
         Lack of fit is tested against pure error, which is taken within blocks. F and p are NaN
         where there is no test.
@@ -167,17 +212,31 @@ class Surface(display.Tabulated):
         return tables.anova_by_term(self.polynomial, self.terms)
 
     def curvature(self) -> pd.DataFrame:
-        """The analysis of variance with a ``Curvature`` row, for a model without squares.
+        """Test for curvature, in a model without squares whose design has centre points.
 
-        For a factorial with centre points, its sum of squares is the usual
-        ``n_f n_c (ȳ_f − ȳ_c)² / (n_f + n_c)``.
+        Returns
+        -------
+        DataFrame
+            The analysis of variance with a ``Curvature`` row. For a factorial, its sum of squares
+            is the usual ``n_f n_c (ȳ_f − ȳ_c)² / (n_f + n_c)``.
         """
         return tables.curvature_table(self.polynomial)
 
     def coefficients(self, units: Units = "natural", *, level: float = 0.95) -> pd.DataFrame:
-        """Each coefficient's ``estimate``, ``se``, ``t``, ``p`` and interval (``low``, ``high``).
+        """The coefficients, with their tests and intervals.
 
-        With blocks, the intercept is the first block's and the others are shifts from it.
+        Parameters
+        ----------
+        units : {"natural", "coded"}, default "natural"
+            The units of the factors.
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        DataFrame
+            Each term's ``estimate``, ``se``, ``t``, ``p`` and interval (``low``, ``high``). With
+            blocks, the intercept is the first block's and the others are shifts from it.
         """
         labels, contrasts = self._contrasts(units)
         labels += [f"{self.block} {label}" for label in self.block_labels[1:]]
@@ -233,7 +292,7 @@ class Surface(display.Tabulated):
 
     @property
     def r2(self) -> float:
-        """The share of the variation that the terms and blocks explain."""
+        """The share of the variation that terms and blocks explain. `reading` omits the blocks."""
         return float(self.polynomial.r2)
 
     @property
@@ -263,7 +322,12 @@ class Surface(display.Tabulated):
         return tables.diagnostics_table(self.polynomial, self.rows)
 
     def canonical(self) -> Canonical:
-        """The stationary point of a second-order fit, and the surface's shape around it."""
+        """The stationary point of a second-order fit, and the surface's shape around it.
+
+        Returns
+        -------
+        Canonical
+        """
         return canonical_analysis(self.polynomial, self.factors, self.response, self.transform)
 
     @property

@@ -28,6 +28,7 @@ class Comparison(display.Tabulated):
     Attributes
     ----------
     response : str
+        The column that was analysed.
     levels : dict
         Each factor's levels.
     anova : DataFrame
@@ -37,6 +38,17 @@ class Comparison(display.Tabulated):
         How `pairs` makes its intervals.
     notes : list of str
         Rows and interactions that were left out.
+
+    Examples
+    --------
+    >>> data = {"rule": ["FIFO", "SPT", "EDD"] * 3, "wait": [12, 8, 11, 14, 7, 12, 13, 9, 13]}
+    >>> comparison = wb.analysis.compare_treatments(data, "wait", ["rule"])
+    >>> comparison.means().round(2)
+          mean    se    low   high
+    rule
+    EDD   12.0  0.58  10.59  13.41
+    FIFO  13.0  0.58  11.59  14.41
+    SPT    8.0  0.58   6.59   9.41
     """
 
     def __init__(self, layout: Layout, order: int | None) -> None:
@@ -73,20 +85,44 @@ class Comparison(display.Tabulated):
         return index if len(names) > 1 else index.get_level_values(0), self._factorial.matrix(cells)
 
     def means(self, by: str | Sequence[str] | None = None, *, level: float = 0.95) -> pd.DataFrame:
-        """Each treatment's least-squares ``mean``, ``se`` and interval (``low``, ``high``).
+        """Each treatment's least-squares mean.
 
-        ``by`` names the factors whose combinations are the treatments: by default, all. The
-        levels of the others, and the blocks, are averaged with equal weight.
+        Parameters
+        ----------
+        by : str or list of str, optional
+            The factors whose combinations are the treatments: by default, all. The levels of the
+            others, and the blocks, are averaged with equal weight.
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        DataFrame
+            Each treatment's ``mean``, ``se`` and interval (``low``, ``high``).
         """
         index, rows = self._treatments(by)
         found = self._model.estimates(rows, differences=False)
         return found.table("mean", t_multiplier(found.df, probability(level, "The level")), index)
 
     def pairs(self, by: str | Sequence[str] | None = None, *, level: float = 0.95) -> pd.DataFrame:
-        """Every ``difference`` of two `means`, with intervals and ``p`` that hold all at once.
+        """Every difference of two `means`, with intervals and tests that hold all at once.
 
+        Parameters
+        ----------
+        by : str or list of str, optional
+            As for `means`. There may be up to 30 treatments.
+        level : float, default 0.95
+            The chance that all the intervals hold.
+
+        Returns
+        -------
+        DataFrame
+            Each pair's ``difference``, ``se``, interval (``low``, ``high``) and ``p``.
+
+        Notes
+        -----
         Tukey's half-width for ``k`` treatments is ``q(level; k, df) se / √2``. With replications,
-        each pair has the error of its own differences, and Bonferroni's t in place of q.
+        each pair has the error of its own differences, and Bonferroni's t in place of ``q / √2``.
         """
         level = probability(level, "The level")
         index, rows = self._treatments(by)
@@ -154,7 +190,9 @@ def compare_treatments(
     Parameters
     ----------
     data : DataFrame or mapping of columns
+        A row for each trial. Rows with a missing value are left out, and reported in ``notes``.
     response : str
+        The column to analyse.
     factors : list of str
         Columns of labels. Numbers are taken as labels too.
     order : int, optional
@@ -165,6 +203,32 @@ def compare_treatments(
         A column that numbers independent repeats of the whole design. Give it when trials share
         random numbers: each effect is then judged by its own scatter over the repeats, which is
         right whatever the correlation within one.
+
+    Returns
+    -------
+    Comparison
+
+    Raises
+    ------
+    NotEstimableError
+        If missing treatments, or the blocks, leave some terms aliased.
+
+    Notes
+    -----
+    For two factors the model is ``y = μ + αᵢ + βⱼ + (αβ)ᵢⱼ + ε``, where each effect sums to zero
+    over its levels. Each term is tested given all the others (type III).
+
+    Examples
+    --------
+    >>> data = {"rule": ["FIFO", "SPT", "EDD"] * 3, "wait": [12, 8, 11, 14, 7, 12, 13, 9, 13]}
+    >>> comparison = wb.analysis.compare_treatments(data, "wait", ["rule"])
+    >>> comparison.reading
+    'wait depends on rule (p = 0.002).'
+    >>> comparison.pairs().round(2)
+                difference    se   low  high     p
+    FIFO − EDD         1.0  0.82 -1.51  3.51  0.48
+    SPT − EDD         -4.0  0.82 -6.51 -1.49  0.01
+    SPT − FIFO        -5.0  0.82 -7.51 -2.49  0.00
     """
     if order is not None:
         order = whole_number(order, "The order", least=1)

@@ -36,12 +36,17 @@ class Screening(display.Tabulated):
 
     Attributes
     ----------
+    response : str
+        The column that was analysed.
+    factors : list of str
+        All the factors, important or not.
     effects : DataFrame
         Largest first: each ``effect`` (the change from a factor's low level to its high one), its
         ``se``, interval (``low``, ``high``) and ``p``, whether it is ``significant``, and the
         two-factor interactions that are its ``aliases``. A contrast that stands for several
         interactions is named after the one whose factors have the largest main effects.
     anova : DataFrame
+        Each effect given all the others.
     test, method : str
         The test that was used, and in words what the effects were judged against.
     margin, simultaneous_margin : float
@@ -49,6 +54,14 @@ class Screening(display.Tabulated):
         as the largest of them all. NaN unless all effects have the same standard error.
     notes : list of str
         Whatever else a reader should know.
+
+    Examples
+    --------
+    >>> data = {"speed": [10, 60] * 4, "batch": [5, 5, 20, 20] * 2}
+    >>> data["cost"] = [50.2, 41.9, 51.1, 43.2, 49.9, 42.2, 51.0, 42.9]
+    >>> found = wb.analysis.screen(data, "cost", ["speed", "batch"])
+    >>> found.important, found.larger_than(5)
+    (['speed', 'batch'], ['speed'])
     """
 
     response: str
@@ -71,6 +84,16 @@ class Screening(display.Tabulated):
         """The factors in significant effects of at least this size.
 
         A quiet simulator makes even trifling effects significant.
+
+        Parameters
+        ----------
+        size : float
+            The least change that matters, in the response's units.
+
+        Returns
+        -------
+        list of str
+            Strongest first.
         """
         large = self.effects["effect"].abs() >= finite_number(size, "The size")
         kept = compress(self._members, large & self.effects["significant"])
@@ -133,19 +156,63 @@ def screen(
     Parameters
     ----------
     data : DataFrame or mapping of columns
+        A row for each trial. Rows with a missing value are left out, and reported in ``notes``.
     response : str
+        The column to analyse.
     factors : list of str
-        Columns of numbers, or of two labels.
-    block, replication : str, optional
-        As for `compare_treatments`. Give ``replication`` when trials share random numbers.
-    test : {"auto", "anova", "lenth", "forward"}
+        Columns of numbers, or of two labels, of which the one that sorts first is the low level.
+    block : str, optional
+        A column of blocks, each with its own level. Comparisons are made within them.
+    replication : str, optional
+        A column that numbers independent repeats of the whole design. Give it when trials share
+        random numbers: each effect is then judged by its own scatter over the repeats, which is
+        right whatever the correlation within one.
+    test : {"auto", "anova", "lenth", "forward"}, default "auto"
         ``"anova"`` judges effects against the residual, or their scatter over replications.
-        ``"lenth"`` needs no error: with ``s₀ = 1.5 median |e|``, its pseudo standard error is
-        ``1.5 median {|e| : |e| < 2.5 s₀}``, on a third as many degrees of freedom as effects.
-        ``"forward"`` selects a few main effects, for more factors than design points.
-        ``"auto"`` takes the one that suits the design.
-    alpha : float
+        ``"lenth"`` needs no error, but assumes that most effects are inert. ``"forward"``
+        selects a few main effects from the points' means, with Bonferroni's adjustment.
+        ``"auto"`` takes ``"forward"`` if there are no more points than factors; else
+        ``"anova"`` if there are replications, 3 degrees of freedom for error, or fewer than 7
+        effects; else ``"lenth"``.
+    alpha : float, default 0.05
         The significance level for each effect; in forward selection, for all together.
+
+    Returns
+    -------
+    Screening
+
+    Raises
+    ------
+    NotEstimableError
+        If main effects cannot be told from each other or from the blocks.
+
+    Notes
+    -----
+    An effect ``e`` is twice a coded coefficient. With ``s₀ = 1.5 median |e|``, Lenth's pseudo
+    standard error is ``1.5 median {|e| : |e| < 2.5 s₀}``, on a third as many degrees of freedom
+    as there are effects.
+
+    References
+    ----------
+    Montgomery, Design and Analysis of Experiments. The rates below are from its example 6.2.
+
+    Examples
+    --------
+    >>> data = {
+    ...     "heat": [20, 35] * 8,
+    ...     "pressure": [10, 10, 15, 15] * 4,
+    ...     "agent": ([2] * 4 + [4] * 4) * 2,
+    ...     "stirring": [15] * 8 + [30] * 8,
+    ...     "rate": [45, 71, 48, 65, 68, 60, 80, 65, 43, 100, 45, 104, 75, 86, 70, 96],
+    ... }
+    >>> found = wb.analysis.screen(data, "rate", ["heat", "pressure", "agent", "stirring"])
+    >>> found.test, found.important
+    ('lenth', ['heat', 'agent', 'stirring'])
+    >>> found.effects[["effect", "se"]].head(3).round(3)
+                     effect     se
+    heat             21.625  2.625
+    heat × agent    -18.125  2.625
+    heat × stirring  16.625  2.625
     """
     if test not in TESTS:
         raise unknown("test", test, TESTS)
