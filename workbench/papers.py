@@ -17,7 +17,7 @@ from .formulation.checks import unknown
 from .formulation.problem import Problem
 from .methods.base import Method
 from .plots.backends.static import static
-from .plots.primitives import Axis, Box, Chart, Layer, Points
+from .plots.primitives import Axis, BoxPlot, Chart, Layer, Points
 from .study.study import optimize
 
 __all__ = ["agrees", "check", "erratum", "rerun", "spread_chart", "table", "within"]
@@ -161,7 +161,7 @@ def spread_chart(
     """For each ``name: (our re-runs, printed result)``, a strip of ours with the paper's on it."""
     layers: list[Layer] = []
     for at, (sample, printed) in enumerate(results.values()):
-        layers.append(Box(at, sample, horizontal=True, label="our re-runs", style="accent"))
+        layers.append(BoxPlot(at, sample, horizontal=True, label="our re-runs", style="accent"))
         if printed is not None:
             values = np.atleast_1d(np.array(printed, dtype=float))
             layers.append(Points(values, [at] * len(values), label="printed", style="best"))

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from tests.analysis.samples import BOUNDS, composite, filtration, hill, treatments
-from workbench import analysis, plots
+from workbench import analysis, designs, plots
 from workbench.plots import effect_charts, residual_charts, surface_charts
 from workbench.plots.backends.to_matplotlib import to_matplotlib
 from workbench.plots.primitives import Contour
@@ -104,3 +104,9 @@ def test_every_public_figure_draws_with_its_labels(surface, screening, compariso
     }
     for label, drawn in figures.items():
         assert {figure.axes[0].get_xlabel() for figure in drawn} == {label}
+
+
+def test_a_factor_held_at_the_middle_of_its_trials_is_titled_without_rounding_error():
+    runs = designs.central_composite({"a": (-3, 7), "b": (150, 190), "c": (-1, 1)}).runs
+    fit = analysis.fit(runs.assign(y=np.sin(np.arange(len(runs)))), "y", ["a", "b", "c"])
+    assert surface_charts.contour(fit, runs.columns[:2]).title == "Fitted y at c = 0"

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any
 
 import pandas as pd
 
@@ -21,7 +20,7 @@ from .source import Code, assign, call, columns
 _PROBLEM, _TRIALS, _SURFACES = Code("problem"), Code("trials"), Code("surfaces")
 
 
-def _model(surface: Surface) -> dict[str, Any]:
+def _model(surface: Surface) -> dict[str, object]:
     names, terms = surface.factors.names, surface.polynomial.terms
     for model in ("linear", "quadratic", "interaction", "separable"):
         with suppress(ValueError):
@@ -30,7 +29,7 @@ def _model(surface: Surface) -> dict[str, Any]:
     return {"terms": [tuple(names[i] for i in term) for term in terms if term]}
 
 
-def _fit(surface: Surface, factors: Any, block: str | None) -> Code:
+def _fit(surface: Surface, factors: list[str] | Code, block: str | None) -> Code:
     options = _model(surface) | ({"block": block} if block else {})
     if surface.transform.power != 1:
         options["transform"] = surface.transform.power
@@ -60,7 +59,7 @@ def by_hand_script(study: Study, surfaces: Mapping[str, Surface]) -> str:
 
 def data_script(
     trials: pd.DataFrame,
-    origin: tuple[str, Mapping[str, Any], Sequence[str]] | None,
+    origin: tuple[str, Mapping[str, object], Sequence[str]] | None,
     surfaces: Mapping[str, Surface],
     problem: Problem,
     runs: int,
@@ -97,16 +96,16 @@ def _advice(fitted: FittedSurfaces, runs: int) -> list[str]:
     ]
 
 
-def experiment_script(findings: ExperimentAnalysis, response: str) -> str:
+def experiment_script(results: ExperimentAnalysis, response: str) -> str:
     """A screening or a comparison, and the analysis of one response."""
-    plan, experiment, paragraphs = findings.plan, findings.experiment, []
-    if findings.simulated:
-        paragraphs += [problem_lines(plan.problem), _running(findings)]
-    if findings.simulated and not plan.groups:
+    plan, experiment, paragraphs = results.plan, results.experiment, []
+    if results.simulated:
+        paragraphs += [problem_lines(plan.problem), _running(results)]
+    if results.simulated and not plan.groups:
         analysis = call("experiment.compare" if plan.comparing else "experiment.screen", response)
         lines = []
     else:
-        experiment = findings.analysed
+        experiment = results.analysed
         rows, grouping = experiment.grouped(response)
         function = "wb.analysis." + ("compare_treatments" if plan.comparing else "screen")
         analysis = call(function, _TRIALS, response, list(experiment.inputs), **grouping)
@@ -114,12 +113,12 @@ def experiment_script(findings: ExperimentAnalysis, response: str) -> str:
     return assembled(*paragraphs, [*lines, assign("analysis", analysis), "print(analysis)"])
 
 
-def _running(findings: ExperimentAnalysis) -> list[str]:
-    runs, experiment = findings.plan.runs, findings.experiment
+def _running(results: ExperimentAnalysis) -> list[str]:
+    runs, experiment = results.plan.runs, results.experiment
     lines = [assign("runs", columns(runs))]
-    options: dict[str, Any] = {"replications": findings.planned // len(runs)}
+    options: dict[str, object] = {"replications": results.planned // len(runs)}
     options |= {"streams": experiment.streams, "seed": experiment.seed}
-    if (made := len(experiment.trials)) < findings.planned:
+    if (made := len(experiment.trials)) < results.planned:
         lines.append("finished = []  # The experiment was stopped early.")
         options["progress"] = Code("lambda done, total: finished.append(done)")
         options["pause"] = Code(f"lambda: len(finished) >= {made}")
@@ -135,7 +134,7 @@ def race_script(race: Race) -> str:
             lines.append(f"# First give your own method the name my_method_{place}.")
     plain = all(name == source for name, source in methods.items())
     in_a_row = seeds == list(range(seeds[0], seeds[-1] + 1))
-    options: dict[str, Any] = {"budget": race.budget}
+    options: dict[str, object] = {"budget": race.budget}
     options["seeds"] = call("range", seeds[0], seeds[-1] + 1) if in_a_row else seeds
     options |= {"judge": race.judged_on} if race.judged_on else {}
     compare = call("wb.compare", _PROBLEM, list(methods) if plain else methods, **options)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import pandas as pd
@@ -30,7 +29,7 @@ class Section:
 
     title: str
     tone: str = ""
-    parts: list[dict[str, Any]] = field(default_factory=list)
+    parts: list[dict[str, object]] = field(default_factory=list)
 
     def say(self, *sentences: str, kind: str = "text") -> None:
         """``kind`` is "text", "verdict", "note" or "equation"."""

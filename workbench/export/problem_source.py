@@ -1,6 +1,8 @@
 """The Python lines that make a problem and a method."""
 
-from typing import Any
+from collections.abc import Mapping
+
+import numpy as np
 
 from ..files.problem_file import builtin_problems, load_problem, problem_text
 from ..files.simulator_data import built_in_to_data, equations_to_data
@@ -10,20 +12,25 @@ from ..formulation.problem import Problem
 from ..methods.base import METHODS, Method
 from .source import Code, assign, built, call, literal, long_text
 
-_USUAL: dict[str, Any] = {"constraints": [], "parameters": {}, "responses": {}, "added_noise": {}}
+_USUAL: dict[str, object] = {
+    "constraints": [],
+    "parameters": {},
+    "responses": {},
+    "added_noise": {},
+}
 _USUAL |= {"noise_scale": 1.0, "name": "", "budget": None}
 
 
-def _simulator_data(problem: Problem) -> dict[str, Any]:
+def _simulator_data(problem: Problem) -> Mapping[str, object]:
     return built_in_to_data(problem.simulate) or equations_to_data(problem.simulate)
 
 
-def factor_source(factor: Factor) -> Any:
+def factor_source(factor: Factor) -> tuple[float, float] | Code:
     plain = factor == Factor(factor.low, factor.high)
     return (factor.low, factor.high) if plain else built(factor, positional=2)
 
 
-def _objective(objective: Objective) -> dict[str, Any]:
+def _objective(objective: Objective) -> dict[str, object]:
     match objective:
         case Minimize() | Maximize():
             return {objective.kind: objective.response}
@@ -36,7 +43,7 @@ def _objective(objective: Objective) -> dict[str, Any]:
     return {"objective": source}
 
 
-def _arguments(problem: Problem) -> dict[str, Any]:
+def _arguments(problem: Problem) -> dict[str, object]:
     labels = problem.responses.declared
     return {
         "factors": {name: factor_source(factor) for name, factor in problem.factors.items()},
@@ -52,7 +59,7 @@ def _arguments(problem: Problem) -> dict[str, Any]:
     }
 
 
-def _unlike(arguments: dict[str, Any], others: dict[str, Any]) -> dict[str, Any]:
+def _unlike(arguments: dict[str, object], others: dict[str, object]) -> dict[str, object]:
     # Comparing the source tells dicts in different orders apart.
     return {
         k: v for k, v in arguments.items() if k not in others or literal(v) != literal(others[k])
@@ -81,7 +88,7 @@ def _edited(original: Problem, problem: Problem) -> list[str]:
 
 
 def _own_problem(problem: Problem, judged_by_truth: bool) -> list[str]:
-    centre = problem.factors.named(problem.factors.runnable(problem.factors.centre))
+    centre = problem.factors.named(problem.factors.decode(np.zeros(len(problem.factors))))
     arguments = _unlike(_arguments(problem), _USUAL | {"start": centre})
     notes, simulate = [], None
     if problem.simulate is not None:
@@ -100,7 +107,7 @@ def is_ours(method: Method) -> bool:
     return METHODS.get(method.name) is kind and kind.__module__.startswith("workbench.methods.")
 
 
-def method_source(method: Method, stand_in: str) -> Any:
+def method_source(method: Method, stand_in: str) -> Code | str:
     """A method's name, or the call that makes it; or for a user's own, ``stand_in``."""
     if not is_ours(method):
         return Code(stand_in)

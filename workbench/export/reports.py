@@ -15,7 +15,8 @@ from ..analysis.regression.models import model_name
 from ..files.decoding import write_file
 from ..formulation.problem import Problem
 from ..formulation.text import count, number, settings, with_unit
-from ..plots import effect_charts, primitives, race_charts, surface_charts
+from ..plots import effect_charts, race_charts, surface_charts
+from ..plots.primitives import Line
 from ..plots.problem_charts import advice_map
 from ..plots.search import search_charts
 from ..plots.search.search_map import SearchMap, View
@@ -162,9 +163,7 @@ def _path(snapshot: StudySnapshot, view: View) -> Section:
     true = view.truth and problem.truth is not None
     chart = painter.chart(snapshot, replace(view, close_up=False))
     if method is None and len(bases := route(study)) > 1 and len(problem.factors) > 1:
-        line = primitives.Line(
-            *painter.landscape.place(bases), label="base points", style="direction"
-        )
+        line = Line(*painter.landscape.place(bases), label="base points", style="direction")
         chart = replace(chart, layers=[*chart.layers[:-1], line, chart.layers[-1]])
     ground = "the true surface" if true else "a fit to all of them, where they allow one"
     section.figure(chart, f"The trials and the way to the answer, over {ground}.")
@@ -231,29 +230,29 @@ def data_page(
     return page(_titled(title, "Analysis report", problem), subtitle, sections)
 
 
-def experiment_page(findings: ExperimentAnalysis, title: str = "") -> str:
-    plan, sections = findings.plan, []
-    if findings.verdict:
+def experiment_page(results: ExperimentAnalysis, title: str = "") -> str:
+    plan, sections = results.plan, []
+    if results.verdict:
         sections.append(Section("The answer", "doubt"))
         sections[-1].say("Observed, not confirmed.", kind="verdict")
-        sections[-1].say(findings.verdict)
+        sections[-1].say(results.verdict)
     sections.append(_problem(plan.problem))
-    for response in findings.experiment.responses:
+    for response in results.experiment.responses:
         sections.append(section := Section(f"What moves {response}"))
         try:
-            found = findings.analysis(response)
+            found = results.analysis(response)
             section.say(found.reading)
             if isinstance(found, Screening):
                 section.figure(effect_charts.pareto(found), "The largest effects.")
             else:
                 section.figure(effect_charts.interaction(found), "The treatments' means.")
             section.table(informative(found.anova), caption=_ANOVA)
-            section.say(findings.key, *getattr(found, "notes", ()), kind="note")
+            section.say(results.key, *getattr(found, "notes", ()), kind="note")
         except ValueError as error:
             section.say(str(error))
-    sections.append(trials_section(findings.experiment.trials))
+    sections.append(trials_section(results.experiment.trials))
     kind = "Comparison report" if plan.comparing else "Screening report"
-    return page(_titled(title, kind, plan.problem), findings.caption, sections)
+    return page(_titled(title, kind, plan.problem), results.caption, sections)
 
 
 def race_page(race: Race, title: str = "") -> str:

@@ -1,8 +1,7 @@
 """The Python lines that repeat a study."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import Any
 
 import pandas as pd
 
@@ -37,7 +36,7 @@ def study_paragraphs(study: Study) -> list[list[str]]:
     return [problem_lines(study.problem), _making(study, trials), _running(study, trials)]
 
 
-def _results(study: Study, rows: pd.DataFrame) -> dict[Any, list[Any]]:
+def _results(study: Study, rows: pd.DataFrame) -> dict[Hashable, list[object]]:
     """The columns that `Study` reads from a table."""
     problem = study.problem
     theirs = {*problem.factors, *problem.responses, *problem.responses.measured}
@@ -47,7 +46,7 @@ def _results(study: Study, rows: pd.DataFrame) -> dict[Any, list[Any]]:
 
 def _making(study: Study, trials: pd.DataFrame) -> list[str]:
     settings, method, lines = study.settings, study.method, []
-    keywords: dict[str, Any] = {"budget": settings.budget, "seed": settings.seed}
+    keywords: dict[str, object] = {"budget": settings.budget, "seed": settings.seed}
     for name, usual in {"replications": 1, "streams": "independent", "confirm": 0}.items():
         if getattr(settings, name) != usual:
             keywords[name] = getattr(settings, name)

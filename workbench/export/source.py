@@ -7,9 +7,8 @@ and never into a name or a comment, so that it cannot become code.
 import dataclasses
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +23,7 @@ class Code:
     source: str
 
 
-def literal(value: Any) -> str:
+def literal(value: object) -> str:
     match value:
         case Code():
             return value.source
@@ -67,17 +66,18 @@ def _enclosed(opening: str, items: Sequence[str], closing: str) -> str:
     return f"{opening}\n{textwrap.indent(body, _INDENT)}\n{closing}"
 
 
-def call(function: str, /, *arguments: Any, **keywords: Any) -> Code:
+def call(function: str, /, *arguments: object, **keywords: object) -> Code:
     items = [*map(literal, arguments), *(f"{k}={literal(v)}" for k, v in keywords.items())]
     return Code(_enclosed(f"{function}(", items, ")"))
 
 
-def assign(name: str, value: Any) -> str:
+def assign(name: str, value: object) -> str:
     return f"{name} = {literal(value)}"
 
 
-def built(instance: Any, module: str = "wb", positional: int = 0) -> Code:
+def built(instance: object, module: str = "wb", positional: int = 0) -> Code:
     """The call that makes one of our dataclasses, without the fields at their defaults."""
+    assert dataclasses.is_dataclass(instance)
     fields = [field for field in dataclasses.fields(instance) if field.init]
     arguments = [getattr(instance, field.name) for field in fields[:positional]]
     values = ((field, getattr(instance, field.name)) for field in fields[positional:])
@@ -85,7 +85,7 @@ def built(instance: Any, module: str = "wb", positional: int = 0) -> Code:
     return call(f"{module}.{type(instance).__name__}", *arguments, **keywords)
 
 
-def columns(table: pd.DataFrame) -> dict[Any, list[Any]]:
+def columns(table: pd.DataFrame) -> dict[Hashable, list[object]]:
     """A table as ``{name: values}``, with None for a blank."""
     return {
         name: [None if pd.isna(cell) else cell for cell in cells.tolist()]

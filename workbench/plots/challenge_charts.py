@@ -13,8 +13,10 @@ from ..study.study import Study
 from ..workflows.manual.stages import route
 from ..workflows.race.gap import FLOOR
 from ..workflows.race.results import Race, ranking
-from . import primitives, race_charts
-from .landscape import Landscape, Plane
+from . import race_charts
+from .landscape import Landscape
+from .plane import Plane
+from .primitives import Chart, Layer, Line, Points, Rule, series, style
 
 # The colours that stand out from the contours, the limits and the optimum.
 _LEADERS = ("orange", "purple", "blue", "ink")
@@ -26,7 +28,7 @@ def attempts(
     *,
     highlight: str | None = None,
     axes: Sequence[str] | None = None,
-) -> primitives.Chart:
+) -> Chart:
     """Each attempt's path, from design to design and on to its answer, over the true contour.
 
     ``problem`` is a challenge's ``reveal()``. The first four attempts are named in the legend. One
@@ -42,34 +44,29 @@ def attempts(
     best = list(problem.optimum.values())
     land = Landscape(problem, problem.true_responses, Plane(problem.factors, axes, best))
     named = list(studies)[: len(_LEADERS)] if highlight is None else [highlight]
-    layers: list[primitives.Layer] = [land.points(list(problem.start.values()), "start", "start")]
+    layers: list[Layer] = [land.points(list(problem.start.values()), "start", "start")]
     for name in [*(name for name in studies if name not in named), *named]:
         x, y = land.place(route(studies[name]))
-        look, label = primitives.style("muted", size=9), "the others"
+        look, label = style("muted", size=9), "the others"
         if name in named:
             place = named.index(name)
-            look, label = (
-                primitives.series(place, colour=_LEADERS[place], size=13, edge="ink"),
-                name,
-            )
+            look, label = (series(place, colour=_LEADERS[place], size=13, edge="ink"), name)
         if name == highlight:
             trials = studies[name].trials[list(problem.factors)].to_numpy()
             layers.append(land.points(trials, "trials", "trial"))
-            layers.append(primitives.Line(x, y, label=f"path of {name}", style=look))
-            look, label = primitives.style("best"), "answer"
+            layers.append(Line(x, y, label=f"path of {name}", style=look))
+            look, label = style("best"), "answer"
         else:
-            layers.append(primitives.Line(x, y, style=look))
-        layers.append(
-            primitives.Points(x[-1:], y[-1:], hover=[name] * len(x[-1:]), label=label, style=look)
-        )
+            layers.append(Line(x, y, style=look))
+        layers.append(Points(x[-1:], y[-1:], hover=[name] * len(x[-1:]), label=label, style=look))
     return land.chart([*layers, land.points(best, "true optimum", "optimum")])
 
 
-def among_methods(race: Race, gap: float) -> primitives.Chart:
+def among_methods(race: Race, gap: float) -> Chart:
     """The methods' final gaps, best first, with a line at a player's."""
     chart = race_charts.spread(race, ranking(race))
-    line = primitives.Rule(x=gap, label="your gap", style=primitives.style("ink", dash="dash"))
-    marker = primitives.Points([gap], [-0.7], style=primitives.style("best"))
+    line = Rule(x=gap, label="your gap", style=style("ink", dash="dash"))
+    marker = Points([gap], [-0.7], style=style("best"))
     rows = replace(chart.y, range=(len(race.methods) - 0.5, -1.3))
     # From the floor upwards, so that the axis keeps still as seeds come in.
     widest = float(np.nanmax([1.0, gap, *race.answers["gap"]]))

@@ -7,10 +7,22 @@ from typing import Literal
 import numpy as np
 
 from ..designs import Design
-from ..formulation.checks import unknown
+from ..formulation.box import Box
 from ..formulation.factors import Array
-from . import primitives
-from .landscape import Plane
+from .plane import Plane
+from .primitives import (
+    Axis,
+    Chart,
+    Contour,
+    Grid,
+    Layer,
+    Line,
+    Points,
+    Polygon,
+    Text,
+    series,
+    style,
+)
 from .primitives.layers import joined, rectangle
 from .primitives.styles import StyleLike
 
@@ -21,9 +33,9 @@ _MOST_JOINED = 300
 _MOST_EFFECTS = 80
 _VARIANCES = np.outer(10.0 ** np.arange(-3, 4), [1, 1.5, 2, 3, 5, 7]).ravel()
 _ALIASING = (
-    (0.999, "the same column", primitives.style("warning", fill=0.9, width=0)),
-    (0.5, "correlation 0.5 or more", primitives.style("new", fill=0.85, width=0)),
-    (1e-6, "correlation under 0.5", primitives.style("surface", fill=0.45, width=0)),
+    (0.999, "the same column", style("warning", fill=0.9, width=0)),
+    (0.5, "correlation 0.5 or more", style("new", fill=0.85, width=0)),
+    (1e-6, "correlation under 0.5", style("surface", fill=0.45, width=0)),
 )
 
 
@@ -34,44 +46,43 @@ def _named(designs: Design | Mapping[str, Design]) -> Mapping[str, Design]:
     return named
 
 
+def _side_by_side(charts: Sequence[Chart]) -> Chart | Grid:
+    return charts[0] if len(charts) == 1 else Grid(charts, 2 if len(charts) == 4 else 3)
+
+
 def design(
     designs: Design | Mapping[str, Design], axes: Sequence[str] | None = None
-) -> primitives.Chart | primitives.Grid:
+) -> Chart | Grid:
     """The runs of a design, or of several as ``{title: design}``, in one to three factors.
 
     ``axes`` names the factors to show; by default the first three. Runs that coincide are counted.
     """
-    charts = [_runs(each, title, axes) for title, each in _named(designs).items()]
-    return charts[0] if len(charts) == 1 else primitives.Grid(charts, 2 if len(charts) == 4 else 3)
+    return _side_by_side([_runs(each, title, axes) for title, each in _named(designs).items()])
 
 
-def _runs(design: Design, title: str, axes: Sequence[str] | None) -> primitives.Chart:
+def _runs(design: Design, title: str, axes: Sequence[str] | None) -> Chart:
     factors = design.factors
     names = [axes] if isinstance(axes, str) else list(axes or factors.names[:3])
-    for name in names:
-        if name not in factors:
-            raise unknown("factor", name, factors)
+    columns = [factors.column(name) for name in names]
     if not len(names) == len(set(names)) <= 3:
         raise ValueError("Choose one, two or three different factors for the axes.")
     points = np.round(design.coded[names].to_numpy(), 9) + 0.0
-    columns = [factors.names.index(name) for name in names]
 
     def page(coded: Array) -> Array:
         if len(names) == 3:
             return coded[:, :2] + np.outer(coded[:, 2], _DEPTH)
-        natural = factors.centre[columns] + coded * factors.half_range[columns]
+        full = np.zeros((len(coded), len(factors)))
+        full[:, columns] = coded
+        natural = factors.to_natural(full)[:, columns]
         return np.column_stack([natural, np.zeros(len(coded))])[:, :2]
 
     distinct, repeats = np.unique(points, axis=0, return_counts=True)
     centre, axial = _kinds(distinct)
     spokes = [np.array([0 * point, point]) for point in distinct[axial]]
-    layers: list[primitives.Layer] = [
-        primitives.Line(
-            *joined(map(page, spokes)), style=primitives.style("fit", width=1.2, dash="dash")
-        ),
-        primitives.Line(
-            *joined(map(page, _edges(distinct[~centre & ~axial]))),
-            style=primitives.style("design", width=1.2),
+    layers: list[Layer] = [
+        Line(*joined(map(page, spokes)), style=style("fit", width=1.2, dash="dash")),
+        Line(
+            *joined(map(page, _edges(distinct[~centre & ~axial]))), style=style("design", width=1.2)
         ),
     ]
     for rows, label, look in (
@@ -79,30 +90,27 @@ def _runs(design: Design, title: str, axes: Sequence[str] | None) -> primitives.
         (axial, "axial point", "fit"),
         (centre, "centre point", "new"),
     ):
-        layers.append(primitives.Points(*page(distinct[rows]).T, label=label, style=look))
+        layers.append(Points(*page(distinct[rows]).T, label=label, style=look))
     counts = [f" ×{count}" for count in repeats[repeats > 1]]
     x, y = page(distinct[repeats > 1]).T
-    layers.append(primitives.Text(x, y, counts, "right", small=True))
+    layers.append(Text(x, y, counts, "right", small=True))
     reach = max(1.0, float(abs(points).max()))
     if len(names) == 3:
-        bare = primitives.Axis(range=(-1.7 * reach, 1.7 * reach), categories=[])
-        return primitives.Chart(
-            [*_cube(page, names), *layers], bare, bare, title=title, square=True
-        )
-    window = (factors.to_natural(np.full(len(factors), side * 1.1 * reach)) for side in (-1, 1))
-    plane = Plane(factors, names, window=(next(window), next(window)))
+        bare = Axis(range=(-1.7 * reach, 1.7 * reach), categories=[])
+        return Chart([*_cube(page, names), *layers], bare, bare, title=title, square=True)
+    plane = Plane(factors, names, window=Box.whole(len(factors)).widened(1.1 * reach - 1))
     sides = [_axis(design, plane, which) for which in range(len(names))]
-    up = primitives.Axis(range=(-1, 1), categories=[]) if plane.is_curve else sides[1]
-    return primitives.Chart(layers, sides[0], up, title=title, square=not plane.is_curve)
+    up = Axis(range=(-1, 1), categories=[]) if plane.is_curve else sides[1]
+    return Chart(layers, sides[0], up, title=title, square=not plane.is_curve)
 
 
-def _axis(design: Design, plane: Plane, which: int) -> primitives.Axis:
+def _axis(design: Design, plane: Plane, which: int) -> Axis:
     axis, name = plane.axis(which), plane.names[which]
     settings = design.runs[name]
     if settings.dtype.kind in "if":
         return axis
     levels = settings.iloc[np.unique(design.coded[name], return_index=True)[1]]
-    return primitives.Axis(name, axis.range, categories=[str(level) for level in levels])
+    return Axis(name, axis.range, categories=[str(level) for level in levels])
 
 
 def _kinds(points: Array) -> tuple[np.ndarray, np.ndarray]:
@@ -123,18 +131,16 @@ def _edges(points: Array) -> list[Array]:
     return [points[[first[i], second[i]]] for i in near] if len(near) >= len(points) - 1 else []
 
 
-def _cube(page: Callable[[Array], Array], names: Sequence[str]) -> Iterator[primitives.Layer]:
+def _cube(page: Callable[[Array], Array], names: Sequence[str]) -> Iterator[Layer]:
     corners = np.array(list(product([-1.0, 1.0], repeat=3)))
-    yield primitives.Line(
-        *joined(map(page, _edges(corners))), style=primitives.style("muted", dash="dot")
-    )
+    yield Line(*joined(map(page, _edges(corners))), style=style("muted", dash="dot"))
     places = page(np.array([[0, -1.05, -1], [-1.05, 0.4, -1], [1.05, -1.1, 0]]))
     sides: tuple[Literal["below", "left", "right"], ...] = ("below", "left", "right")
     for (x, y), name, side in zip(places, names, sides, strict=True):
-        yield primitives.Text([x], [y], [name], side, small=True)
+        yield Text([x], [y], [name], side, small=True)
 
 
-def variance_contour(design: Design, model: str | None, plane: Plane) -> primitives.Layer:
+def variance_contour(design: Design, model: str | None, plane: Plane) -> Layer:
     """The prediction variance over a plane, in units of σ². Deepest where it is least."""
     report = design.diagnose(model)
     if not report.estimable:
@@ -146,19 +152,19 @@ def variance_contour(design: Design, model: str | None, plane: Plane) -> primiti
     z = report.variance(dict(zip(plane.factors, points.T, strict=True)))
     label = "prediction variance (σ²)"
     if plane.is_curve:
-        return primitives.Line(ticks[0], z, label=label, style="accent")
+        return Line(ticks[0], z, label=label, style="accent")
     z = z.reshape(len(ticks[1]), len(ticks[0]))
     # Away from the runs the variance soars, so levels are spaced by ratio and the far ones dropped.
     levels = _VARIANCES[(z.min() < _VARIANCES) & (z.max() > _VARIANCES)]
     levels = levels[:: 1 if len(levels) <= 12 else 2][:10] if len(levels) > 4 else None
-    return primitives.Contour(ticks[0], ticks[1], z, levels, reverse=True, label=label)
+    return Contour(ticks[0], ticks[1], z, levels, reverse=True, label=label)
 
 
 def prediction_variance(
     designs: Design | Mapping[str, Design],
     model: str | None = None,
     axes: Sequence[str] | None = None,
-) -> primitives.Chart | primitives.Grid:
+) -> Chart | Grid:
     """Contours of the variance of the fitted response, over σ², with the runs on them.
 
     ``model`` is by default the design's own. Factors that are not on the ``axes`` are held at the
@@ -169,24 +175,21 @@ def prediction_variance(
         runs = each.runs
         if any(kind.kind not in "if" for kind in runs.dtypes):
             raise ValueError("A map needs numeric factors: use diagnose().variance instead.")
-        smooth = {name: (factor.low, factor.high) for name, factor in each.factors.items()}
         plane = Plane(each.factors, axes)
-        unrounded = Design(smooth, runs, blocks=each.blocks, model=each.model)
+        unrounded = Design(each.factors.continuous(), runs, blocks=each.blocks, model=each.model)
         x = runs[plane.names[0]]
         y = 0 * x if plane.is_curve else runs[plane.names[1]]
         label = "run" if plane.is_whole else "run (projected)"
-        marks = primitives.Points(x, y, label=label, style=primitives.style("trial", size=9))
-        up = primitives.Axis("Prediction variance (σ²)") if plane.is_curve else plane.axis(1)
+        marks = Points(x, y, label=label, style=style("trial", size=9))
+        up = Axis("Prediction variance (σ²)") if plane.is_curve else plane.axis(1)
         layers = [variance_contour(unrounded, model, plane), marks]
-        charts.append(
-            primitives.Chart(layers, plane.axis(0), up, title=title, square=not plane.is_curve)
-        )
-    return charts[0] if len(charts) == 1 else primitives.Grid(charts, 2 if len(charts) == 4 else 3)
+        charts.append(Chart(layers, plane.axis(0), up, title=title, square=not plane.is_curve))
+    return _side_by_side(charts)
 
 
 def variance_fractions(
     designs: Design | Mapping[str, Design], model: str | None = None, *, per_run: bool = False
-) -> primitives.Chart:
+) -> Chart:
     """The prediction variance not exceeded in each fraction of the region: low and flat is good.
 
     With ``per_run`` it is multiplied by the number of runs, to compare designs of unequal cost.
@@ -195,16 +198,12 @@ def variance_fractions(
     for index, (title, each) in enumerate(_named(designs).items()):
         curve = each.diagnose(model).variance_quantiles() * (len(each) if per_run else 1)
         label = f"{title} ({len(each)} runs)"
-        layers.append(
-            primitives.Line(curve.index, curve, label=label, style=primitives.series(index))
-        )
+        layers.append(Line(curve.index, curve, label=label, style=series(index)))
     up = "Runs × prediction variance (σ²)" if per_run else "Prediction variance (σ²)"
-    return primitives.Chart(
-        layers, primitives.Axis("Fraction of the region", (0, 1)), primitives.Axis(up, log=True)
-    )
+    return Chart(layers, Axis("Fraction of the region", (0, 1)), Axis(up, log=True))
 
 
-def aliases(design: Design, model: str | None = None, *, order: int = 2) -> primitives.Chart:
+def aliases(design: Design, model: str | None = None, *, order: int = 2) -> Chart:
     """A map of the correlations between effects of up to ``order`` factors. Blank is orthogonal."""
     table = design.diagnose(model).correlations(order)
     title = "Aliases" + f" of the first {_MOST_EFFECTS} effects" * (len(table) > _MOST_EFFECTS)
@@ -212,15 +211,15 @@ def aliases(design: Design, model: str | None = None, *, order: int = 2) -> prim
     size = abs(table.to_numpy())
     own = np.eye(len(size), dtype=bool)
 
-    def cells(chosen: np.ndarray, label: str, look: StyleLike) -> primitives.Polygon:
+    def cells(chosen: np.ndarray, label: str, look: StyleLike) -> Polygon:
         squares = [
             rectangle(i - 0.47, i + 0.47, j - 0.47, j + 0.47) for i, j in np.argwhere(chosen)
         ]
-        return primitives.Polygon(*joined(squares), label=label, style=look)
+        return Polygon(*joined(squares), label=label, style=look)
 
     layers = [
-        cells(own & np.isfinite(size), "itself", primitives.style("muted", width=0)),
-        cells(own & np.isnan(size), "never varies", primitives.style("ink", fill=0.9, width=0)),
+        cells(own & np.isfinite(size), "itself", style("muted", width=0)),
+        cells(own & np.isnan(size), "never varies", style("ink", fill=0.9, width=0)),
     ]
     taken = own.copy()
     for least, label, look in _ALIASING:
@@ -230,5 +229,5 @@ def aliases(design: Design, model: str | None = None, *, order: int = 2) -> prim
     every = -(-len(size) // 28)
     names = [name if i % every == 0 else "" for i, name in enumerate(table.index)]
     ends = (-0.6, len(size) - 0.4)
-    across, up = (primitives.Axis(range=span, categories=names) for span in (ends, ends[::-1]))
-    return primitives.Chart(layers, across, up, title=title, square=True)
+    across, up = (Axis(range=span, categories=names) for span in (ends, ends[::-1]))
+    return Chart(layers, across, up, title=title, square=True)

@@ -11,7 +11,7 @@ from ..analysis.display import ALPHA, p_clause
 from ..analysis.screening.comparison import treatment_names
 from ..analysis.screening.effects import pseudo_standard_error
 from ..formulation.text import number
-from . import primitives
+from .primitives import Axis, Bars, Chart, ErrorBars, Layer, Line, Points, Rule, Text, series, style
 
 _VERDICTS = ((True, "Significant", "warning"), (False, "Not significant", "muted"))
 _MOST_BARS = 12
@@ -19,38 +19,30 @@ _MOST_NAMED = 8
 _MOST_PAIRS = 21
 
 
-def _downwards(names: Sequence[str]) -> primitives.Axis:
-    return primitives.Axis(range=(len(names) - 0.4, -0.6), categories=list(names))
+def _downwards(names: Sequence[str]) -> Axis:
+    return Axis(range=(len(names) - 0.4, -0.6), categories=list(names))
 
 
-def half_normal(screening: Screening) -> primitives.Chart:
+def half_normal(screening: Screening) -> Chart:
     """The sizes of the effects against half-normal quantiles. Inert ones lie along the line."""
     effects = screening.effects.iloc[::-1]
     if screening.test == "forward":
-        return primitives.Chart(
-            note="Forward selection estimates too few effects for a half-normal plot."
-        )
+        return Chart(note="Forward selection estimates too few effects for a half-normal plot.")
     sizes, names = effects["effect"].abs().to_numpy(), effects.index.to_numpy()
     significant = effects["significant"].to_numpy()
     quantiles = special.ndtri(0.5 + (np.arange(len(sizes)) + 0.5) / (2 * len(sizes)))
     noise = pseudo_standard_error(sizes) if screening.test == "lenth" else effects["se"].median()
     ends = np.array([0, quantiles[-1]])
-    layers: list[primitives.Layer] = [
-        primitives.Line(ends, noise * ends, label="Noise alone", style="truth")
-    ]
+    layers: list[Layer] = [Line(ends, noise * ends, label="Noise alone", style="truth")]
     for verdict, label, look in _VERDICTS:
         own = significant == verdict
         hover = [f"{name}: {number(effects['effect'][name])}" for name in names[own]]
-        layers.append(
-            primitives.Points(quantiles[own], sizes[own], hover=hover, label=label, style=look)
-        )
+        layers.append(Points(quantiles[own], sizes[own], hover=hover, label=label, style=look))
     named = _room_for_names(sizes, significant)
     beside = quantiles[named] - 0.015 * quantiles[-1]
-    layers.append(primitives.Text(beside, sizes[named], list(names[named]), "left", small=True))
-    across = primitives.Axis("Half-normal quantile", (0, 1.06 * quantiles[-1]))
-    return primitives.Chart(
-        layers, across, primitives.Axis(f"Size of effect on {screening.response}")
-    )
+    layers.append(Text(beside, sizes[named], list(names[named]), "left", small=True))
+    across = Axis("Half-normal quantile", (0, 1.06 * quantiles[-1]))
+    return Chart(layers, across, Axis(f"Size of effect on {screening.response}"))
 
 
 def _room_for_names(sizes: np.ndarray, significant: np.ndarray) -> list[int]:
@@ -63,34 +55,28 @@ def _room_for_names(sizes: np.ndarray, significant: np.ndarray) -> list[int]:
     return named
 
 
-def pareto(screening: Screening) -> primitives.Chart:
+def pareto(screening: Screening) -> Chart:
     """The largest effects as bars, with their signs and the size that would be significant."""
     effects = screening.effects.head(_MOST_BARS)
     if effects.empty:
-        return primitives.Chart(note=screening.reading)
+        return Chart(note=screening.reading)
     places, sizes = np.arange(len(effects)), effects["effect"].abs().to_numpy()
-    layers: list[primitives.Layer] = []
+    layers: list[Layer] = []
     for verdict, label, role in _VERDICTS:
         own = effects["significant"].to_numpy() == verdict
-        layers.append(
-            primitives.Bars(places[own], sizes[own], horizontal=True, label=label, style=role)
-        )
+        layers.append(Bars(places[own], sizes[own], horizontal=True, label=label, style=role))
     if np.isfinite(screening.margin):
-        look = primitives.style("ink", dash="dash")
-        layers.append(primitives.Rule(x=screening.margin, label="Margin of error", style=look))
-        look = primitives.style("ink", dash="dot")
-        layers.append(
-            primitives.Rule(x=screening.simultaneous_margin, label="Joint margin", style=look)
-        )
+        look = style("ink", dash="dash")
+        layers.append(Rule(x=screening.margin, label="Margin of error", style=look))
+        look = style("ink", dash="dot")
+        layers.append(Rule(x=screening.simultaneous_margin, label="Joint margin", style=look))
     elif screening.test != "forward" and effects["se"].notna().all():
         margins = effects["high"] - effects["effect"]
-        look = primitives.style("ink", marker="diamond")
-        layers.append(primitives.Points(margins, places, label="Margin of error", style=look))
+        look = style("ink", marker="diamond")
+        layers.append(Points(margins, places, label="Margin of error", style=look))
     signs = np.select([effects["effect"] > 0, effects["effect"] < 0], ["(+)", "(−)"], "(0)")
     names = [f"{name} {sign}" for name, sign in zip(effects.index, signs, strict=True)]
-    return primitives.Chart(
-        layers, primitives.Axis(f"Size of effect on {screening.response}"), _downwards(names)
-    )
+    return Chart(layers, Axis(f"Size of effect on {screening.response}"), _downwards(names))
 
 
 def ways_to_compare(names: Sequence[str]) -> list[tuple[str, ...]]:
@@ -98,7 +84,7 @@ def ways_to_compare(names: Sequence[str]) -> list[tuple[str, ...]]:
     return [*combinations(names, 2), *combinations(names, 1)]
 
 
-def interaction(comparison: Comparison, factors: Sequence[str] | None = None) -> primitives.Chart:
+def interaction(comparison: Comparison, factors: Sequence[str] | None = None) -> Chart:
     """Mean responses with 95% intervals across one factor, with a line for each level of another.
 
     ``factors`` names one or two; by default the first two. Parallel lines mean no interaction.
@@ -110,36 +96,30 @@ def interaction(comparison: Comparison, factors: Sequence[str] | None = None) ->
     means = comparison.means(names)
     across = treatment_names(means.index.unique(0))
     lines = treatment_names(means.index.unique(1)) if len(names) == 2 else [""]
-    layers: list[primitives.Layer] = []
+    layers: list[Layer] = []
     for i, level in enumerate(lines):
-        part, look = means.iloc[i :: len(lines)], primitives.series(i)
+        part, look = means.iloc[i :: len(lines)], series(i)
         # A slight shift keeps the intervals of different lines apart.
         places = np.arange(len(across)) + 0.2 * (i - (len(lines) - 1) / 2) / len(lines)
         label = f"{names[1]} = {level}" if level else "Mean and 95% interval"
-        layers.append(primitives.Line(places, part["mean"], style=look))
+        layers.append(Line(places, part["mean"], style=look))
         bounds = part["mean"], part["low"], part["high"]
-        layers.append(primitives.ErrorBars(places, *bounds, label=label, style=look))
-    return primitives.Chart(
-        layers,
-        primitives.Axis(names[0], categories=across),
-        primitives.Axis(f"Mean {comparison.response}"),
-    )
+        layers.append(ErrorBars(places, *bounds, label=label, style=look))
+    return Chart(layers, Axis(names[0], categories=across), Axis(f"Mean {comparison.response}"))
 
 
-def differences(comparison: Comparison, by: str | Sequence[str] | None = None) -> primitives.Chart:
+def differences(comparison: Comparison, by: str | Sequence[str] | None = None) -> Chart:
     """Tukey's, or paired, 95% intervals for `Comparison.pairs`. One that clears zero is real."""
     pairs, title = comparison.pairs(by), comparison.method
     if len(pairs) > _MOST_PAIRS:
         title += f": the {_MOST_PAIRS} closest of {len(pairs)} pairs"
         pairs = pairs.iloc[np.argsort(pairs["difference"].abs().to_numpy())[:_MOST_PAIRS]]
-    layers: list[primitives.Layer] = [primitives.Rule(x=0, style="ink")]
+    layers: list[Layer] = [Rule(x=0, style="ink")]
     for verdict, label, look in _VERDICTS:
         own = (pairs["p"] < ALPHA).to_numpy() == verdict
         part = pairs[own]
         hover = [f"{number(row.difference)} ({p_clause(row.p)})" for row in part.itertuples()]
         bounds = part["difference"], part["low"], part["high"]
-        layers.append(
-            primitives.ErrorBars(np.flatnonzero(own), *bounds, True, hover, label=label, style=look)
-        )
-    across = primitives.Axis(f"Difference in {comparison.response}")
-    return primitives.Chart(layers, across, _downwards(list(pairs.index)), title=title)
+        layers.append(ErrorBars(np.flatnonzero(own), *bounds, True, hover, label=label, style=look))
+    across = Axis(f"Difference in {comparison.response}")
+    return Chart(layers, across, _downwards(list(pairs.index)), title=title)

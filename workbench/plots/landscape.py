@@ -1,6 +1,6 @@
 """The map of a problem: contours, limits and the infeasible side, for trials to be drawn on."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,82 +11,15 @@ from ..formulation.constraints import Constraint
 from ..formulation.factors import Array
 from ..formulation.objectives import Desirability, Goals
 from ..formulation.problem import Problem
-from ..formulation.region import Region
 from ..formulation.text import number, settings, with_unit
 from ..workflows.problem.restating import wanted_small
+from .plane import Plane
 from .primitives.chart import Axis, Chart, Layer, Line, Points, Polygon, Rule, Text
 from .primitives.contours import Boundary, Contour, Shading, contour_levels
 from .primitives.layers import joined, rectangle
 
 Predictor = Callable[[Array], Array]
 """Takes rows of natural settings, and gives a row of all the problem's responses for each."""
-
-
-class Plane:
-    """Two factors of the box, or one, with the others held.
-
-    Parameters
-    ----------
-    axes
-        The names of the factors that vary; by default the first two.
-    at
-        The natural point that the slice goes through; by default the centre.
-    window
-        The natural (low, high) corners of the part to show; by default the bounds.
-    """
-
-    def __init__(
-        self,
-        factors: Region,
-        axes: Sequence[str] | None = None,
-        at: ArrayLike | None = None,
-        window: tuple[Array, Array] | None = None,
-    ) -> None:
-        self.factors = factors
-        self.names = (axes,) if isinstance(axes, str) else tuple(axes or factors.names[:2])
-        for name in self.names:
-            if name not in factors:
-                raise unknown("factor", name, factors)
-        if not len(self.names) == len(set(self.names)) <= 2:
-            raise ValueError("Choose two different factors for the axes.")
-        self.columns = [factors.names.index(name) for name in self.names]
-        self.is_curve, self.is_whole = len(self.names) == 1, len(self.names) == len(factors)
-        self.at = np.array(factors.centre if at is None else at, dtype=float)
-        self.at[self.columns] = factors.centre[self.columns]
-        low, high = window or (factors.low, factors.high)
-        self.low, self.high = low[self.columns], high[self.columns]
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Plane) and self._key == other._key
-
-    @property
-    def _key(self) -> tuple[object, ...]:
-        return (self.names, *self.at, *self.low, *self.high)
-
-    def grid(self, size: int) -> tuple[list[Array], Array]:
-        """The ticks along each axis, and all their points with the first axis running fastest."""
-        ticks = [np.linspace(*ends, size) for ends in zip(self.low, self.high, strict=True)]
-        points = np.tile(self.at, (size ** len(ticks), 1))
-        points[:, self.columns] = np.column_stack([mesh.ravel() for mesh in np.meshgrid(*ticks)])
-        return ticks, points
-
-    def point(self, x: float, y: float, through: ArrayLike | None = None) -> Array:
-        """The natural point at a place on the chart, with the other factors as in ``through``."""
-        point = np.array(self.at if through is None else through, dtype=float)
-        point[self.columns] = (x, y)[: len(self.columns)]
-        return point
-
-    def axis(self, which: int) -> Axis:
-        name, low, high = self.names[which], self.low[which], self.high[which]
-        # The margin keeps a marker on a bound from being cut in half.
-        margin = 0.025 * (high - low)
-        span = float(low - margin), float(high + margin)
-        return Axis(with_unit(name, self.factors[name].unit), span)
-
-    @property
-    def held(self) -> Mapping[str, float]:
-        named = zip(self.factors, self.at.tolist(), strict=True)
-        return {name: value for name, value in named if name not in self.names}
 
 
 def limit_text(limit: Constraint) -> str:
@@ -171,7 +104,7 @@ class Landscape:
         plane = self.plane
         return Chart(
             # Even an empty layer brings out the axes, so that a blank map can be clicked.
-            [*(self.layers or [Line(plane.low[:1], plane.low[-1:] * np.nan)]), *layers],
+            [*(self.layers or [Line(plane.ticks(1)[0], [np.nan])]), *layers],
             plane.axis(0),
             Axis(self.quantity) if plane.is_curve else plane.axis(1),
             title=self.title if title is None else title,
@@ -231,7 +164,7 @@ class Landscape:
         outside = usual[(usual < np.nanmin(feasible)) | (usual > np.nanmax(feasible))]
         return np.r_[close, outside] if len(usual) - len(outside) < 3 else usual
 
-    def _map(self, ticks: list[Array], responses: Array) -> list[Layer]:
+    def _map(self, ticks: Array, responses: Array) -> list[Layer]:
         x, y = ticks
         objective = self.problem.objective
         whole = self.response in (None, objective.label)
@@ -253,7 +186,7 @@ class Landscape:
         shaded = [Shading(x, y, z, label=label, style=look) for z, label, look in shadings]
         return [contour, *shaded, *lines]
 
-    def _curve(self, ticks: list[Array], responses: Array) -> list[Layer]:
+    def _curve(self, ticks: Array, responses: Array) -> list[Layer]:
         (x,), heights = ticks, self.heights(responses)
         known = heights[np.isfinite(heights)]
         layers: list[Layer] = []

@@ -4,36 +4,37 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..formulation.box import Box
 from ..formulation.factors import Array
 from ..formulation.text import settings
 from ..workflows.manual.planned_block import PlannedBlock
 from ..workflows.manual.session import ManualSession
 from ..workflows.manual.stages import ids_of, route
-from . import primitives
 from .design_charts import variance_contour
-from .landscape import Landscape, Plane
+from .landscape import Landscape
+from .plane import Plane
+from .primitives import Arrow, Axis, Chart, Layer, Line, Points, Polygon, Text, style
 from .primitives.layers import rectangle
 
 _MOST_HOVERS = 1000
 
 
-def close_up(session: ManualSession) -> tuple[Array, Array]:
-    """The corners of a window on the draft and the last block."""
-    draft, factors = session.draft, session.problem.factors
-    last = [stage.draft.points for stage in session.stages[-1:] if draft.kind != "design"]
-    points = np.vstack([*draft.box, draft.points, *last])
-    low, high = points.min(axis=0), points.max(axis=0)
-    margin = np.maximum(0.75 * draft.radius, 0.1 * (high - low))
-    low, high = factors.continuous().runnable([low - margin, high + margin])
-    return low, high
+def close_up(session: ManualSession) -> Box:
+    """A coded window on the planned block and the last one."""
+    block, factors = session.draft, session.problem.factors
+    last = [stage.draft.points for stage in session.stages[-1:] if block.kind != "design"]
+    outline = Box.spanning(factors.to_coded(block.box))
+    reach = Box.spanning(factors.to_coded(np.vstack([*block.box, block.points, *last])))
+    margin = np.maximum(0.75 * outline.half, 0.2 * reach.half)
+    return Box.whole(len(factors)).near(reach.centre, reach.half + margin)
 
 
-def response_map(session: ManualSession, land: Landscape, best: Array | None) -> primitives.Chart:
+def response_map(session: ManualSession, land: Landscape, best: Array | None) -> Chart:
     """``best`` is the point that the fit suggests."""
     layers = list(_trials(session, land))
     bases = route(session.study)
     if len(bases) > 1 and not land.plane.is_curve:
-        layers.insert(0, primitives.Line(*land.place(bases), label="your route", style="path"))
+        layers.insert(0, Line(*land.place(bases), label="your route", style="path"))
     optimum = session.problem.optimum
     if optimum and land.source == "True":
         layers.append(land.points(list(optimum.values()), "true optimum", "optimum"))
@@ -44,8 +45,8 @@ def response_map(session: ManualSession, land: Landscape, best: Array | None) ->
     return land.chart([*layers, *_planned(session.draft, land)])
 
 
-def variance_map(session: ManualSession, plane: Plane) -> primitives.Chart:
-    """The prediction variance that the trials would have with the draft run too."""
+def variance_map(session: ManualSession, plane: Plane) -> Chart:
+    """The prediction variance that the trials would have with the planned block run too."""
     _, after, model = session.preview()
     land = Landscape(session.problem, None, plane)
     layers = [*_trials(session, land, heights=False), *_planned(session.draft, land)]
@@ -55,20 +56,18 @@ def variance_map(session: ManualSession, plane: Plane) -> primitives.Chart:
     else:
         title = f"Too few points for the {model} model"
     chart = land.chart(layers, title)
-    up = primitives.Axis("Variance (σ²)", (-0.1, 3)) if plane.is_curve else chart.y
-    return primitives.Chart(chart.layers, chart.x, up, title=title, square=chart.square)
+    up = Axis("Variance (σ²)", (-0.1, 3)) if plane.is_curve else chart.y
+    return Chart(chart.layers, chart.x, up, title=title, square=chart.square)
 
 
-def _trials(
-    session: ManualSession, land: Landscape, heights: bool = True
-) -> Iterator[primitives.Layer]:
+def _trials(session: ManualSession, land: Landscape, heights: bool = True) -> Iterator[Layer]:
     problem, observed = session.problem, session.study.points()
     natural = problem.factors.to_natural(observed.x)
     last = ids_of([stage.step for stage in session.stages[-1:]])
     new, failed = np.isin(observed.ids, last), ~observed.ok
     for rows, label, look in (
         (~new & ~failed, "earlier trials", "trial"),
-        (new & ~failed, "last block", primitives.style("new", size=9)),
+        (new & ~failed, "last block", style("new", size=9)),
         (failed, "failed", "failed"),
     ):
         x, y = natural[rows], observed.y[rows]
@@ -80,26 +79,24 @@ def _trials(
         if len(x):
             places = land.place(x, y if heights and label != "failed" else None)
             every = hover if len(hover) == len(x) else None
-            yield primitives.Points(*places, hover=every, label=label, style=look)
+            yield Points(*places, hover=every, label=label, style=look)
 
 
-def _planned(draft: PlannedBlock, land: Landscape) -> Iterator[primitives.Layer]:
-    if draft.kind == "path" and len(draft):
-        end = draft.points[draft.steps.argmax()]
-        tail, head = np.transpose(land.place([draft.base, end]))
-        yield primitives.Arrow(
-            tail, head, label="path", style=primitives.style("direction", width=2.5)
-        )
+def _planned(block: PlannedBlock, land: Landscape) -> Iterator[Layer]:
+    if block.kind == "path" and len(block):
+        end = block.points[block.steps.argmax()]
+        tail, head = np.transpose(land.place([block.base, end]))
+        yield Arrow(tail, head, label="path", style=style("direction", width=2.5))
     elif not land.plane.is_curve:
-        (left, right), (bottom, top) = land.place(draft.box)
+        (left, right), (bottom, top) = land.place(block.box)
         outline = rectangle(left, right, bottom, top)
-        look = primitives.style("planned", width=1.2, fill=0.04)
-        yield primitives.Polygon(*outline.T, label="design box", style=look)
-    if not len(draft):
+        look = style("planned", width=1.2, fill=0.04)
+        yield Polygon(*outline.T, label="design box", style=look)
+    if not len(block):
         return
-    places, repeats = np.unique(np.transpose(land.place(draft.points)), axis=0, return_counts=True)
-    yield primitives.Points(*places.T, label="planned", style="planned")
+    places, repeats = np.unique(np.transpose(land.place(block.points)), axis=0, return_counts=True)
+    yield Points(*places.T, label="planned", style="planned")
     if land.plane.is_whole:
         counts = [f"\N{EM SPACE}×{count}" for count in repeats[repeats > 1]]
         x, y = places[repeats > 1].T
-        yield primitives.Text(x, y, counts, "right", small=True)
+        yield Text(x, y, counts, "right", small=True)

@@ -4,9 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..analysis.fitted_surfaces import FittedSurfaces
+from ..formulation.box import Box
 from ..formulation.problem import Problem
 from ..formulation.text import number, settings
-from .landscape import Landscape, Plane
+from .landscape import Landscape
+from .plane import Plane
 from .primitives.chart import Chart
 from .surface_charts import sample
 
@@ -22,8 +24,8 @@ def preview(problem: Problem) -> Chart:
 def advice_map(fitted: FittedSurfaces, points: ArrayLike, label: str, look: str) -> Chart:
     """The fitted objective and limits with some advised points, sliced through the first."""
     advised, tried = np.atleast_2d(np.asarray(points, dtype=float)), fitted.aimed_at[0].points
-    every = np.vstack([tried, advised])
-    plane = Plane(fitted.region, at=advised[0], window=(every.min(axis=0), every.max(axis=0)))
+    window = Box.spanning(fitted.region.to_coded(np.vstack([tried, advised])))
+    plane = Plane(fitted.region, at=advised[0], window=window)
     landscape = Landscape(fitted.problem, fitted.at, plane, source="Fitted")
     trials = landscape.points(tried[sample(len(tried))], "trials", "trial")
     # On a curve the trials would stand at their predictions, which would flatter the fit.

@@ -10,8 +10,8 @@ import numpy as np
 from ..formulation.factors import Array
 from ..formulation.text import with_unit
 from ..workflows.race.results import Race, quantile, runs_of
-from . import primitives
 from .landscape import Landscape
+from .primitives import Axis, Band, BoxPlot, Chart, Grid, Layer, Line, Points, Text, series, style
 from .primitives.chart import flattened
 from .search.snapshot import StudySnapshot
 from .surface_charts import sample
@@ -20,15 +20,15 @@ _MOST_COLUMNS = 4
 _MOST_BANDS = 6
 
 
-def _score_axis(race: Race, said: str = "") -> primitives.Axis:
+def _score_axis(race: Race, said: str = "") -> Axis:
     if not race.judged_on:
-        return primitives.Axis("gap", log=True)
+        return Axis("gap", log=True)
     name = race.problem.objective.label
     known = race.problem.responses.get(name)
-    return primitives.Axis(with_unit(name, known.unit if known else "") + said)
+    return Axis(with_unit(name, known.unit if known else "") + said)
 
 
-def paths(race: Race, seed: int | None = None, *, truth: bool = True) -> primitives.Grid:
+def paths(race: Race, seed: int | None = None, *, truth: bool = True) -> Grid:
     """Each method's trials and path on one seed, among its answers on all the seeds.
 
     Without the truth, each map is a fit to that run's trials.
@@ -44,64 +44,51 @@ def paths(race: Race, seed: int | None = None, *, truth: bool = True) -> primiti
         route = [[*step.best.x.values()] for step in study.steps if step.best]
         answers = np.array([run.x for run in runs_of(race, method) if run.study.best])
         trials = land.place(snapshot.x[sample(len(snapshot.x))])
-        others, answer = primitives.style("centroid", size=7), primitives.style("best", size=15)
-        layers: list[primitives.Layer] = [
-            primitives.Points(*trials, label="trials", style=primitives.style("trial", size=5)),
-            primitives.Points(*land.place(answers), label="answers on all seeds", style=others),
-            primitives.Line(
-                *land.place([[*problem.start.values()], *route]), label="path", style="path"
-            ),
-            primitives.Points(*land.place(route[-1:]), label="this seed's answer", style=answer),
+        others, answer = style("centroid", size=7), style("best", size=15)
+        layers: list[Layer] = [
+            Points(*trials, label="trials", style=style("trial", size=5)),
+            Points(*land.place(answers), label="answers on all seeds", style=others),
+            Line(*land.place([[*problem.start.values()], *route]), label="path", style="path"),
+            Points(*land.place(route[-1:]), label="this seed's answer", style=answer),
         ]
         if true and problem.optimum:
             layers.insert(0, land.points([*problem.optimum.values()], "true optimum", "optimum"))
         chart = land.chart(layers, method if true else f"{method}, on its fit")
         # At this size the contours' numbers would hide the trials.
-        bare = [
-            layer for layer in flattened(chart.layers) if not isinstance(layer, primitives.Text)
-        ]
+        bare = [layer for layer in flattened(chart.layers) if not isinstance(layer, Text)]
         charts.append(replace(chart, layers=bare))
     rows = -(-len(charts) // _MOST_COLUMNS)
-    return primitives.Grid(charts, columns=-(-len(charts) // rows))
+    return Grid(charts, columns=-(-len(charts) // rows))
 
 
-def progress(race: Race) -> primitives.Chart:
+def progress(race: Race) -> Chart:
     """The median score of the answer so far, in a band from the lower to the upper quartile."""
     trials = np.arange(1, race.budget + 1)
     shown = np.union1d(trials[sample(race.budget)], race.budget) - 1
-    bands: list[primitives.Layer] = []
-    lines: list[primitives.Layer] = []
+    bands: list[Layer] = []
+    lines: list[Layer] = []
     for index, method in enumerate(race.methods):
         curves = [run.curve[shown] for run in runs_of(race, method)]
         low, median, high = (quantile(curves, share) for share in (0.25, 0.5, 0.75))
         # An answer holds until the next step, so the band is a staircase like the line.
         x, low, high = np.repeat(trials[shown], 2)[1:], *np.repeat([low, high], 2, axis=1)[:, :-1]
         faint = 0.13 if len(race.methods) <= _MOST_BANDS else 0.05
-        bands.append(primitives.Band(x, low, high, style=primitives.series(index, fill=faint)))
-        lines.append(
-            primitives.Line(
-                trials[shown], median, True, label=method, style=primitives.series(index)
-            )
-        )
-    across, up = (
-        primitives.Axis("trials", (0, 1.02 * race.budget)),
-        _score_axis(race, ", as reported"),
-    )
-    return primitives.Chart([*bands, *lines], across, up, title="Progress: median and middle half")
+        bands.append(Band(x, low, high, style=series(index, fill=faint)))
+        lines.append(Line(trials[shown], median, True, label=method, style=series(index)))
+    across, up = (Axis("trials", (0, 1.02 * race.budget)), _score_axis(race, ", as reported"))
+    return Chart([*bands, *lines], across, up, title="Progress: median and middle half")
 
 
-def spread(race: Race, methods: Sequence[str] | None = None) -> primitives.Chart:
+def spread(race: Race, methods: Sequence[str] | None = None) -> Chart:
     """Each seed's final score, over a box of the quartiles, with the share that is feasible."""
-    layers: list[primitives.Layer] = []
+    layers: list[Layer] = []
     names = []
     for index, method in enumerate(methods or race.methods):
         runs = runs_of(race, method)
         scores: Array = np.array([run.score for run in runs])
-        layers.append(
-            primitives.Box(index, scores, horizontal=True, style=primitives.series(index))
-        )
+        layers.append(BoxPlot(index, scores, horizontal=True, style=series(index)))
         share = np.mean([run.feasible for run in runs])
         names.append(f"{method} ({share:.0%})" if race.problem.constraints else method)
-    rows = primitives.Axis(range=(len(names) - 0.5, -0.5), categories=names)
+    rows = Axis(range=(len(names) - 0.5, -0.5), categories=names)
     title = "Answers (% feasible)" if race.problem.constraints else "Final answers"
-    return primitives.Chart(layers, _score_axis(race, ", on fresh trials"), rows, title=title)
+    return Chart(layers, _score_axis(race, ", on fresh trials"), rows, title=title)

@@ -6,7 +6,7 @@ from scipy import special
 
 from ..analysis import Surface
 from ..analysis.sums import t_multiplier
-from . import primitives
+from .primitives import Axis, Chart, Grid, Layer, Line, Points, Rule, Text, style
 from .surface_charts import sample
 
 _NOTHING = "The fit passes through every trial, so there are no residuals to judge."
@@ -17,45 +17,43 @@ def _cases(surface: Surface) -> tuple[pd.DataFrame, list[str]]:
     return cases, [f"Row {label}" for label in cases.index]
 
 
-def _residuals(surface: Surface, cases: pd.DataFrame) -> tuple[np.ndarray, primitives.Axis, bool]:
+def _residuals(surface: Surface, cases: pd.DataFrame) -> tuple[np.ndarray, Axis, bool]:
     """Studentized residuals, or plain ones when too few degrees of freedom make those wild."""
     studentized = cases["studentized"].to_numpy()
     if surface.polynomial.residual.df < 4 or np.isinf(studentized).any():
-        return cases["residual"].to_numpy(), primitives.Axis("Residual"), False
-    return studentized, primitives.Axis("Residual ÷ SE"), True
+        return cases["residual"].to_numpy(), Axis("Residual"), False
+    return studentized, Axis("Residual ÷ SE"), True
 
 
-def _against(surface: Surface, by_order: bool) -> primitives.Chart:
+def _against(surface: Surface, by_order: bool) -> Chart:
     fit = surface.polynomial
     if fit.residual.ss == 0:
-        return primitives.Chart(note=_NOTHING)
+        return Chart(note=_NOTHING)
     cases, hover = _cases(surface)
     values, axis, studentized = _residuals(surface, cases)
     trials = len(surface.rows)
     x = np.arange(1, trials + 1)[sample(trials)] if by_order else cases["fitted"]
-    layers: list[primitives.Layer] = [primitives.Rule(y=0, style="muted")]
+    layers: list[Layer] = [Rule(y=0, style="muted")]
     if studentized:
         # Bonferroni's limit: one sound fit in twenty has any residual beyond it.
         limit = t_multiplier(fit.residual.df - 1, 1 - 0.05 / trials)
-        layers += [
-            primitives.Rule(y=y, label="Outlier limit", style="limit") for y in (limit, -limit)
-        ]
+        layers += [Rule(y=y, label="Outlier limit", style="limit") for y in (limit, -limit)]
         reach = 1.12 * max(limit, np.nanmax(np.abs(values)))
-        axis = primitives.Axis(axis.label, (-reach, reach))
-    layers.append(primitives.Points(x, values, hover=hover, label="Trials", style="accent"))
+        axis = Axis(axis.label, (-reach, reach))
+    layers.append(Points(x, values, hover=hover, label="Trials", style="accent"))
     across = "Row order" if by_order else f"Fitted {surface.transform.label(surface.response)}"
-    return primitives.Chart(layers, primitives.Axis(across), axis)
+    return Chart(layers, Axis(across), axis)
 
 
-def residuals(surface: Surface) -> primitives.Chart:
+def residuals(surface: Surface) -> Chart:
     """Residuals against fitted values. A funnel suggests a transform; a bend, more terms."""
     return _against(surface, by_order=False)
 
 
-def qq(surface: Surface) -> primitives.Chart:
+def qq(surface: Surface) -> Chart:
     """The ordered residuals against normal quantiles. Normal errors lie along the line."""
     if surface.polynomial.residual.ss == 0:
-        return primitives.Chart(note=_NOTHING)
+        return Chart(note=_NOTHING)
     cases, hover = _cases(surface)
     values, axis, _ = _residuals(surface, cases)
     order = np.argsort(values)[: np.count_nonzero(np.isfinite(values))]
@@ -65,38 +63,30 @@ def qq(surface: Surface) -> primitives.Chart:
     line = (lower + upper) / 2 + ends * (upper - lower) / (2 * special.ndtri(0.75))
     names = [hover[i] for i in order]
     layers = [
-        primitives.Line(ends, line, label="Normal errors", style="truth"),
-        primitives.Points(quantiles, ordered, hover=names, label="Trials", style="accent"),
+        Line(ends, line, label="Normal errors", style="truth"),
+        Points(quantiles, ordered, hover=names, label="Trials", style="accent"),
     ]
-    return primitives.Chart(layers, primitives.Axis("Normal quantile"), axis)
+    return Chart(layers, Axis("Normal quantile"), axis)
 
 
-def influence(surface: Surface) -> primitives.Chart:
+def influence(surface: Surface) -> Chart:
     """Cook's distance against leverage. A trial above 1 moves the fit a long way by itself."""
     if surface.polynomial.residual.ss == 0:
-        return primitives.Chart(note=_NOTHING)
+        return Chart(note=_NOTHING)
     cases, hover = _cases(surface)
     leverage, distance = cases["leverage"].to_numpy(), cases["cooks_distance"].to_numpy()
     strong = [i for i in np.argsort(-distance)[:3] if distance[i] > 1]
     layers = [
-        primitives.Rule(y=1, label="Influential", style=primitives.style("limit", dash="dot")),
-        primitives.Points(leverage, distance, hover=hover, label="Trials", style="accent"),
-        primitives.Text(
-            leverage[strong], distance[strong], [hover[i] for i in strong], "left", True
-        ),
+        Rule(y=1, label="Influential", style=style("limit", dash="dot")),
+        Points(leverage, distance, hover=hover, label="Trials", style="accent"),
+        Text(leverage[strong], distance[strong], [hover[i] for i in strong], "left", True),
     ]
     top = 1.12 * float(np.fmax.reduce(distance, initial=1))
-    return primitives.Chart(
-        layers,
-        primitives.Axis("Leverage", (0, 1.03)),
-        primitives.Axis("Cook's D", (-0.05 * top, top)),
-    )
+    return Chart(layers, Axis("Leverage", (0, 1.03)), Axis("Cook's D", (-0.05 * top, top)))
 
 
-def diagnostics(surface: Surface) -> primitives.Chart | primitives.Grid:
+def diagnostics(surface: Surface) -> Chart | Grid:
     """The residual, Q-Q, row-order and influence charts together."""
     if surface.polynomial.residual.ss == 0:
-        return primitives.Chart(note=_NOTHING)
-    return primitives.Grid(
-        [residuals(surface), qq(surface), _against(surface, True), influence(surface)]
-    )
+        return Chart(note=_NOTHING)
+    return Grid([residuals(surface), qq(surface), _against(surface, True), influence(surface)])

@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..analysis import OptimumRegion, Surface
-from ..formulation.text import number
+from ..formulation.box import Box
+from ..formulation.checks import finite_number
+from ..formulation.text import number, settings
 from . import primitives
-from .slices import Slice
+from .plane import Plane
+from .primitives import Axis, Band, Chart, Contour, Grid, Layer, Line, Points, Shading, style
 
 _MOST_TRIALS = 2000
 """More markers than this hide the surface and slow the page, so an even sample is drawn."""
@@ -19,6 +22,29 @@ def sample(size: int) -> slice:
     return slice(None, None, -(-size // _MOST_TRIALS))
 
 
+def _slice(
+    surface: Surface,
+    axes: Sequence[str] | None,
+    at: Mapping[str, float] | None,
+    margin: float = 0.06,
+) -> Plane:
+    """A plane over the range of a surface's trials, and a share of it more at each end."""
+    factors = surface.factors
+    tried = Box.spanning(factors.to_coded(surface.span))
+    # Without the rounding, a title would give a setting of zero as 4e-16.
+    through = factors.continuous().rounded(factors.to_natural(tried.centre), 1e-12) + 0.0
+    for name, value in (at or {}).items():
+        through[factors.column(name)] = finite_number(value, f"The setting of {name!r}")
+    return Plane(factors, axes, through, tried.widened(2 * margin * tried.half), padding=0)
+
+
+def _title(surface: Surface, plane: Plane) -> str:
+    subject, held = f"Fitted {surface.response}", plane.held
+    if len(held) > 2:
+        return f"{subject}, other factors held"
+    return f"{subject} at {settings(held)}" if held else subject
+
+
 def contour(
     surface: Surface,
     axes: Sequence[str] | None = None,
@@ -26,7 +52,7 @@ def contour(
     at: Mapping[str, float] | None = None,
     stationary: bool = True,
     minimized: bool = False,
-) -> primitives.Chart:
+) -> Chart:
     """Contours of a fitted surface with its trials; for one factor, a curve with its interval.
 
     Parameters
@@ -41,135 +67,127 @@ def contour(
     minimized : bool
         Shade low values deepest, instead of high ones.
     """
-    cut = Slice(surface, axes, at)
-    if len(cut.names) == 1:
-        return _curve(cut)
-    return _map(cut, _stationary(cut) if stationary else [], reverse=minimized)
+    plane = _slice(surface, axes, at)
+    if plane.is_curve:
+        return _curve(surface, plane)
+    return _map(
+        surface, plane, _stationary(surface, plane) if stationary else [], reverse=minimized
+    )
 
 
 def _map(
-    cut: Slice,
-    marks: Sequence[primitives.Layer],
-    under: Sequence[primitives.Layer] = (),
+    surface: Surface,
+    plane: Plane,
+    marks: Sequence[Layer],
+    under: Sequence[Layer] = (),
     reverse: bool = False,
-) -> primitives.Chart:
-    (x, y), points = cut.grid(45)
-    z = cut.surface.predict(points).reshape(len(y), len(x))
+) -> Chart:
+    (x, y), points = plane.grid(45)
+    z = surface.predict(points).reshape(len(y), len(x))
     layers = [
-        primitives.Contour(x, y, z, label="Fit", reverse=reverse),
+        Contour(x, y, z, label="Fit", reverse=reverse),
         *under,
-        _trials(cut),
+        _trials(surface, plane),
         *marks,
     ]
-    title = cut.title(f"Fitted {cut.surface.response}")
-    return primitives.Chart(layers, cut.axis(0), cut.axis(1), title=title)
+    title = _title(surface, plane)
+    return Chart(layers, plane.axis(0), plane.axis(1), title=title)
 
 
-def _trials(cut: Slice, heights: bool = False) -> primitives.Points:
-    surface = cut.surface
+def _trials(surface: Surface, plane: Plane, heights: bool = False) -> Points:
     some = sample(len(surface.rows))
     observed = surface.transform.undo(surface.polynomial.values[some])
-    place = [*surface.points[some][:, cut.columns].T, observed]
-    return primitives.Points(
+    place = [*surface.points[some][:, plane.columns].T, observed]
+    return Points(
         place[0],
         place[1],
         observed if heights else None,
         hover=[f"{surface.response} observed: {number(value)}" for value in observed],
-        label="Trials" if cut.is_whole else "Trials (projected)",
+        label="Trials" if plane.is_whole else "Trials (projected)",
         style="trial",
     )
 
 
-def _stationary(cut: Slice) -> list[primitives.Layer]:
-    if cut.surface.degree != 2:
+def _stationary(surface: Surface, plane: Plane) -> list[Layer]:
+    if surface.degree != 2:
         return []
-    canonical = cut.surface.canonical()
+    canonical = surface.canonical()
     point = np.array(list(canonical.point.values()))
-    if not cut.shows(point):
+    if not plane.shows(point):
         return []
-    label = f"Fitted {canonical.kind}" + ("" if cut.is_whole else " (projected)")
-    x, y = point[cut.columns]
-    return [primitives.Points([x], [y], hover=[label], label=label, style="fit")]
+    label = f"Fitted {canonical.kind}" + ("" if plane.is_whole else " (projected)")
+    x, y = point[plane.columns]
+    return [Points([x], [y], hover=[label], label=label, style="fit")]
 
 
-def _curve(cut: Slice) -> primitives.Chart:
-    layers = [*_profile(cut), _trials(cut)]
-    title = cut.title(f"Fitted {cut.surface.response}")
-    return primitives.Chart(layers, cut.axis(0), primitives.Axis(cut.surface.response), title=title)
+def _curve(surface: Surface, plane: Plane) -> Chart:
+    layers = [*_profile(surface, plane), _trials(surface, plane)]
+    title = _title(surface, plane)
+    return Chart(layers, plane.axis(0), Axis(surface.response), title=title)
 
 
-def _profile(cut: Slice) -> tuple[primitives.Band, primitives.Line]:
-    (x,), points = cut.grid(41)
-    return _with_band(x, cut.surface.intervals(points))
+def _profile(surface: Surface, plane: Plane) -> tuple[Band, Line]:
+    (x,), points = plane.grid(41)
+    return _with_band(x, surface.intervals(points))
 
 
-def _with_band(x: np.ndarray, values: pd.DataFrame) -> tuple[primitives.Band, primitives.Line]:
+def _with_band(x: np.ndarray, values: pd.DataFrame) -> tuple[Band, Line]:
     predicted, low, high = values.to_numpy().T[:3]
     return (
-        primitives.Band(x, low, high, label="95% interval for the mean", style="accent"),
-        primitives.Line(x, predicted, label="Fit", style="accent"),
+        Band(x, low, high, label="95% interval for the mean", style="accent"),
+        Line(x, predicted, label="Fit", style="accent"),
     )
 
 
 def surface_3d(
     surface: Surface, axes: Sequence[str] | None = None, *, at: Mapping[str, float] | None = None
-) -> primitives.Chart:
+) -> Chart:
     """A fitted surface in three dimensions with its trials. Arguments are as for `contour`."""
-    cut = Slice(surface, axes, at)
-    if len(cut.names) == 1:
-        return _curve(cut)
-    (x, y), points = cut.grid(25)
+    plane = _slice(surface, axes, at)
+    if plane.is_curve:
+        return _curve(surface, plane)
+    (x, y), points = plane.grid(25)
     z = surface.predict(points).reshape(len(y), len(x))
-    layers = [primitives.Surface(x, y, z), _trials(cut, heights=True)]
-    title = cut.title(f"Fitted {surface.response}")
-    return primitives.Chart(
-        layers, cut.axis(0), cut.axis(1), primitives.Axis(surface.response), title=title
-    )
+    layers = [primitives.Surface(x, y, z), _trials(surface, plane, heights=True)]
+    title = _title(surface, plane)
+    return Chart(layers, plane.axis(0), plane.axis(1), Axis(surface.response), title=title)
 
 
 def confidence_region(
     region: OptimumRegion, axes: Sequence[str] | None = None, *, minimized: bool = False
-) -> primitives.Chart:
+) -> Chart:
     """The confidence region for the stationary point, on the fitted contours.
 
     With more factors than axes, this is the slice through the stationary point. ``minimized`` is
     as for `contour`.
     """
     surface = region.surface
-    cut = Slice(surface, axes, surface.canonical().point, margin=0.15)
-    ticks, points = cut.grid(121)
+    plane = _slice(surface, axes, surface.canonical().point, margin=0.15)
+    ticks, points = plane.grid(121)
     excess = region.p_value(points) - (1 - region.level)
     label = f"{100 * region.level:g}% confidence region"
-    if len(ticks) == 1:
-        curve = _curve(cut)
+    if plane.is_curve:
+        curve = _curve(surface, plane)
         heights = np.where(excess >= 0, surface.predict(points), np.nan)
-        stretch = primitives.Line(
-            ticks[0], heights, label=label, style=primitives.style("direction", width=7)
-        )
+        stretch = Line(ticks[0], heights, label=label, style=style("direction", width=7))
         return replace(curve, layers=[*curve.layers, stretch])
     x, y = ticks
-    look = primitives.style("feasible", fill=0.45, width=1.5)
-    shade = primitives.Shading(x, y, excess.reshape(len(y), len(x)), label=label, style=look)
-    return _map(cut, _stationary(cut), [shade], reverse=minimized)
+    look = style("feasible", fill=0.45, width=1.5)
+    shade = Shading(x, y, excess.reshape(len(y), len(x)), label=label, style=look)
+    return _map(surface, plane, _stationary(surface, plane), [shade], reverse=minimized)
 
 
-def path(points: pd.DataFrame) -> primitives.Grid:
+def path(points: pd.DataFrame) -> Grid:
     """A path from `ridge_path` or `steepest_path`: the prediction and each factor, by distance."""
-    distance, along = points.index.to_numpy(), primitives.Axis("Distance from the centre (coded)")
-    charts = [
-        primitives.Chart(
-            _with_band(distance, points.iloc[:, -3:]), along, primitives.Axis("Predicted")
-        )
-    ]
+    distance, along = points.index.to_numpy(), Axis("Distance from the centre (coded)")
+    charts = [Chart(_with_band(distance, points.iloc[:, -3:]), along, Axis("Predicted"))]
     for name in points.columns[:-3]:
-        line = primitives.Line(distance, points[name], label="Setting", style="path")
-        charts.append(primitives.Chart([line], along, primitives.Axis(name)))
-    return primitives.Grid(charts, columns=3)
+        line = Line(distance, points[name], label="Setting", style="path")
+        charts.append(Chart([line], along, Axis(name)))
+    return Grid(charts, columns=3)
 
 
-def profiler(
-    surfaces: Surface | Sequence[Surface], at: Mapping[str, float] | None = None
-) -> primitives.Grid:
+def profiler(surfaces: Surface | Sequence[Surface], at: Mapping[str, float] | None = None) -> Grid:
     """Each response against each factor, with its interval, while the others are held ``at``."""
     fits = [surfaces] if isinstance(surfaces, Surface) else list(surfaces)
     if not fits:
@@ -177,18 +195,16 @@ def profiler(
     names = fits[0].factors.names
     charts = []
     for surface in fits:
-        cuts = [Slice(surface, [name], at, margin=0) for name in names]
-        curves = [_profile(cut) for cut in cuts]
+        planes = [_slice(surface, [name], at, margin=0) for name in names]
+        curves = [_profile(surface, plane) for plane in planes]
         scale = _common_range([[band.low, band.high, line.y] for band, line in curves])
-        here = surface.predict(cuts[0].held[None])
-        for cut, curve in zip(cuts, curves, strict=True):
-            setting = primitives.Points(
-                cut.held[cut.columns], here, label="Chosen setting", style="new"
-            )
-            across = cut.axis(0) if surface is fits[-1] else replace(cut.axis(0), label="")
-            up = primitives.Axis(surface.response if cut is cuts[0] else "", scale)
-            charts.append(primitives.Chart([*curve, setting], across, up))
-    return primitives.Grid(charts, columns=len(names) if len(fits) > 1 else 3)
+        here = surface.predict(planes[0].at[None])
+        for plane, curve in zip(planes, curves, strict=True):
+            setting = Points(plane.at[plane.columns], here, label="Chosen setting", style="new")
+            across = plane.axis(0) if surface is fits[-1] else replace(plane.axis(0), label="")
+            up = Axis(surface.response if plane is planes[0] else "", scale)
+            charts.append(Chart([*curve, setting], across, up))
+    return Grid(charts, columns=len(names) if len(fits) > 1 else 3)
 
 
 def _common_range(values: Sequence[object]) -> tuple[float, float]:

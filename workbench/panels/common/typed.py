@@ -26,7 +26,7 @@ def typed_numbers(text: str, what: str) -> list[Any]:
         raise ValueError(f"Cannot read {text!r:.60} as {what}: type numbers, like 0.25.") from None
 
 
-def as_text(value: Any, digits: int = 10) -> str:
+def as_text(value: object, digits: int = 10) -> str:
     """An option's value as it would be typed."""
     part = partial(as_text, digits=digits)
     if isinstance(value, Mapping):
@@ -42,7 +42,7 @@ def as_text(value: Any, digits: int = 10) -> str:
 
 def point_text(values: Array, factors: Region) -> str:
     """To six digits, and more for a factor whose range is narrow beside its size."""
-    size = np.maximum(abs(factors.low), abs(factors.high)) / (factors.high - factors.low)
+    size = factors.rounding_error / (2 * np.finfo(float).eps)
     digits = 6 + np.log10(np.maximum(size, 1)).astype(int)
     return ", ".join(f"{value + 0:.{d}g}" for value, d in zip(values, digits, strict=True))
 
@@ -59,10 +59,10 @@ def typed_by_factor(
 
 
 def typed_point(text: str, factors: Region, what: str) -> Array:
-    values = typed_by_factor(text, factors, what)
+    typed = factors.vector(typed_by_factor(text, factors, what))
+    inside = factors.continuous().runnable(typed)
     # A bound that was shown rounded may read back a hair outside itself.
-    for name, factor in factors.items():
-        inside = min(max(values[name], factor.low), factor.high)
-        if abs(inside - values[name]) < 1e-4 * (factor.high - factor.low):
-            values[name] = inside
-    return factors.point(values, what)
+    with np.errstate(all="ignore"):
+        close = abs(factors.to_coded(typed) - factors.to_coded(inside)) < 2e-4
+    values = np.where(close, inside, typed).tolist()
+    return factors.point(dict(zip(factors, values, strict=True)), what)

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Literal
 
 import ipywidgets as widgets
-import numpy as np
 
+from ...formulation.box import Box
 from ...formulation.factors import Array
 from ...plots import design_charts, manual_charts
-from ...plots.landscape import Landscape, Plane, Predictor
+from ...plots.landscape import Landscape, Predictor
+from ...plots.plane import Plane
 from ...plots.primitives import Chart
 from ...workflows.manual.planned_block import PlannedBlock
 from ...workflows.manual.session import ManualSession
@@ -34,7 +35,7 @@ _CLICK_REACH, _PIXEL = 0.04, 0.005
 
 
 class DesignMap(widgets.VBox):
-    """Turns clicks and drags into changes of the session's draft.
+    """Turns clicks and drags into changes of the session's planned block.
 
     ``drop`` is given the point at which to put the chosen design, ``answer`` the point chosen as
     the answer, and ``changed`` is called after any other change.
@@ -55,7 +56,7 @@ class DesignMap(widgets.VBox):
         self.canvas = Canvas(height=480, name="design", on_click=self._click, on_drag=self._drag)
         controls.on_change([self.tool, self.picture, self.close_up], changed, self.message)
         self._land: Landscape | None = None
-        self._window: tuple[Array, Array] | None = None
+        self._window: Box | None = None
         self._dragging = False
         tools = controls.row(self.tool, self.picture, self.close_up, classes="wb-map-tools")
         super().__init__([tools, self.axes, self.canvas, self.message])
@@ -64,7 +65,7 @@ class DesignMap(widgets.VBox):
     def follow(self, session: ManualSession) -> None:
         self.session, problem, self._dragging = session, session.problem, False
         label = problem.objective.label
-        options: list[tuple[str, Any]] = [(label, "")]
+        options: list[tuple[str, str | int]] = [(label, "")]
         options += [(name, name) for name in problem.responses if name != label]
         options += [("prediction variance", _VARIANCE), ("aliases", _ALIASES)]
         kept = self.picture.value if self.picture.value in (_VARIANCE, _ALIASES) else ""
@@ -104,28 +105,33 @@ class DesignMap(widgets.VBox):
             return Chart(note=str(error))
 
     def _handles(self, land: Landscape) -> list[Handle]:
-        draft, tool = self.session.draft, self.tool.value
+        block, tool = self.session.draft, self.tool.value
 
-        def handle(name: str, point: Array, kind: Any, tooltip: str) -> Handle:
-            (x,), (y,) = land.place(draft.factors.continuous().runnable(point))
+        def handle(
+            name: str,
+            point: Array,
+            kind: Literal["move", "resize", "rotate", "point"],
+            tooltip: str,
+        ) -> Handle:
+            (x,), (y,) = land.place(block.factors.continuous().runnable(point))
             return Handle(name, float(x), float(y), kind, tooltip)
 
-        if self.session.committed or self.session.awaiting or not len(draft):
+        if self.session.committed or self.session.awaiting or not len(block):
             return []
         if tool == "Move":
-            points = enumerate(draft.points[:_MOST_HANDLES], 1)
+            points = enumerate(block.points[:_MOST_HANDLES], 1)
             return [handle(f"point {i}", at, "point", f"Move point {i}") for i, at in points]
-        if tool != "Drop" or draft.kind == "addition":
+        if tool != "Drop" or block.kind == "addition":
             return []
-        if draft.kind == "path":
+        if block.kind == "path":
             return [
-                handle("reach", draft.points[draft.steps.argmax()], "resize", "Stretch the path")
+                handle("reach", block.points[block.steps.argmax()], "resize", "Stretch the path")
             ]
         handles = [
-            handle("move", draft.base, "move", "Move the design"),
-            handle("resize", draft.box[1], "resize", "Resize the design"),
+            handle("move", block.base, "move", "Move the design"),
+            handle("resize", block.box[1], "resize", "Resize the design"),
         ]
-        if draft.degrees is not None and not land.plane.is_curve:
+        if block.degrees is not None and not land.plane.is_curve:
             handles.append(handle("rotate", self._in_view().top, "rotate", "Turn the design"))
         return handles
 
@@ -137,9 +143,8 @@ class DesignMap(widgets.VBox):
     def _tidy(self, point: Array) -> Array:
         """Without the digits that are finer than a pointer can be."""
         plane, region = self._plane, self.session.problem.factors
-        pixel = np.ones(len(region))
-        pixel[plane.columns] = _PIXEL * (plane.high - plane.low)
-        point[plane.columns] = region.rounded(point, region.coded_length(pixel))[plane.columns]
+        pixel = _PIXEL * 2 * plane.window.half
+        point[plane.columns] = region.rounded(point, pixel)[plane.columns]
         return point
 
     def _at(self, x: float, y: float, through: Array) -> Array:
@@ -151,38 +156,38 @@ class DesignMap(widgets.VBox):
 
     def _click(self, x: float, y: float) -> None:
         with self.message.catching():
-            plane, draft, tool = self._plane, self.session.draft, self.tool.value
-            point = draft.factors.runnable(self._at(x, y, draft.base))
+            plane, block, tool = self._plane, self.session.draft, self.tool.value
+            point = block.factors.runnable(self._at(x, y, block.base))
             if tool == "Drop":
                 self._drop(point)
             elif tool == "Answer":
                 self._answer(point)
             elif tool == "Add":
-                self.session.change(draft.plus(point))
+                self.session.change(block.plus(point))
             elif tool == "Remove":
-                reach = _CLICK_REACH * (plane.high - plane.low)
-                self.session.change(draft.without(point, plane.columns, reach))
+                reach = plane.factors.natural_length(_CLICK_REACH * 2 * plane.window.half)
+                self.session.change(block.without(point, plane.columns, reach[plane.columns]))
             self._changed()
 
     def _drag(self, name: str, x: float, y: float, done: bool) -> None:
         with self.message.catching():
             self._dragging = not done
-            draft = self.session.draft
-            # A handle dragged to where it means nothing leaves the draft as it was.
+            block = self.session.draft
+            # A handle dragged to where it means nothing leaves the block as it was.
             with suppress(ValueError, IndexError):
-                draft = self._dragged(draft, name, x, y)
-            self.session.change(draft, settled=done)
+                block = self._dragged(block, name, x, y)
+            self.session.change(block, settled=done)
             self._changed()
 
-    def _dragged(self, draft: PlannedBlock, name: str, x: float, y: float) -> PlannedBlock:
+    def _dragged(self, block: PlannedBlock, name: str, x: float, y: float) -> PlannedBlock:
         plane = self._plane
         if name == "move":
-            return draft.moved(self._at(x, y, draft.base))
+            return block.moved(self._at(x, y, block.base))
         if name == "resize":
-            return draft.resized(self._tidy(abs(plane.point(x, y, draft.box[1]) - draft.middle)))
+            return block.resized(self._tidy(abs(plane.point(x, y, block.box[1]) - block.middle)))
         if name == "rotate":
-            return self._in_view().facing(plane.point(x, y, draft.middle))
+            return self._in_view().facing(plane.point(x, y, block.middle))
         if name == "reach":
-            return draft.reaching(plane.point(x, y, draft.base), plane.columns)
+            return block.reaching(plane.point(x, y, block.base), plane.columns)
         index = int(name.removeprefix("point ")) - 1
-        return draft.with_point(index, self._at(x, y, draft.points[index]))
+        return block.with_point(index, self._at(x, y, block.points[index]))

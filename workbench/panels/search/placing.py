@@ -1,7 +1,7 @@
 """What clicks and drags on the contour do before a search: its start, first design and points."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -13,20 +13,22 @@ from ..common.canvas import Handle
 
 _MOST_POINT_HANDLES = 12
 _LEAST_SHARE, _USUAL_SHARE = 0.005, 0.1
+_POINTER = 0.006
+"""How finely a pointer places things, in coded units. Digits beyond that are dropped."""
+
+Change: TypeAlias = tuple[dict[str, float] | None, dict[str, object]]
+"""The new start, if it has moved, and the method's options to change."""
 
 
 class Placing:
-    """Reads a method's option kinds, and so serves any method.
-
-    `click` and `drag` return the new start, or None, and the options to change.
-    """
+    """Reads a method's option kinds, and so serves any method."""
 
     def __init__(self, snapshot: StudySnapshot, landscape: Landscape) -> None:
         self.problem, self.landscape = snapshot.problem, landscape
         self.method, self.factors = snapshot.study.method, snapshot.problem.factors
         kinds = {spec.kind: spec.name for spec in reversed(options_of(self.method))}
         self.radius, self.points = kinds.get("radius"), kinds.get("points")
-        self.start = np.array(list(self.problem.start.values()), dtype=float)
+        self.start = self.factors.vector(self.problem.start)
         self.placed = list(getattr(self.method, self.points) or ()) if self.points else []
         self.planned = (
             list(dict.fromkeys(t.x for t in snapshot.plan.trials)) if snapshot.plan else []
@@ -40,12 +42,15 @@ class Placing:
         return [np.array(point, dtype=float) for point in (placed if self.radius else self.planned)]
 
     def _shares(self) -> Array:
+        """The radius as a share of each factor's range, which is 2 in coded units."""
         size = getattr(self.method, self.radius or "", None) or _USUAL_SHARE
         if isinstance(size, Mapping):
-            return np.array([size[name] for name in self.factors]) / (2 * self.factors.half_range)
+            return self.factors.coded_length(self.factors.vector(size)) / 2
         return np.full(len(self.factors), size)
 
-    def _handle(self, name: str, point: Array, kind: Any, tooltip: str) -> Handle:
+    def _handle(
+        self, name: str, point: Array, kind: Literal["move", "resize", "point"], tooltip: str
+    ) -> Handle:
         x, y = self.landscape.place(point)
         return Handle(name, float(x[0]), float(y[0]), kind, f"{tooltip}: drag, or use arrow keys.")
 
@@ -53,10 +58,10 @@ class Placing:
         movable = enumerate(self._movable())
         handles = [self._handle(f"point {i}", p, "point", "Move this point") for i, p in movable]
         if self.radius:
-            reach, factors = 2 * self.factors.half_range * self._shares(), self.factors
-            outward = (self.start + reach <= factors.high) | (self.start <= factors.centre)
-            corner = np.clip(
-                self.start + np.where(outward, reach, -reach), factors.low, factors.high
+            start, reach = self.factors.to_coded(self.start), 2 * self._shares()
+            outward = (start + reach <= 1) | (start <= 0)
+            corner = self.factors.to_natural(
+                np.clip(start + np.where(outward, reach, -reach), -1, 1)
             )
             handles.append(self._handle("size", corner, "resize", "Resize the first design"))
         if self.radius or not handles:
@@ -64,19 +69,18 @@ class Placing:
         return handles
 
     def _at(self, x: float, y: float, through: Array) -> dict[str, float]:
-        point = self.landscape.plane.point(x, y, through)
-        # A pointer is good to about a thousandth of a range, and round numbers read better.
-        for i in self.landscape.plane.columns:
-            point[i] = round(point[i], 3 - int(np.floor(np.log10(6 * self.factors.half_range[i]))))
+        plane = self.landscape.plane
+        point = plane.point(x, y, through)
+        point[plane.columns] = self.factors.rounded(point, _POINTER)[plane.columns]
         return self.factors.named(self.factors.runnable(point))
 
-    def click(self, x: float, y: float, adds_point: bool) -> tuple[Any, dict[str, Any]]:
+    def click(self, x: float, y: float, adds_point: bool) -> Change:
         at = self._at(x, y, self.start)
         if adds_point and self.points:
             return None, {self.points: [*self.placed, at]}
         return at, {self.points: ()} if self.points and self.placed else {}
 
-    def drag(self, name: str, x: float, y: float) -> tuple[Any, dict[str, Any]]:
+    def drag(self, name: str, x: float, y: float) -> Change:
         if name == "start":
             return self._at(x, y, self.start), {}
         if name == "size" and self.radius:
@@ -89,12 +93,15 @@ class Placing:
         return None, {self.points: points}
 
     def _size(self, x: float, y: float) -> float | dict[str, float]:
-        columns, ranges = self.landscape.plane.columns, 2 * self.factors.half_range
-        apart = np.abs(self.landscape.plane.point(x, y, self.start) - self.start) / ranges
+        plane, columns = self.landscape.plane, self.landscape.plane.columns
+        start, pointer = self.factors.to_coded([self.start, plane.point(x, y, self.start)])
+        apart = np.abs(pointer - start) / 2
         spec = next(spec for spec in options_of(self.method) if spec.name == self.radius)
         dragged = np.clip(apart[columns].round(3), spec.low or _LEAST_SHARE, spec.high or 1)
         if not isinstance(getattr(self.method, spec.name), Mapping):
             return float(dragged.max())
         shares = self._shares()
         shares[columns] = dragged
-        return dict(zip(self.factors, (shares * ranges).tolist(), strict=True))
+        return dict(
+            zip(self.factors, self.factors.natural_length(2 * shares).tolist(), strict=True)
+        )

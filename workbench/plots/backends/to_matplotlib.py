@@ -2,9 +2,10 @@
 
 import io
 import textwrap
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
@@ -29,6 +30,9 @@ from ..primitives.chart import (
     legend_entries,
 )
 from ..primitives.styles import COLOURS, Style, style
+
+_FlatOrSolid: TypeAlias = Any
+"""Axes or Axes3D, for which matplotlib gives no types."""
 
 _POINTS_PER_PIXEL = 0.75
 _MARKERS = {
@@ -138,7 +142,7 @@ def _outline(polygon: Polygon) -> Path:
     return Path.make_compound_path(*closed)
 
 
-def _draw(axes: Any, layer: Layer, height: int) -> None:
+def _draw(axes: _FlatOrSolid, layer: Layer, height: int) -> None:
     look = style(layer.style)
     if isinstance(layer, Points):
         place = [floats(values) for values in (layer.x, layer.y, layer.z) if values is not None]
@@ -163,15 +167,15 @@ def _draw(axes: Any, layer: Layer, height: int) -> None:
         axes.plot_surface(x, y, floats(layer.z), cmap="viridis", alpha=0.85, linewidth=0)
 
 
-def _arrow(axes: Any, arrow: Arrow, look: Style, height: int) -> None:
+def _arrow(axes: Axes, arrow: Arrow, look: Style, height: int) -> None:
     tail, head = floats(arrow.tail), floats(arrow.head)
     axes.plot(*np.array([tail, tail + 0.95 * (head - tail)]).T, zorder=height, **_stroke(look))
     tip = {"arrowstyle": "-|>", "mutation_scale": 12 + 3 * look.width, "shrinkA": 0, "shrinkB": 0}
     tip |= {"color": _rgba(look.colour, look.opacity), "linewidth": 0}
-    axes.annotate("", head, tail, arrowprops=tip, zorder=height).set_in_layout(False)
+    axes.annotate("", tuple(head), tuple(tail), arrowprops=tip, zorder=height).set_in_layout(False)
 
 
-def _text(axes: Any, text: Text, look: Style, height: int) -> None:
+def _text(axes: Axes, text: Text, look: Style, height: int) -> None:
     across, up, offset = _SIDES[text.side]
     for x, y, words in zip(floats(text.x), floats(text.y), text.text, strict=True):
         axes.annotate(
@@ -190,7 +194,7 @@ def _text(axes: Any, text: Text, look: Style, height: int) -> None:
         ).set_in_layout(False)
 
 
-def swatch(layer: Layer) -> Any:
+def swatch(layer: Layer) -> Patch | Line2D:
     look = style(layer.style)
     if isinstance(layer, Polygon | Surface):
         return Patch(**_filling(look))
@@ -199,7 +203,7 @@ def swatch(layer: Layer) -> Any:
     return Line2D([], [], **(_marker(look) if isinstance(layer, Points) else _stroke(look)))
 
 
-def _scale(axes: Any, name: str, axis: Axis) -> None:
+def _scale(axes: Axes, name: str, axis: Axis) -> None:
     getattr(axes, f"set_{name}label")(axis.label, parse_math=False, fontsize=11)
     if axis.log:
         axes.set(**{f"{name}scale": "log"})
@@ -215,7 +219,7 @@ def _scale(axes: Any, name: str, axis: Axis) -> None:
         axes.set(**{f"{name}lim": limits})
 
 
-def _frame(axes: Any, chart: Chart) -> None:
+def _frame(axes: _FlatOrSolid, chart: Chart) -> None:
     axes.autoscale_view()
     for name, axis in zip("xyz", (chart.x, chart.y, chart.z), strict=True):
         if axis:

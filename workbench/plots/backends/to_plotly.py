@@ -73,7 +73,7 @@ def _packed(values: ArrayLike) -> Json:
     return {"dtype": "f8", "bdata": base64.b64encode(array.tobytes()).decode()}
 
 
-def _listed(values: ArrayLike) -> list[Any]:
+def _listed(values: ArrayLike) -> list[float | None]:
     array = floats(values)
     return np.where(np.isfinite(array), array, np.array(None)).tolist()
 

@@ -2,7 +2,7 @@
 
 from .chart import Arrow, Axis, Chart, Grid, Layer, Line, Points, Polygon, Rule, Surface, Text
 from .contours import Boundary, Contour, Shading
-from .layers import Band, Bars, Box, ErrorBars
+from .layers import Band, Bars, BoxPlot, ErrorBars
 from .styles import series, style
 
 __all__ = [
@@ -11,7 +11,7 @@ __all__ = [
     "Band",
     "Bars",
     "Boundary",
-    "Box",
+    "BoxPlot",
     "Chart",
     "Contour",
     "ErrorBars",

@@ -50,6 +50,7 @@ class _Field(Compound):
     taken: Sequence[Array] = field(default=(), kw_only=True)  # places that labels keep clear of
 
     def _tracer(self) -> Any:
+        # contourpy's own types are unions of every format that it can be asked for.
         z = np.ma.masked_invalid(floats(self.z))
         return contourpy.contour_generator(floats(self.x), floats(self.y), z)
 

@@ -85,7 +85,7 @@ class ErrorBars(Compound):
 
 
 @dataclass(frozen=True, eq=False)
-class Box(Compound):
+class BoxPlot(Compound):
     """One sample as a strip of its values, over a box of its quartiles and median."""
 
     at: float

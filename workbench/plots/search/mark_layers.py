@@ -7,9 +7,9 @@ from scipy.spatial import ConvexHull, QhullError
 
 from ...formulation.factors import Array
 from ...methods import marks
-from .. import primitives
+from ..primitives import Arrow, Layer, Line, Points, Polygon, style
 from ..primitives.layers import rectangle
-from ..primitives.styles import Style, style
+from ..primitives.styles import Style
 
 Place = Callable[[Array], tuple[Array, Array]]
 """Takes rows of coded points, and gives their places across and up."""
@@ -46,31 +46,31 @@ def _outline(x: Array, y: Array) -> tuple[Array, Array]:
     return x[order], y[order]
 
 
-def region_layer(mark: marks.Region, place: Place, label: str, look: Style) -> primitives.Layer:
+def region_layer(mark: marks.Region, place: Place, label: str, look: Style) -> Layer:
     x, y = place(np.array([mark.low, mark.high]))
     across, up = rectangle(x[0], x[1], y[0], y[1]).T
-    return primitives.Polygon(across, up, label=label, style=look)
+    return Polygon(across, up, label=label, style=look)
 
 
-def mark_layers(drawn: Sequence[marks.Mark], place: Place) -> Iterator[primitives.Layer]:
+def mark_layers(drawn: Sequence[marks.Mark], place: Place) -> Iterator[Layer]:
     for kind in _BOTTOM_FIRST:
         for mark in (each for each in drawn if isinstance(each, kind)):
             yield from _layers(mark, place, _LOOKS[mark.role])
 
 
-def _layers(mark: marks.Mark, place: Place, look: Style) -> Iterator[primitives.Layer]:
+def _layers(mark: marks.Mark, place: Place, look: Style) -> Iterator[Layer]:
     if isinstance(mark, marks.Region):
         yield region_layer(mark, place, mark.label, style(look, fill=0.08))
     elif isinstance(mark, marks.Arrow):
         tail, head = np.transpose(place(np.array([mark.start, mark.end])))
         if (tail != head).any():
-            yield primitives.Arrow(tail, head, label=mark.label, style=look)
+            yield Arrow(tail, head, label=mark.label, style=look)
     elif isinstance(mark, marks.Polygon | marks.Path | marks.Points) and mark.points.size:
         x, y = place(mark.points)
         if isinstance(mark, marks.Polygon):
-            yield primitives.Polygon(*_outline(x, y), label=mark.label, style=look)
-            yield primitives.Points(x, y, hover=[mark.label] * len(x), style=style(look, size=8))
+            yield Polygon(*_outline(x, y), label=mark.label, style=look)
+            yield Points(x, y, hover=[mark.label] * len(x), style=style(look, size=8))
         elif isinstance(mark, marks.Path):
-            yield primitives.Line(x, y, label=mark.label, style=look)
+            yield Line(x, y, label=mark.label, style=look)
         else:
-            yield primitives.Points(x, y, hover=[mark.label] * len(x), label=mark.label, style=look)
+            yield Points(x, y, hover=[mark.label] * len(x), label=mark.label, style=look)

@@ -11,8 +11,8 @@ from ...formulation.problem import Problem
 from ...formulation.text import with_unit
 from ...methods import marks
 from ...workflows.problem.restating import box_sample, directions
-from .. import primitives
 from ..landscape import aims_of, limit_text
+from ..primitives import Axis, Chart, Grid, Layer, Line, Points, Polygon, Rule, style
 from ..primitives.layers import joined, rectangle
 from ..surface_charts import sample
 from .snapshot import StudySnapshot
@@ -21,74 +21,68 @@ _MOST_LINE_CHARTS = 6
 _LEAST_TRIALS_IN_VIEW = 60
 
 
-def _axis(problem: Problem, name: str, log: bool = False) -> primitives.Axis:
+def _axis(problem: Problem, name: str, log: bool = False) -> Axis:
     known = problem.responses.get(name)
-    return primitives.Axis(with_unit(name, known.unit if known else ""), log=log)
+    return Axis(with_unit(name, known.unit if known else ""), log=log)
 
 
-def _limits(problem: Problem, name: str, along: str) -> list[primitives.Layer]:
+def _limits(problem: Problem, name: str, along: str) -> list[Layer]:
     kinds = (("limit", problem.constraints), ("goal", aims_of(problem)))
     return [
-        primitives.Rule(**{along: limit.limit}, label=look, style=look)
+        Rule(**{along: limit.limit}, label=look, style=look)
         for look, limits in kinds
         for limit in limits
         if limit.response == name
     ]
 
 
-def _scatter(snapshot: StudySnapshot, x: Array, y: Array) -> list[primitives.Layer]:
+def _scatter(snapshot: StudySnapshot, x: Array, y: Array) -> list[Layer]:
     feasible = snapshot.problem.criteria.scaled_to(snapshot.y).feasible(snapshot.y)
     ran = ~np.isnan(snapshot.y).any(axis=1)
     kinds = (
         (feasible, "trials", "muted"),
-        (ran & ~feasible, "infeasible", primitives.style("discarded", size=7)),
+        (ran & ~feasible, "infeasible", style("discarded", size=7)),
     )
     some = sample(len(x))
     return [
-        primitives.Points(x[some][rows[some]], y[some][rows[some]], label=label, style=look)
+        Points(x[some][rows[some]], y[some][rows[some]], label=label, style=look)
         for rows, label, look in kinds
     ]
 
 
-def progress(snapshot: StudySnapshot, optimum: Array | None = None) -> primitives.Chart:
+def progress(snapshot: StudySnapshot, optimum: Array | None = None) -> Chart:
     """The objective at each trial and at the answer. ``optimum`` is the true one, if shown."""
     problem, criteria = snapshot.problem, snapshot.problem.criteria
     if np.isnan(snapshot.y).all():
-        return primitives.Chart(note="The objective at each trial will appear here.")
+        return Chart(note="The objective at each trial will appear here.")
     with np.errstate(all="ignore"):
         values = criteria.value(snapshot.y)
     layers = _scatter(snapshot, np.arange(1.0, len(values) + 1), values)
     answers = [(s.rows.stop, s.best.value) for s in snapshot.steps if s.best and s.best.feasible]
     spent, best = np.array(answers, dtype=float).reshape(-1, 2).T
-    layers.append(primitives.Line(spent, best, steps=True, label="best so far", style="accent"))
-    layers.append(primitives.Points(spent[-1:], best[-1:], style=primitives.style("best", size=13)))
+    layers.append(Line(spent, best, steps=True, label="best so far", style="accent"))
+    layers.append(Points(spent[-1:], best[-1:], style=style("best", size=13)))
     shown = np.r_[values, best]
     if optimum is not None:
         level = float(criteria.value(problem.true_responses(optimum)))
-        layers.append(
-            primitives.Rule(
-                y=level, label="true optimum", style=primitives.style("goal", width=1.5)
-            )
-        )
-        layers.append(
-            primitives.Line([1, 1], [level, level], style=primitives.style("ink", width=0))
-        )
+        layers.append(Rule(y=level, label="true optimum", style=style("goal", width=1.5)))
+        layers.append(Line([1, 1], [level, level], style=style("ink", width=0)))
         shown = np.r_[shown, level]
     shown = shown[np.isfinite(shown)]
     log = bool(shown.size and shown.min() > 0 and shown.max() > 200 * shown.min())
     room = min(snapshot.study.budget, max(_LEAST_TRIALS_IN_VIEW, 2 * len(values)))
-    across = primitives.Axis("trials", (0, 1.03 * max(room, len(values))))
+    across = Axis("trials", (0, 1.03 * max(room, len(values))))
     label = "deviation" if criteria.objective.kind == "goals" else criteria.objective.label
-    return primitives.Chart(layers, across, _axis(problem, label, log))
+    return Chart(layers, across, _axis(problem, label, log))
 
 
-def line_fit(snapshot: StudySnapshot) -> primitives.Chart | primitives.Grid:
+def line_fit(snapshot: StudySnapshot) -> Chart | Grid:
     if (mark := snapshot.latest(marks.LineFit)) is None:
-        return primitives.Chart(note="This step fits no curve along a line.")
+        return Chart(note="This step fits no curve along a line.")
     return line_charts(snapshot.problem, mark)
 
 
-def line_charts(problem: Problem, mark: marks.LineFit) -> primitives.Grid:
+def line_charts(problem: Problem, mark: marks.LineFit) -> Grid:
     """Each response along a line, with its fitted curve and its limits."""
     names = problem.responses.names
     wanted = [*problem.objective.responses, *(c.response for c in problem.constraints)]
@@ -103,48 +97,36 @@ def line_charts(problem: Problem, mark: marks.LineFit) -> primitives.Grid:
         limits = [limit for limit in problem.constraints if limit.response == name]
         heights = np.r_[curves[column], observed, [limit.limit for limit in limits]]
         boxes = [rectangle(a, b, np.nanmin(heights), np.nanmax(heights)) for a, b in allowed]
-        layers: list[primitives.Layer] = [
-            primitives.Polygon(
+        layers: list[Layer] = [
+            Polygon(
                 *joined(boxes if problem.constraints else []), label="feasible", style="feasible"
             ),
             *_limits(problem, name, "y"),
-            primitives.Line(steps, curves[column], label="fit", style="fit"),
-            primitives.Points(
-                mark.steps, observed, label="trials", style=primitives.style("new", size=8)
-            ),
+            Line(steps, curves[column], label="fit", style="fit"),
+            Points(mark.steps, observed, label="trials", style=style("new", size=8)),
         ]
         if mark.chosen is not None:
-            layers.append(
-                primitives.Rule(
-                    x=mark.chosen, label="chosen", style=primitives.style("ink", width=1.5)
-                )
-            )
+            layers.append(Rule(x=mark.chosen, label="chosen", style=style("ink", width=1.5)))
         title = limit_text(limits[0]) if len(limits) == 1 else _axis(problem, name).label
-        charts.append(primitives.Chart(layers, primitives.Axis("step λ"), title=title))
-    return primitives.Grid(charts, columns=3)
+        charts.append(Chart(layers, Axis("step λ"), title=title))
+    return Grid(charts, columns=3)
 
 
-def loss(snapshot: StudySnapshot, close_up: bool = False) -> primitives.Chart:
+def loss(snapshot: StudySnapshot, close_up: bool = False) -> Chart:
     """The economic rule's loss against cost, and the line whose slope decides."""
     if (mark := snapshot.latest(marks.LossFit, within=None)) is None:
-        return primitives.Chart(
-            note="The economic stopping rule plots its loss here, once it has one."
-        )
+        return Chart(note="The economic stopping rule plots its loss here, once it has one.")
     recent = slice(-mark.window - 1 if close_up and mark.window else None, None)
-    layers: list[primitives.Layer] = [
-        primitives.Line(mark.costs[recent], mark.losses[recent], style="muted"),
-        primitives.Points(mark.costs[recent], mark.losses[recent], label="loss", style="trial"),
+    layers: list[Layer] = [
+        Line(mark.costs[recent], mark.losses[recent], style="muted"),
+        Points(mark.costs[recent], mark.losses[recent], label="loss", style="trial"),
     ]
     if mark.window and mark.slope is not None and mark.intercept is not None:
         costs, losses = mark.costs[-mark.window :], mark.losses[-mark.window :]
         line = mark.intercept + mark.slope * costs
-        layers.append(
-            primitives.Points(costs, losses, label="window", style=primitives.style("new", size=9))
-        )
-        layers.append(primitives.Line(costs, line, label="fitted line", style="fit"))
-    return primitives.Chart(
-        layers, primitives.Axis("cost of searching"), primitives.Axis("loss"), title=mark.verdict
-    )
+        layers.append(Points(costs, losses, label="window", style=style("new", size=9)))
+        layers.append(Line(costs, line, label="fitted line", style="fit"))
+    return Chart(layers, Axis("cost of searching"), Axis("loss"), title=mark.verdict)
 
 
 def _frontier(x: Array, y: Array, signs: Sequence[int]) -> tuple[Array, Array]:
@@ -157,7 +139,7 @@ def _frontier(x: Array, y: Array, signs: Sequence[int]) -> tuple[Array, Array]:
 
 def trade_off(
     snapshot: StudySnapshot, pair: Sequence[str] | None = None, truth: bool = True
-) -> primitives.Chart:
+) -> Chart:
     """One response against another, with the best that can be had of both."""
     problem, names = snapshot.problem, snapshot.problem.responses.names
     pair = tuple(pair or names[1::-1])
@@ -165,30 +147,26 @@ def trade_off(
         if name not in names:
             raise unknown("response", name, names)
     if len(pair) != 2 or pair[0] == pair[1]:
-        return primitives.Chart(note="A trade-off needs two different responses.")
+        return Chart(note="A trade-off needs two different responses.")
     across, up = (names.index(name) for name in pair)
     true = truth and problem.truth is not None
-    layers: list[primitives.Layer] = []
+    layers: list[Layer] = []
     if predict := problem.true_responses if true else snapshot.estimate():
         with np.errstate(all="ignore"):
             y = predict(box_sample(problem))
         y = y[np.isfinite(y).all(axis=1)]
         source, wants = "true" if true else "fitted", directions(problem)
-        faint = primitives.style("muted", colour="sky", size=4, opacity=0.35, edge="sky")
-        layers.append(
-            primitives.Points(y[:500, across], y[:500, up], label="attainable", style=faint)
-        )
+        faint = style("muted", colour="sky", size=4, opacity=0.35, edge="sky")
+        layers.append(Points(y[:500, across], y[:500, up], label="attainable", style=faint))
         if len(y) and all(name in wants for name in pair):
             front = _frontier(y[:, across], y[:, up], [wants[name] for name in pair])
-            layers.append(primitives.Line(*front, label=f"{source} frontier", style="accent"))
+            layers.append(Line(*front, label=f"{source} frontier", style="accent"))
     if not np.isnan(snapshot.y).all():
         layers += _scatter(snapshot, snapshot.y[:, across], snapshot.y[:, up])
     if not layers:
-        return primitives.Chart(note="The trade-off will appear with the first trials.")
+        return Chart(note="The trade-off will appear with the first trials.")
     layers += [*_limits(problem, pair[0], "x"), *_limits(problem, pair[1], "y")]
     if snapshot.best and snapshot.best.responses:
         at = [[snapshot.best.responses[name]] for name in pair]
-        layers.append(
-            primitives.Points(at[0], at[1], label="best", style=primitives.style("best", size=14))
-        )
-    return primitives.Chart(layers, _axis(problem, pair[0]), _axis(problem, pair[1]))
+        layers.append(Points(at[0], at[1], label="best", style=style("best", size=14)))
+    return Chart(layers, _axis(problem, pair[0]), _axis(problem, pair[1]))

@@ -3,18 +3,20 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...formulation import text
+from ...formulation.box import Box
 from ...formulation.factors import Array
 from ...formulation.problem import Problem
 from ...methods import marks
 from ...workflows.race.gap import Gap
-from .. import primitives
-from ..landscape import Landscape, Plane
+from ..landscape import Landscape
+from ..plane import Plane
+from ..primitives import Chart, Contour, Layer, Line, Points, style
+from ..primitives.styles import StyleLike
 from ..surface_charts import sample
 from .mark_layers import Place, coded_extent, mark_layers, region_layer
 from .snapshot import StudySnapshot
@@ -34,7 +36,7 @@ class View:
     overlay: bool = False
 
 
-def _surface_of(problem: Problem) -> tuple[Any, ...]:
+def _surface_of(problem: Problem) -> tuple[object, ...]:
     """All that the true picture depends on, which the start and the noise are not part of."""
     parts = problem.truth, problem.factors, problem.objective, problem.constraints
     return (*parts, problem.parameters, problem.responses.names)
@@ -68,20 +70,22 @@ class SearchMap:
             self._optimum = _surface_of(problem), found if gap.violation(found) < 1e-2 else None
         return self._optimum[1]
 
-    def chart(self, snapshot: StudySnapshot, view: View) -> primitives.Chart:
+    def chart(self, snapshot: StudySnapshot, view: View) -> Chart:
         problem, factors = snapshot.problem, snapshot.problem.factors
         plane = Plane(factors, view.axes, snapshot.current)
         if view.close_up:
             plane = Plane(factors, view.axes, snapshot.current, _window(snapshot, plane))
         true = view.truth and problem.truth is not None
-        shown: dict[str, Any] = {"response": view.response, "overlay": view.overlay}
-        key = (_surface_of(problem), plane, shown) if true else None
-        if not true:
+        key = (_surface_of(problem), plane, view.response, view.overlay) if true else None
+        if not true or key != self._true_key:
             self.landscape = Landscape(
-                problem, snapshot.estimate(), plane, source="Fitted", **shown
+                problem,
+                problem.true_responses if true else snapshot.estimate(),
+                plane,
+                source="True" if true else "Fitted",
+                response=view.response,
+                overlay=view.overlay,
             )
-        elif key != self._true_key:
-            self.landscape = Landscape(problem, problem.true_responses, plane, **shown)
         self._true_key = key
         land = self.landscape
 
@@ -98,81 +102,72 @@ class SearchMap:
             layers.append(land.points(optimum, "true optimum", "optimum", hover))
         old, new = _trials(snapshot, land, place)
         drawn = list(mark_layers(snapshot.marks, place))
-        on_top = [isinstance(layer, primitives.Points) and bool(layer.label) for layer in drawn]
+        on_top = [isinstance(layer, Points) and bool(layer.label) for layer in drawn]
         layers += [*_path(snapshot, place), *old]
         layers += [layer for layer, top in zip(drawn, on_top, strict=True) if not top]
         layers += [*new, *(layer for layer, top in zip(drawn, on_top, strict=True) if top)]
         return land.chart([*layers, *_answer(snapshot, place)])
 
 
-def _window(snapshot: StudySnapshot, plane: Plane) -> tuple[Array, Array]:
+def _window(snapshot: StudySnapshot, plane: Plane) -> Box:
     """A box about this step's trials and marks, square in coded units so that angles hold."""
     factors = snapshot.problem.factors
     planned = [trial.x for trial in snapshot.plan.trials] if snapshot.plan else []
     natural = np.vstack([snapshot.x[snapshot.first_new :], snapshot.current, *planned])
     coded = np.vstack([factors.to_coded(natural), *coded_extent(snapshot.marks)]).clip(-1, 1)
-    low, high = coded.min(axis=0), coded.max(axis=0)
-    widest = (high - low)[plane.columns].max() or 0.2
-    half = np.clip(0.7 * widest, max(_NARROWEST, *(factors.integer / factors.half_range)), 1)
-    centre = np.clip((low + high) / 2, half - 1, 1 - half)
-    return factors.to_natural(centre - half), factors.to_natural(centre + half)
+    reach = Box.spanning(coded)
+    widest = 2 * reach.half[plane.columns].max() or 0.2
+    return Box.around(reach.centre, max(0.7 * widest, _NARROWEST, *factors.resolution))
 
 
-def _fitted_contours(snapshot: StudySnapshot, land: Landscape) -> Iterator[primitives.Layer]:
+def _fitted_contours(snapshot: StudySnapshot, land: Landscape) -> Iterator[Layer]:
     mark = snapshot.latest(marks.Fit)
     if mark is None or not mark.contours or (predict := snapshot.predictor(mark)) is None:
         return
     factors, plane = snapshot.problem.factors, land.plane
     coded = np.vstack([snapshot.points.x[list(mark.ids)], *coded_extent(snapshot.marks)])
-    margin = 0.25 * np.ptp(coded, axis=0).max()
-    ends = np.clip([coded.min(axis=0) - margin, coded.max(axis=0) + margin], -1, 1)
-    low, high = factors.to_natural(ends)
-    if not (low < high)[plane.columns].all():
+    reach = Box.spanning(coded)
+    window = Box.whole(len(factors)).near(reach.centre, reach.half + 0.5 * reach.half.max())
+    if not (window.half[plane.columns] > 0).all():
         return
-    ticks, points = Plane(factors, plane.names, snapshot.current, (low, high)).grid(35)
+    ticks, points = Plane(factors, plane.names, snapshot.current, window).grid(35)
     z = land.heights(predict(points))
     if plane.is_curve:
-        yield primitives.Line(ticks[0], z, label=mark.label, style="fit")
+        yield Line(ticks[0], z, label=mark.label, style="fit")
     else:
-        look = primitives.style("fit", width=1.3)
+        look = style("fit", width=1.3)
         x, y = ticks
         z = z.reshape(len(y), len(x))
-        yield primitives.Contour(
-            x, y, z, filled=False, numbered=False, label=mark.label, style=look
-        )
+        yield Contour(x, y, z, filled=False, numbered=False, label=mark.label, style=look)
 
 
-def _earlier_regions(snapshot: StudySnapshot, place: Place) -> Iterator[primitives.Layer]:
+def _earlier_regions(snapshot: StudySnapshot, place: Place) -> Iterator[Layer]:
     steps = snapshot.steps[-1 - 20 * _FADING_REGIONS : -1]
     regions = (mark for step in steps for mark in step.marks if isinstance(mark, marks.Region))
     distinct = list({(*mark.low, *mark.high): mark for mark in regions}.values())
     for age, mark in enumerate(reversed(distinct[-_FADING_REGIONS:])):
-        look = primitives.style("design", fill=0, width=1.5, opacity=0.55 * 0.72**age)
+        look = style("design", fill=0, width=1.5, opacity=0.55 * 0.72**age)
         yield region_layer(mark, place, "earlier regions", look)
 
 
-def _path(snapshot: StudySnapshot, place: Place) -> Iterator[primitives.Layer]:
+def _path(snapshot: StudySnapshot, place: Place) -> Iterator[Layer]:
     coded = snapshot.problem.factors.to_coded
     visited = [(*step.best.x.values(),) for step in snapshot.steps if step.best]
     if snapshot.study.method is not None and not snapshot.given:
         start = (*snapshot.problem.start.values(),)
         visited.insert(0, start)
         hover = [f"start: {text.settings(snapshot.problem.start)}"]
-        yield primitives.Points(*place(coded([start])), hover=hover, label="start", style="start")
+        yield Points(*place(coded([start])), hover=hover, label="start", style="start")
     visited = [point for point, _ in groupby(visited)]
     if len(visited) > 1 and len(visited[0]) > 1:
-        yield primitives.Line(*place(coded(visited)), label="path of the best", style="path")
+        yield Line(*place(coded(visited)), label="path of the best", style="path")
     if snapshot.plan and snapshot.plan.trials:
         planned = list(dict.fromkeys(trial.x for trial in snapshot.plan.trials))
         hover = [text.settings(snapshot.problem.factors.named(point)) for point in planned]
-        yield primitives.Points(
-            *place(coded(planned)), hover=hover, label="next trials", style="planned"
-        )
+        yield Points(*place(coded(planned)), hover=hover, label="next trials", style="planned")
 
 
-def _trials(
-    snapshot: StudySnapshot, land: Landscape, place: Place
-) -> tuple[list[primitives.Layer], ...]:
+def _trials(snapshot: StudySnapshot, land: Landscape, place: Place) -> tuple[list[Layer], ...]:
     """The layers of the earlier trials, and those of this step's."""
     problem, rows = snapshot.problem, np.arange(len(snapshot.x))
     failed, new = snapshot.failed, rows >= snapshot.first_new
@@ -186,30 +181,28 @@ def _trials(
             return f"trial {row + 1} failed: {cause}"
         return f"trial {row + 1}\n" + text.settings(values).replace(", ", "\n")
 
-    def layer(chosen: NDArray[np.bool_], label: str, look: Any) -> primitives.Points:
+    def layer(chosen: NDArray[np.bool_], label: str, look: StyleLike) -> Points:
         some = rows[chosen][sample(max(1, int(chosen.sum())))]
         if failed[some].any():
             x, y = place(problem.factors.to_coded(snapshot.x[some]))
         else:
             x, y = land.place(snapshot.x[some], snapshot.y[some])
-        return primitives.Points(x, y, hover=[hover(row) for row in some], label=label, style=look)
+        return Points(x, y, hover=[hover(row) for row in some], label=label, style=look)
 
     seen = "" if land.plane.is_whole else " (projected)"
     return (
         [layer(~new & ~failed, f"earlier trials{seen}", "trial")],
         [
-            layer(new & ~failed, "this step's trials", primitives.style("new", size=10)),
+            layer(new & ~failed, "this step's trials", style("new", size=10)),
             layer(failed, "failed trials", "failed"),
         ],
     )
 
 
-def _answer(snapshot: StudySnapshot, place: Place) -> Iterator[primitives.Layer]:
+def _answer(snapshot: StudySnapshot, place: Place) -> Iterator[Layer]:
     if best := snapshot.best:
         label = "answer" if snapshot.is_latest and snapshot.study.stop_reason else "best so far"
         label += "" if best.feasible or best.basis == "chosen" else " (infeasible)"
         x, y = place(snapshot.problem.factors.to_coded([snapshot.current]))
         hover = [f"{label}, {best.basis}: {text.settings(best.x)}"]
-        yield primitives.Points(
-            x, y, hover=hover, label=label, style=primitives.style("best", size=16)
-        )
+        yield Points(x, y, hover=hover, label=label, style=style("best", size=16))

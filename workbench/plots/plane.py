@@ -1,0 +1,88 @@
+"""The cut through a region that a chart shows: which factors vary, and where the rest are held."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..formulation.box import Box
+from ..formulation.factors import Array
+from ..formulation.region import Region
+from ..formulation.text import with_unit
+from .primitives import Axis
+
+
+class Plane:
+    """Two factors of a region, or one, with the others held.
+
+    Parameters
+    ----------
+    axes
+        The names of the factors that vary; by default the first two.
+    at
+        The natural point that the plane goes through; by default the centre.
+    window
+        The coded box to show; by default the whole region.
+    padding
+        The share of the window added at each end of an axis, so that a marker on a bound is not
+        cut in half.
+    """
+
+    def __init__(
+        self,
+        factors: Region,
+        axes: Sequence[str] | None = None,
+        at: ArrayLike | None = None,
+        window: Box | None = None,
+        padding: float = 0.025,
+    ) -> None:
+        self.factors, self.padding = factors, padding
+        chosen = () if axes is None else (axes,) if isinstance(axes, str) else tuple(axes)
+        self.names = chosen or factors.names[:2]
+        self.columns = [factors.column(name) for name in self.names]
+        if not len(self.names) == len(set(self.names)) <= 2:
+            raise ValueError("Choose one factor, or two different ones, for the axes.")
+        self.is_curve, self.is_whole = len(self.names) == 1, len(self.names) == len(factors)
+        self.at = factors.to_natural(np.zeros(len(factors))) if at is None else np.array(at, float)
+        self.window = window or Box.whole(len(factors))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Plane) and self._key == other._key
+
+    @property
+    def _key(self) -> tuple[object, ...]:
+        return self.names, self.held, self.ticks(2).tolist(), self.padding
+
+    @property
+    def held(self) -> dict[str, float]:
+        """The settings of the factors that do not vary."""
+        named = zip(self.factors, self.at.tolist(), strict=True)
+        return {name: value for name, value in named if name not in self.names}
+
+    def ticks(self, size: int) -> Array:
+        """For each axis, a row of natural values that are evenly spaced in coded units."""
+        coded = np.linspace(self.window.low, self.window.high, size)
+        return self.factors.to_natural(coded).T[self.columns]
+
+    def grid(self, size: int) -> tuple[Array, Array]:
+        """The ticks, and all their natural points with the first axis running fastest."""
+        ticks = self.ticks(size)
+        points = np.tile(self.at, (size ** len(ticks), 1))
+        points[:, self.columns] = np.column_stack([mesh.ravel() for mesh in np.meshgrid(*ticks)])
+        return ticks, points
+
+    def point(self, x: float, y: float, through: ArrayLike) -> Array:
+        """The natural point at a place on the chart, with the other factors as in ``through``."""
+        point = np.array(through, dtype=float)
+        point[self.columns] = (x, y)[: len(self.columns)]
+        return point
+
+    def shows(self, point: Array) -> bool:
+        """Whether a natural point, once projected on the plane, is in the window."""
+        local = self.window.to_local(self.factors.to_coded(point))
+        return bool((abs(local[self.columns]) <= 1).all())
+
+    def axis(self, which: int) -> Axis:
+        name, frame = self.names[which], self.window.widened(2 * self.padding * self.window.half)
+        low, high = self.factors.to_natural([frame.low, frame.high])[:, self.columns[which]]
+        return Axis(with_unit(name, self.factors[name].unit), (float(low), float(high)))
