@@ -24,7 +24,26 @@ __all__ = ["agrees", "check", "erratum", "rerun", "spread_chart", "table", "with
 
 
 def table(name: str) -> pd.DataFrame:
-    """One of the papers' tables. The lines that begin with # in its file say where it is from."""
+    """One of the papers' printed tables.
+
+    Parameters
+    ----------
+    name : str
+        The name of a file in ``problems/tables``, without ``.csv``. The lines that begin with # in
+        it say where the table is from.
+
+    Returns
+    -------
+    DataFrame
+        The numbers as they were printed.
+
+    Examples
+    --------
+    >>> wb.papers.table("complex-table-1").head(2)[["row", "cost", "trials"]]
+                    row  cost  trials
+    0  complex search A  76.2      13
+    1  complex search B  81.0      14
+    """
     files = {path.stem: path for path in sorted(bundled("problems").glob("tables/*.csv"))}
     if name not in files:
         raise unknown("table", name, files)
@@ -55,7 +74,30 @@ def _near(one: ArrayLike, other: ArrayLike, tolerance: ArrayLike) -> bool:
 def agrees(
     item: str, printed: ArrayLike, computed: ArrayLike, tolerance: ArrayLike, digits: int = 4
 ) -> _Row:
-    """The claim that a printed number, or several, is ours within ``tolerance``."""
+    """The claim that a printed number, or several, is ours within a tolerance.
+
+    Parameters
+    ----------
+    item : str
+        What is compared.
+    printed, computed : float or array_like
+        The paper's value and ours, of the same shape.
+    tolerance : float or array_like
+        The greatest absolute difference that counts as agreement.
+    digits : int, default 4
+        The significant digits to which ours is shown.
+
+    Returns
+    -------
+    claim
+        A row for `check`, which raises if it does not hold.
+
+    Examples
+    --------
+    >>> wb.papers.check(wb.papers.agrees("step", 1.41, np.sqrt(2), 0.005))
+    item  printed  computed  verdict
+    step  1.41     1.414     agrees within 0.005
+    """
     verdict = f"agrees within {_shown(tolerance, 2)}"
     holds = _near(printed, computed, tolerance)
     return _Row(item, _shown(printed, 6), _shown(computed, digits), verdict, holds)
@@ -70,7 +112,34 @@ def erratum(
     why: str,
     digits: int = 4,
 ) -> _Row:
-    """The claim that ours is within ``tolerance`` of ``corrected``, and not of ``printed``."""
+    """The claim that a printed number is wrong: ours agrees with a correction, and not with it.
+
+    Parameters
+    ----------
+    item : str
+        What is compared.
+    printed, computed : float or array_like
+        The paper's value and ours, of the same shape.
+    corrected : float or array_like
+        What the paper should have printed.
+    tolerance : float or array_like
+        The greatest absolute difference that counts as agreement.
+    why : str
+        The cause of the difference.
+    digits : int, default 4
+        The significant digits to which ours is shown.
+
+    Returns
+    -------
+    claim
+        A row for `check`, which raises if it does not hold.
+
+    Examples
+    --------
+    >>> wb.papers.check(wb.papers.erratum("step", 1.14, np.sqrt(2), 1.41, 0.005, "digits swapped"))
+    item  printed  computed  verdict
+    step  1.14     1.414     differs: digits swapped
+    """
     holds = _near(corrected, computed, tolerance) and not _near(printed, computed, tolerance)
     return _Row(item, _shown(printed, 6), _shown(computed, digits), f"differs: {why}", holds)
 
@@ -80,7 +149,29 @@ def within(
 ) -> _Row:
     """The claim that a printed result lies in the range of our re-runs.
 
-    With a reason as ``outside``, the claim is that it lies beyond the middle 90% of them.
+    Parameters
+    ----------
+    item : str
+        What is compared.
+    printed : float
+        The paper's result.
+    sample : array_like
+        Ours, one for each seed, such as a column of `rerun`.
+    outside : str, default ""
+        With a reason here, the claim is instead that it lies beyond the middle 90% of ours.
+    digits : int, default 3
+        The significant digits to which ours is shown.
+
+    Returns
+    -------
+    claim
+        A row for `check`, which raises if it does not hold.
+
+    Examples
+    --------
+    >>> wb.papers.check(wb.papers.within("cost", 76.2, np.linspace(70, 90, 21)))
+    item  printed  computed                      verdict
+    cost  76.2     median 80; 90% from 71 to 89  within our spread
     """
     values = np.asarray(sample, dtype=float)
     low, median, high = np.percentile(values, [5, 50, 95])
@@ -112,9 +203,30 @@ class _Verdicts:
 
 
 def check(*claims: _Row, against: str = "printed") -> _Verdicts:
-    """A table of claims made by `agrees`, `erratum` and `within`. Raises if one does not hold.
+    """Tabulate printed against computed values, and raise if a claim does not hold.
 
-    ``against`` heads the column of expected values, which may be a closed form's.
+    Parameters
+    ----------
+    *claims
+        One or more, made by `agrees`, `erratum` and `within`.
+    against : str, default "printed"
+        The heading of the expected values, which may be a closed form's.
+
+    Returns
+    -------
+    table
+        A row for each claim. It prints as text, and shows as HTML in a notebook.
+
+    Raises
+    ------
+    AssertionError
+        If any claim does not hold. The message lists them all.
+
+    Examples
+    --------
+    >>> wb.papers.check(wb.papers.agrees("mean", 3, np.mean([1, 2, 6]), 0.01), against="exact")
+    item  exact  computed  verdict
+    mean  3      3         agrees within 0.01
     """
     if not claims:
         raise ValueError("There is nothing to check: give at least one claim.")
@@ -132,10 +244,32 @@ def check(*claims: _Row, against: str = "printed") -> _Verdicts:
 def rerun(
     problem: Problem, method: str | Method, budget: int, seeds: int = 100, **settings: Any
 ) -> pd.DataFrame:
-    """The answer of `workbench.optimize` for each seed from 1 to ``seeds``.
+    """The answer of `wb.optimize` on each of many seeds.
 
-    The columns are the factors, the responses as reported, ``true <response>`` where the truth is
-    known, ``feasible`` as reported, and ``trials``.
+    Parameters
+    ----------
+    problem : Problem
+        The paper's problem.
+    method : str or Method
+        The paper's method, by name or with its options.
+    budget : int
+        The most trials in a run.
+    seeds : int, default 100
+        How many runs. They take the seeds 1, 2, 3, ...
+    **settings
+        Any other argument of `wb.optimize`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each seed: the factors, the responses and ``feasible`` as the method reported
+        them, ``trials``, and ``true <response>`` where the truth is known.
+
+    Examples
+    --------
+    >>> answers = wb.papers.rerun(wb.load_problem("two-constraints"), "complex", 15, seeds=3)
+    >>> list(answers)
+    ['x1', 'x2', 'y0', 'y1', 'y2', 'feasible', 'trials', 'true y0', 'true y1', 'true y2']
     """
     rows = []
     for seed in range(1, seeds + 1):
@@ -158,7 +292,28 @@ def spread_chart(
     title: str = "",
     log: bool = False,
 ) -> Chart:
-    """For each ``name: (our re-runs, printed result)``, a strip of ours with the paper's on it."""
+    """Strips of our re-runs, each with the paper's result on it.
+
+    Parameters
+    ----------
+    results : dict
+        ``{name: (our results, the printed one)}``. The printed one may be several, or None.
+    label : str
+        The quantity on the axis.
+    title : str, default ""
+        The heading.
+    log : bool, default False
+        Whether the axis is logarithmic.
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    >>> wb.papers.spread_chart({"complex search": ([75.8, 77.1, 78.4, 82.0], 76.2)}, "cost")
+    <Figure>
+    """
     layers: list[Layer] = []
     for at, (sample, printed) in enumerate(results.values()):
         layers.append(BoxPlot(at, sample, horizontal=True, label="our re-runs", style="accent"))

@@ -1,3 +1,5 @@
+import pydoc
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -110,3 +112,10 @@ def test_a_factor_held_at_the_middle_of_its_trials_is_titled_without_rounding_er
     runs = designs.central_composite({"a": (-3, 7), "b": (150, 190), "c": (-1, 1)}).runs
     fit = analysis.fit(runs.assign(y=np.sin(np.arange(len(runs)))), "y", ["a", "b", "c"])
     assert surface_charts.contour(fit, runs.columns[:2]).title == "Fitted y at c = 0"
+
+
+@pytest.mark.parametrize("name", plots.__all__)
+def test_help_gives_a_figure_its_public_name_and_says_what_it_returns(name):
+    text = pydoc.render_doc(getattr(plots, name), renderer=pydoc.plaintext)
+    assert f"\n{name}(" in text and "-> 'Figure'" in text
+    assert "matplotlib.figure.Figure" in text and "$" not in text

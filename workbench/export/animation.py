@@ -1,5 +1,7 @@
 """A search as an animated GIF, in the shape of a slide."""
 
+from __future__ import annotations
+
 import io
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -147,14 +149,31 @@ def gif(
 ) -> None:
     """Write a study's steps as a looping GIF of 960 × 540 pixels. It never calls the simulator.
 
+    Each frame has the map, the step's caption, the best point so far and a legend, in fixed places.
+
     Parameters
     ----------
-    seconds
-        How long each step is shown. The last is held for longer.
-    most_frames
+    study : Study
+        A study with at least one step.
+    path : str or path
+        The file to write.
+    seconds : float, default 2.0
+        How long each step is shown, from 0.02 to 60. The last is held for longer.
+    most_frames : int, default 40
         A longer study is thinned to evenly spaced steps, the start and the last among them.
-    axes, response, truth, overlay
-        As for `workbench.plot`.
+    axes : sequence of str, optional
+        The one or two factors to show. By default the first two.
+    response : str, optional
+        The response to draw. By default the objective.
+    truth : bool, default True
+        Draw the true surface if it is known. Otherwise the contour is a fit to the trials.
+    overlay : bool, default False
+        Colour the region where every limit and goal is met.
+
+    Examples
+    --------
+    >>> study = wb.optimize(wb.load_problem("two-constraints"), "gradient-projection", 24, seed=1)
+    >>> wb.export.gif(study, "search.gif", seconds=2.5, most_frames=2)
     """
     animation = Animation(study, View(axes, response, truth, overlay=overlay), seconds, most_frames)
     for _ in animation.draw():

@@ -1,5 +1,7 @@
 """What goes into the report of a study, a table of trials, an experiment or a race."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -37,7 +39,29 @@ _ANOVA = "Analysis of variance. A small p says that the row is more than chance.
 def report(study: Study, path: str | PathLike[str], *, title: str = "", truth: bool = True) -> None:
     """Write a study's report, as one HTML file that needs no network. No trial is run.
 
-    With ``truth=False``, nothing is shown of a true surface or optimum that the problem knows.
+    It opens with the answer, and says whether that is confirmed, observed, predicted or infeasible.
+    Then come the problem, the path, each response's surface with its equation and ANOVA, the steps
+    and the trials. The surfaces are the method's latest fit, or else a fit to the last points; for
+    a study by hand, they are fits to its latest design.
+
+    Parameters
+    ----------
+    study : Study
+        A search or a study by hand, finished or not.
+    path : str or path
+        The HTML file to write.
+    title : str, default ""
+        The heading. By default the kind of report and the problem's name.
+    truth : bool, default True
+        Show the true surface and optimum, if the problem knows them. Otherwise only fits are used.
+
+    Examples
+    --------
+    >>> def simulate(x, rng):
+    ...     return (x["heat"] - 165) ** 2 + rng.normal()
+    >>> problem = wb.Problem(simulate, {"heat": (150, 190)}, minimize="y")
+    >>> study = wb.optimize(problem, budget=8, seed=1)
+    >>> wb.export.report(study, "report.html", title="The best heat")
     """
     write_file(path, study_page(study, View(truth=truth), title).encode(errors="replace"))
 
@@ -52,7 +76,24 @@ def data_report(
 ) -> None:
     """Write the report of a table of trials: its fits, their optimum, and the runs to make next.
 
-    ``surfaces`` and ``problem`` are as for `workbench.suggest_runs`.
+    Parameters
+    ----------
+    trials : DataFrame
+        The table. If it is from `wb.read_trials`, the report says what was skipped or guessed.
+    surfaces : Surface, or several
+        Fits of the responses in the problem's objective and constraints, to its factors.
+    problem : Problem
+        Its bounds say where further runs may go. It needs no simulator.
+    path : str or path
+        The HTML file to write.
+    title : str, default ""
+        The heading. By default the kind of report and the problem's name.
+
+    Examples
+    --------
+    >>> trials = pd.DataFrame({"heat": [150, 150, 160, 170, 170], "y": [61, 61.4, 68, 66, 65.7]})
+    >>> problem = wb.Problem(None, {"heat": (140, 200)}, maximize="y")
+    >>> wb.export.data_report(trials, wb.fit(trials, "y", ["heat"]), problem, "report.html")
     """
     if not isinstance(trials, pd.DataFrame):
         raise ValueError(f"Give the trials as a DataFrame, not a {type(trials).__name__}.")

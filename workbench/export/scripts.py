@@ -1,5 +1,7 @@
 """The Python lines that repeat a study."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import groupby
 
@@ -25,8 +27,36 @@ def assembled(*paragraphs: Iterable[str], pandas: bool = False) -> str:
 def script(study: Study) -> str:
     """Python lines that make the same trials as a study, as far as it has gone.
 
-    A Python simulator cannot be written out, so the lines expect it under the name ``simulate``.
-    Trials that were run elsewhere are written into the lines.
+    Parameters
+    ----------
+    study : Study
+        A search or a study by hand, finished or not.
+
+    Returns
+    -------
+    str
+        A whole program, which repeats the trials with the same version of the workbench.
+
+    Notes
+    -----
+    A built-in problem is loaded by name, and one that was typed is written out as a problem file.
+    A Python simulator or a method of your own cannot be written out, so a comment says what name
+    to give it. Trials that were run elsewhere are written into the lines. Names from users and
+    files appear only inside escaped strings, so they cannot become code.
+
+    Examples
+    --------
+    >>> study = wb.optimize(wb.load_problem("two-constraints"), "gradient-projection", 24, seed=1)
+    >>> print(wb.export.script(study))
+    import workbench as wb
+    <BLANKLINE>
+    problem = wb.load_problem("two-constraints")
+    <BLANKLINE>
+    study = wb.Study(problem, "gradient-projection", budget=24, seed=1)
+    <BLANKLINE>
+    study.run()
+    <BLANKLINE>
+    print(study)
     """
     return assembled(*study_paragraphs(study), ["print(study)"])
 

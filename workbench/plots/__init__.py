@@ -31,9 +31,9 @@ prediction_variance = static(design_charts.prediction_variance)
 variance_fractions = static(design_charts.variance_fractions)
 aliases = static(design_charts.aliases)
 
-race_paths = static(race_charts.paths)
-race_progress = static(race_charts.progress)
-race_spread = static(race_charts.spread)
+race_paths = static(race_charts.paths, "race_paths")
+race_progress = static(race_charts.progress, "race_progress")
+race_spread = static(race_charts.spread, "race_spread")
 
 attempts = static(challenge_charts.attempts)
 

@@ -31,9 +31,32 @@ def attempts(
 ) -> Chart:
     """Each attempt's path, from design to design and on to its answer, over the true contour.
 
-    ``problem`` is a challenge's ``reveal()``. The first four attempts are named in the legend. One
-    that is alone, or is the ``highlight``, is drawn with its trials. With more than two factors,
-    the map is a slice through the optimum, and the paths are projected on it.
+    With more than two factors, the map is a slice through the optimum, and the paths are projected
+    on it.
+
+    Parameters
+    ----------
+    problem : Problem
+        A challenge's ``reveal()``, which has its truth and optimum.
+    studies : dict
+        The attempts as ``{name: study}``, such as `Marks.studies`. The legend names the first four.
+    highlight : str, optional
+        An attempt to draw with its trials, as one that is alone always is.
+    $axes
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    >>> challenge = wb.Challenge("17d 5ya 573")
+    >>> study = challenge.attempt("Student A")
+    >>> _ = study.place(wb.designs.central_composite(study.problem.factors).runs)
+    >>> _ = study.step()
+    >>> _ = study.commit(study.best.x)
+    >>> wb.plots.attempts(challenge.reveal(), {"Student A": study})
+    <Figure>
     """
     if problem.truth is None or problem.optimum is None:
         raise ValueError("Attempts are drawn on the truth: give the challenge's reveal().")

@@ -1,5 +1,7 @@
 """Charts of designs: where the runs are, how precisely they predict, and what they confuse."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Literal
@@ -53,9 +55,23 @@ def _side_by_side(charts: Sequence[Chart]) -> Chart | Grid:
 def design(
     designs: Design | Mapping[str, Design], axes: Sequence[str] | None = None
 ) -> Chart | Grid:
-    """The runs of a design, or of several as ``{title: design}``, in one to three factors.
+    """The runs of a design, or of several, in one to three factors. Repeats are counted.
 
-    ``axes`` names the factors to show; by default the first three. Runs that coincide are counted.
+    Parameters
+    ----------
+    $designs
+    axes : sequence of str, optional
+        The one, two or three factors to show. By default the first three.
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    $make_designs
+    >>> wb.plots.design(rivals)
+    <Figure>
     """
     return _side_by_side([_runs(each, title, axes) for title, each in _named(designs).items()])
 
@@ -167,8 +183,28 @@ def prediction_variance(
 ) -> Chart | Grid:
     """Contours of the variance of the fitted response, over σ², with the runs on them.
 
-    ``model`` is by default the design's own. Factors that are not on the ``axes`` are held at the
-    middle of their ranges.
+    The factors must be numeric. Those not on the axes are held at the middle of their ranges.
+
+    Parameters
+    ----------
+    $designs
+    $model
+    $axes
+
+    Returns
+    -------
+    $figure
+
+    Notes
+    -----
+    With X the model matrix of the runs and f(x) its row for a point x, the height is
+    Var ŷ(x) / σ² = f(x)ᵀ (XᵀX)⁻¹ f(x). It needs no responses.
+
+    Examples
+    --------
+    $make_designs
+    >>> wb.plots.prediction_variance(rivals, axes=["time", "pH"])
+    <Figure>
     """
     charts = []
     for title, each in _named(designs).items():
@@ -192,7 +228,22 @@ def variance_fractions(
 ) -> Chart:
     """The prediction variance not exceeded in each fraction of the region: low and flat is good.
 
-    With ``per_run`` it is multiplied by the number of runs, to compare designs of unequal cost.
+    Parameters
+    ----------
+    $designs
+    $model
+    per_run : bool, default False
+        Multiply the variance by the number of runs, to compare designs of unequal cost.
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    $make_designs
+    >>> wb.plots.variance_fractions(rivals, per_run=True)
+    <Figure>
     """
     layers = []
     for index, (title, each) in enumerate(_named(designs).items()):
@@ -204,7 +255,26 @@ def variance_fractions(
 
 
 def aliases(design: Design, model: str | None = None, *, order: int = 2) -> Chart:
-    """A map of the correlations between effects of up to ``order`` factors. Blank is orthogonal."""
+    """A map of the correlations between a design's effects, up to 80. Blank is orthogonal.
+
+    Parameters
+    ----------
+    design : Design
+        A design from `wb.designs`.
+    $model
+    order : int, default 2
+        The most factors in an effect.
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    >>> factors = {"time": (20, 50), "heat": (150, 190), "pH": (5, 8), "stir": (1, 4)}
+    >>> wb.plots.aliases(wb.designs.fractional_factorial(factors, runs=8))
+    <Figure>
+    """
     table = design.diagnose(model).correlations(order)
     title = "Aliases" + f" of the first {_MOST_EFFECTS} effects" * (len(table) > _MOST_EFFECTS)
     table = table.iloc[:_MOST_EFFECTS, :_MOST_EFFECTS]

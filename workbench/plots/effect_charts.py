@@ -1,5 +1,7 @@
 """Charts of screening and comparison experiments."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -24,7 +26,28 @@ def _downwards(names: Sequence[str]) -> Axis:
 
 
 def half_normal(screening: Screening) -> Chart:
-    """The sizes of the effects against half-normal quantiles. Inert ones lie along the line."""
+    """The sizes of the effects against half-normal quantiles. Inert ones lie along the line.
+
+    Parameters
+    ----------
+    $screening
+
+    Returns
+    -------
+    $figure
+
+    Notes
+    -----
+    The i-th smallest of m effects stands at Φ⁻¹(1/2 + (i − 1/2) / 2m). The slope of the line is
+    Lenth's pseudo standard error under his test, and otherwise the effects' median standard error.
+    Forward selection estimates too few effects for this plot.
+
+    Examples
+    --------
+    $make_screening
+    >>> wb.plots.half_normal(screening)
+    <Figure>
+    """
     effects = screening.effects.iloc[::-1]
     if screening.test == "forward":
         return Chart(note="Forward selection estimates too few effects for a half-normal plot.")
@@ -56,7 +79,22 @@ def _room_for_names(sizes: np.ndarray, significant: np.ndarray) -> list[int]:
 
 
 def pareto(screening: Screening) -> Chart:
-    """The largest effects as bars, with their signs and the size that would be significant."""
+    """The 12 largest effects as bars, with their signs and the size that would be significant.
+
+    Parameters
+    ----------
+    $screening
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    $make_screening
+    >>> wb.plots.pareto(screening)
+    <Figure>
+    """
     effects = screening.effects.head(_MOST_BARS)
     if effects.empty:
         return Chart(note=screening.reading)
@@ -87,7 +125,23 @@ def ways_to_compare(names: Sequence[str]) -> list[tuple[str, ...]]:
 def interaction(comparison: Comparison, factors: Sequence[str] | None = None) -> Chart:
     """Mean responses with 95% intervals across one factor, with a line for each level of another.
 
-    ``factors`` names one or two; by default the first two. Parallel lines mean no interaction.
+    Parallel lines mean that the two do not interact.
+
+    Parameters
+    ----------
+    $comparison
+    factors : sequence of str, optional
+        One or two names, of which the first runs across. By default the first two.
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    $make_comparison
+    >>> wb.plots.interaction(comparison, ["servers", "rule"])
+    <Figure>
     """
     chosen = list(comparison.levels)[:2] if factors is None else factors
     names = [chosen] if isinstance(chosen, str) else list(chosen)
@@ -109,7 +163,26 @@ def interaction(comparison: Comparison, factors: Sequence[str] | None = None) ->
 
 
 def differences(comparison: Comparison, by: str | Sequence[str] | None = None) -> Chart:
-    """Tukey's, or paired, 95% intervals for `Comparison.pairs`. One that clears zero is real."""
+    """Tukey's, or paired, 95% intervals for the differences in `Comparison.pairs`.
+
+    An interval that clears zero is significant. Of more than 21 pairs, the closest 21 are drawn.
+
+    Parameters
+    ----------
+    $comparison
+    by : str or sequence of str, optional
+        The factors whose levels are compared, as for `Comparison.pairs`.
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    $make_comparison
+    >>> wb.plots.differences(comparison, by="rule")
+    <Figure>
+    """
     pairs, title = comparison.pairs(by), comparison.method
     if len(pairs) > _MOST_PAIRS:
         title += f": the {_MOST_PAIRS} closest of {len(pairs)} pairs"

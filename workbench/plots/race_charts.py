@@ -31,7 +31,23 @@ def _score_axis(race: Race, said: str = "") -> Axis:
 def paths(race: Race, seed: int | None = None, *, truth: bool = True) -> Grid:
     """Each method's trials and path on one seed, among its answers on all the seeds.
 
-    Without the truth, each map is a fit to that run's trials.
+    Parameters
+    ----------
+    $race
+    seed : int, optional
+        The seed whose runs are drawn. By default the first.
+    truth : bool, default True
+        Draw the true surface if it is known. Otherwise each map is a fit to that run's trials.
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    $make_race
+    >>> wb.plots.race_paths(race)
+    <Figure>
     """
     problem, charts = race.problem, []
     true = truth and problem.truth is not None
@@ -62,7 +78,22 @@ def paths(race: Race, seed: int | None = None, *, truth: bool = True) -> Grid:
 
 
 def progress(race: Race) -> Chart:
-    """The median score of the answer so far, in a band from the lower to the upper quartile."""
+    """The median score of each method's answer so far, in a band between the quartiles.
+
+    Parameters
+    ----------
+    $race
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    $make_race
+    >>> wb.plots.race_progress(race)
+    <Figure>
+    """
     trials = np.arange(1, race.budget + 1)
     shown = np.union1d(trials[sample(race.budget)], race.budget) - 1
     bands: list[Layer] = []
@@ -80,7 +111,24 @@ def progress(race: Race) -> Chart:
 
 
 def spread(race: Race, methods: Sequence[str] | None = None) -> Chart:
-    """Each seed's final score, over a box of the quartiles, with the share that is feasible."""
+    """Each seed's final score, over a box of the quartiles, with the share that is feasible.
+
+    Parameters
+    ----------
+    $race
+    methods : sequence of str, optional
+        The methods to show, from the top down. By default all of them.
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    $make_race
+    >>> wb.plots.race_spread(race)
+    <Figure>
+    """
     layers: list[Layer] = []
     names = []
     for index, method in enumerate(methods or race.methods):

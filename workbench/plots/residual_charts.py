@@ -1,5 +1,7 @@
 """Charts for judging a fit by its residuals."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -46,12 +48,53 @@ def _against(surface: Surface, by_order: bool) -> Chart:
 
 
 def residuals(surface: Surface) -> Chart:
-    """Residuals against fitted values. A funnel suggests a transform; a bend, more terms."""
+    """Residuals against fitted values. A funnel suggests a transform; a bend, more terms.
+
+    Parameters
+    ----------
+    $surface
+
+    Returns
+    -------
+    $figure
+
+    Notes
+    -----
+    The residuals are studentized, and the outlier limits are Bonferroni's: one sound fit in twenty
+    has any residual beyond them. With fewer than four residual degrees of freedom, plain residuals
+    are drawn instead, without limits.
+
+    Examples
+    --------
+    $make_surface
+    >>> wb.plots.residuals(surface)
+    <Figure>
+    """
     return _against(surface, by_order=False)
 
 
 def qq(surface: Surface) -> Chart:
-    """The ordered residuals against normal quantiles. Normal errors lie along the line."""
+    """The ordered residuals against normal quantiles. Normal errors lie along the line.
+
+    Parameters
+    ----------
+    $surface
+
+    Returns
+    -------
+    $figure
+
+    Notes
+    -----
+    The i-th smallest of n residuals stands at Φ⁻¹((i − 3/8) / (n + 1/4)), and the line goes through
+    the quartiles. The residuals are those of `residuals`.
+
+    Examples
+    --------
+    $make_surface
+    >>> wb.plots.qq(surface)
+    <Figure>
+    """
     if surface.polynomial.residual.ss == 0:
         return Chart(note=_NOTHING)
     cases, hover = _cases(surface)
@@ -70,7 +113,22 @@ def qq(surface: Surface) -> Chart:
 
 
 def influence(surface: Surface) -> Chart:
-    """Cook's distance against leverage. A trial above 1 moves the fit a long way by itself."""
+    """Cook's distance against leverage. A trial above 1 moves the fit a long way by itself.
+
+    Parameters
+    ----------
+    $surface
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    $make_surface
+    >>> wb.plots.influence(surface)
+    <Figure>
+    """
     if surface.polynomial.residual.ss == 0:
         return Chart(note=_NOTHING)
     cases, hover = _cases(surface)
@@ -86,7 +144,22 @@ def influence(surface: Surface) -> Chart:
 
 
 def diagnostics(surface: Surface) -> Chart | Grid:
-    """The residual, Q-Q, row-order and influence charts together."""
+    """The charts of `residuals`, `qq` and `influence`, and the residuals in row order.
+
+    Parameters
+    ----------
+    $surface
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    $make_surface
+    >>> wb.plots.diagnostics(surface)
+    <Figure>
+    """
     if surface.polynomial.residual.ss == 0:
         return Chart(note=_NOTHING)
     return Grid([residuals(surface), qq(surface), _against(surface, True), influence(surface)])

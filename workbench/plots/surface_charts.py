@@ -1,5 +1,7 @@
 """Charts of fitted surfaces."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -57,15 +59,24 @@ def contour(
 
     Parameters
     ----------
-    surface : Surface
-    axes : one or two names, optional
-        The factors that vary; by default the first two.
-    at : {name: value}, optional
-        Where the others are held; by default the middle of their trials.
-    stationary : bool
+    $surface
+    $axes
+    $at
+    stationary : bool, default True
         Mark a second-order surface's stationary point, if it is in view.
-    minimized : bool
-        Shade low values deepest, instead of high ones.
+    $minimized
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    $make_surface
+    >>> wb.plots.contour(surface)
+    <Figure>
+    >>> wb.plots.contour(surface, ["time"], at={"heat": 160}).axes[0].get_title()
+    'Fitted y at heat = 160'
     """
     plane = _slice(surface, axes, at)
     if plane.is_curve:
@@ -142,7 +153,24 @@ def _with_band(x: np.ndarray, values: pd.DataFrame) -> tuple[Band, Line]:
 def surface_3d(
     surface: Surface, axes: Sequence[str] | None = None, *, at: Mapping[str, float] | None = None
 ) -> Chart:
-    """A fitted surface in three dimensions with its trials. Arguments are as for `contour`."""
+    """A fitted surface in three dimensions with its trials; for one factor, a curve.
+
+    Parameters
+    ----------
+    $surface
+    $axes
+    $at
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    $make_surface
+    >>> wb.plots.surface_3d(surface)
+    <Figure>
+    """
     plane = _slice(surface, axes, at)
     if plane.is_curve:
         return _curve(surface, plane)
@@ -158,8 +186,24 @@ def confidence_region(
 ) -> Chart:
     """The confidence region for the stationary point, on the fitted contours.
 
-    With more factors than axes, this is the slice through the stationary point. ``minimized`` is
-    as for `contour`.
+    With more factors than axes, this is the slice through the stationary point.
+
+    Parameters
+    ----------
+    region : OptimumRegion
+        The result of `wb.analysis.optimum_region`.
+    $axes
+    $minimized
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    $make_surface
+    >>> wb.plots.confidence_region(wb.analysis.optimum_region(surface, level=0.9))
+    <Figure>
     """
     surface = region.surface
     plane = _slice(surface, axes, surface.canonical().point, margin=0.15)
@@ -178,7 +222,23 @@ def confidence_region(
 
 
 def path(points: pd.DataFrame) -> Grid:
-    """A path from `ridge_path` or `steepest_path`: the prediction and each factor, by distance."""
+    """The prediction, with its 95% interval, and each factor's setting along a path.
+
+    Parameters
+    ----------
+    points : DataFrame
+        The result of `wb.analysis.steepest_path` or `wb.analysis.ridge_path`.
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    $make_surface
+    >>> wb.plots.path(wb.analysis.ridge_path(surface))
+    <Figure>
+    """
     distance, along = points.index.to_numpy(), Axis("Distance from the centre (coded)")
     charts = [Chart(_with_band(distance, points.iloc[:, -3:]), along, Axis("Predicted"))]
     for name in points.columns[:-3]:
@@ -188,7 +248,24 @@ def path(points: pd.DataFrame) -> Grid:
 
 
 def profiler(surfaces: Surface | Sequence[Surface], at: Mapping[str, float] | None = None) -> Grid:
-    """Each response against each factor, with its interval, while the others are held ``at``."""
+    """Each response against each factor, with its 95% interval, while the others are held.
+
+    Parameters
+    ----------
+    surfaces : Surface or sequence of Surface
+        Fits to the same factors. Each gets a row of charts on one scale.
+    $at
+
+    Returns
+    -------
+    $figure
+
+    Examples
+    --------
+    $make_surface
+    >>> wb.plots.profiler(surface, at={"time": 38, "heat": 165})
+    <Figure>
+    """
     fits = [surfaces] if isinstance(surfaces, Surface) else list(surfaces)
     if not fits:
         raise ValueError("Give at least one fitted surface.")

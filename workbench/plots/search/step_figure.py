@@ -1,5 +1,7 @@
 """The static figure of any step of a search."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
@@ -64,25 +66,47 @@ def plot(
 
     Parameters
     ----------
-    step
-        From 1; by default the last. Step 0 shows the first block before it is run.
-    kind
-        ``"map"``: the contour with trials and marks. ``"fit"``: the step's fitted surface.
-        ``"line"``: its curves along the line of search. ``"progress"``: the objective by trial.
-        ``"loss"``: the economic rule's test. ``"trade-off"``: one response against another.
-    axes
-        The two factors to show, the others being held at the best point so far; or for a
-        trade-off, the two responses.
-    response
-        The response to draw; by default the objective.
-    truth
+    study : Study
+        A search or a study by hand, finished or not.
+    step : int, optional
+        Counted from 1, or back from the end if negative. By default the last. Step 0 shows the
+        first block before it is run.
+    kind : str, default "map"
+        What to draw:
+
+        - ``"map"``: the contour, with the trials and the method's marks.
+        - ``"fit"``: the step's fitted surface.
+        - ``"line"``: its fitted curves along the line of search.
+        - ``"progress"``: the objective, trial by trial.
+        - ``"loss"``: the economic rule's loss, its fitted line and its verdict.
+        - ``"trade-off"``: one response against another, with the frontier.
+    axes : sequence of str, optional
+        The one or two factors to show, by default the first two. The others are held at the best
+        point so far. For a trade-off, the two responses.
+    response : str, optional
+        The response to draw. By default the objective.
+    truth : bool, default True
         Draw the true surface if it is known. Otherwise the contour is a fit to the trials.
-    close_up
+    close_up : bool, default False
         Show only the part of the region in which the step works, or of the loss that is tested.
-    overlay
+    overlay : bool, default False
         Colour the region where every limit and goal is met.
-    caption
+    caption : bool, default True
         Write the step's caption under the map.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows itself in a notebook, and its ``savefig`` writes it to a file.
+
+    Examples
+    --------
+    >>> study = wb.optimize(wb.load_problem("two-constraints"), "gradient-projection", 24, seed=1)
+    >>> wb.plot(study, 3, close_up=True).savefig("projection.png")
+    >>> wb.plot(study, kind="progress")
+    <Figure>
+    >>> wb.plot(study, 3, response="y1", truth=False).axes[0].get_title()
+    'Step 3: fitted y1'
     """
     snapshot = StudySnapshot(study, step)
     chart = step_chart(snapshot, kind, View(axes, response, truth, close_up, overlay))
