@@ -61,23 +61,23 @@ class FeasibleDirections(FirstOrder):
         label="push-off",
     )
 
-    def deflect(self, active: ActiveSet) -> SearchDirection:
-        planes, rows = active.planes, active.rows
+    def deflect(self, found: ActiveSet) -> SearchDirection:
+        planes, rows = found.planes, found.rows
         push = np.where(planes.is_bound[rows], 0.0, self.push_off)
         vector, sigma = usable_direction(
-            unit(active.gradient), active.normals[rows], push, planes.equality[rows]
+            unit(found.gradient), found.normals[rows], push, planes.equality[rows]
         )
         # The solver leaves a trace of movement across a bound, which would end the line at once.
-        along = active.straight & (np.abs(active.normals @ vector) < 1e-6)
-        vector = project_gradient(vector, active.normals[along])
+        along = found.straight & (np.abs(found.normals @ vector) < 1e-6)
+        vector = project_gradient(vector, found.normals[along])
         reason = (
-            f"{active.would_cross}. The linear program finds {active.described(vector)}, which "
+            f"{found.would_cross}. The linear program finds {found.described(vector)}, which "
             f"gains and stays feasible by a margin of σ = {text.number(sigma, 3)}."
         )
-        vector = vector * np.linalg.norm(active.gradient)
-        direction = active.direction(vector, "feasible direction", reason)
-        held = active.binding & (along | ~planes.is_bound)
-        wedge = _wedge(active) if direction.vector.any() else ()
+        vector = vector * np.linalg.norm(found.gradient)
+        direction = found.direction(vector, "feasible direction", reason)
+        held = found.binding & (along | ~planes.is_bound)
+        wedge = _wedge(found) if direction.vector.any() else ()
         return replace(direction, held=held, slides=False, drawing=wedge)
 
 
@@ -105,12 +105,12 @@ def usable_direction(
     return found[:n], float(found[n])
 
 
-def _wedge(active: ActiveSet) -> tuple[marks.Mark, ...]:
+def _wedge(found: ActiveSet) -> tuple[marks.Mark, ...]:
     """The directions that gain and are feasible: between the boundary and the level contour."""
-    gradient, normals = active.gradient, active.normals[active.binding]
-    if len(normals) != 1 or active.planes.equality.any():
+    gradient, normals = found.gradient, found.normals[found.binding]
+    if len(normals) != 1 or found.planes.equality.any():
         return ()
     edges = project_gradient(gradient, normals), project_gradient(-normals[0], gradient)
-    x = active.planes.base.x
-    tips = x + 1.3 * ARROW_LENGTH * unit(np.array(edges) / active.planes.scale)
+    x = found.planes.base.x
+    tips = x + 1.3 * ARROW_LENGTH * unit(np.array(edges) / found.planes.scale)
     return (marks.Path("usable feasible wedge", np.array([tips[0], x, tips[1]])),)

@@ -46,11 +46,11 @@ class GradientProjection(FirstOrder):
 
     name = "gradient-projection"
 
-    def deflect(self, active: ActiveSet) -> SearchDirection:
-        projected = project_gradient(active.gradient, active.normals[active.binding])
-        slopes = projected * active.planes.scale / active.planes.natural_scale
+    def deflect(self, found: ActiveSet) -> SearchDirection:
+        projected = project_gradient(found.gradient, found.normals[found.binding])
+        slopes = projected * found.planes.scale / found.planes.natural_scale
         reason = (
-            f"{active.would_cross}, so it is projected along the boundary, "
+            f"{found.would_cross}, so it is projected along the boundary, "
             f"to {text.vector(slopes.round(12) + 0.0)}."
         )
-        return active.direction(projected, "projected gradient", reason)
+        return found.direction(projected, "projected gradient", reason)

@@ -48,31 +48,31 @@ class GradientSummation(FirstOrder):
 
     name = "gradient-summation"
 
-    def deflect(self, active: ActiveSet) -> SearchDirection:
-        planes = active.planes
-        curved = active.normals[active.binding & ~active.straight]
-        terms = np.vstack([unit(active.gradient), -curved])
-        terms = project_gradient(terms, active.normals[active.straight])
+    def deflect(self, found: ActiveSet) -> SearchDirection:
+        planes = found.planes
+        curved = found.normals[found.binding & ~found.straight]
+        terms = np.vstack([unit(found.gradient), -curved])
+        terms = project_gradient(terms, found.normals[found.straight])
         terms = unit(terms * (np.linalg.norm(terms, axis=1, keepdims=True) > 100 * NEGLIGIBLE))
         total = terms.sum(axis=0)
-        opening = active.would_cross
+        opening = found.would_cross
         usable = (terms @ total > NEGLIGIBLE).all()
-        feasible = (active.normals[planes.reached] @ total <= NEGLIGIBLE).all()
+        feasible = (found.normals[planes.reached] @ total <= NEGLIGIBLE).all()
         if not (len(curved) and usable and feasible):
-            projected = project_gradient(active.gradient, active.normals[active.binding])
+            projected = project_gradient(found.gradient, found.normals[found.binding])
             why = ", and no sum of gradients both gains and stays feasible" if len(curved) else ""
-            reason = f"{opening}{why}, so the search slides along {active.described(projected)}."
-            return active.direction(projected, "projected gradient", reason)
+            reason = f"{opening}{why}, so the search slides along {found.described(projected)}."
+            return found.direction(projected, "projected gradient", reason)
 
         inward = "normal" if len(curved) == 1 else "normals"
         reason = (
             f"{opening}. Added to the inward {inward}, each at length one, it gives the direction "
-            f"{active.described(total)}."
+            f"{found.described(total)}."
         )
         # Head to tail, at the scale of the gradient's arrow.
         legs = terms / planes.scale
         chain = planes.base.x + ARROW_LENGTH * legs.cumsum(axis=0) / np.linalg.norm(legs[0])
         guide = marks.Path(f"gradient, then inward {inward}", np.vstack([planes.base.x, chain]))
-        total = total * np.linalg.norm(active.gradient)
-        direction = active.direction(total, "summed direction", reason)
+        total = total * np.linalg.norm(found.gradient)
+        direction = found.direction(total, "summed direction", reason)
         return replace(direction, slides=False, drawing=(guide,))

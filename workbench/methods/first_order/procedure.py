@@ -18,8 +18,8 @@ from .control import Control
 from .direction_block import DESIGNS, direction_block
 from .noise import Noise
 from .options import FirstOrderOptions
-from .planes import Planes, fit_planes
-from .search_direction import ActiveSet, SearchDirection, active_set, search_direction
+from .planes import fit_planes
+from .search_direction import ActiveSet, SearchDirection, search_direction
 from .step_block import choose_step, step_block
 
 
@@ -42,7 +42,7 @@ class FirstOrder(FirstOrderOptions):
             planes = fit_planes(search, trials, design.base, noise, control.sizes.reach, self.units)
 
             # 3a. Take the gradient, projected or deflected at any active constraint (eq. 17).
-            direction = search_direction(planes, self.improving_direction, control.stuck)
+            direction = search_direction(planes, self.steer, control.stuck)
             if not len(steps := control.steps_to_try(planes, direction)):
                 continue  # there is no line to search
 
@@ -62,12 +62,11 @@ class FirstOrder(FirstOrderOptions):
         yield from check_answer(planes, answer, self.margin)
         return control.stop_reason
 
-    def improving_direction(self, planes: Planes) -> SearchDirection:
+    def steer(self, found: ActiveSet, reach: float) -> SearchDirection:
         """The search direction from a base point that is feasible, or nearly so."""
-        active = active_set(planes)
-        return self.deflect(active) if active.binding.any() else active.gradient_direction()
+        return self.deflect(found) if found.binding.any() else found.gradient_direction()
 
-    def deflect(self, active: ActiveSet) -> SearchDirection:
+    def deflect(self, found: ActiveSet) -> SearchDirection:
         """The search direction where the gradient would cross one or more constraints."""
         raise NotImplementedError
 

@@ -32,12 +32,12 @@ class SearchDirection:
 
 
 def search_direction(
-    planes: Planes, improving: Callable[[Planes], SearchDirection], stuck: bool
+    planes: Planes, steer: Callable[[ActiveSet, float], SearchDirection], stuck: bool
 ) -> SearchDirection:
-    """The method's ``improving`` direction or, from an infeasible base, one back to the limits."""
+    """The method's own direction or, from an infeasible base, one back to the limits."""
     # If the last step could not be made feasible, even a small violation is mended first.
     near = 0.0 if stuck else 2 * float(np.linalg.norm(planes.radius))
-    direction = _restoring_direction(planes, near) or improving(planes)
+    direction = _restoring_direction(planes, near) or steer(active_set(planes), planes.reach)
     direction = replace(direction, drawing=(*direction.drawing, *_arrows(planes, direction)))
     if planes.units == "coded" and direction.span is None:
         return replace(direction, vector=unit(direction.vector))

@@ -17,7 +17,7 @@ from ..options import option
 from .planes import Planes, Rows
 from .procedure import FirstOrder
 from .projection import LP_TOLERANCE, linear_program
-from .search_direction import SearchDirection
+from .search_direction import ActiveSet, SearchDirection
 
 
 @register
@@ -65,10 +65,10 @@ class SequentialLP(FirstOrder):
         high=1,
     )
 
-    def improving_direction(self, planes: Planes) -> SearchDirection:
-        search, limits, x = planes.search, planes.limits, planes.base.x
-        rows = slice(len(limits))
-        half = min(planes.reach / np.sqrt(search.n), 2 * self.move_limit)
+    def steer(self, found: ActiveSet, reach: float) -> SearchDirection:
+        planes, limits = found.planes, found.planes.limits
+        search, x, rows = planes.search, planes.base.x, slice(len(limits))
+        half = min(reach / np.sqrt(search.n), 2 * self.move_limit)
         half = np.maximum(half, search.resolution) * ~planes.fixed
         moves = Box(-1 - x, 1 - x).near(np.zeros(search.n), half)
         # Constraints are compared on the responses' scales, and goals by their own weights.
