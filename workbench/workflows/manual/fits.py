@@ -38,6 +38,14 @@ class Layout:
         runs = dict(zip(self.factors, self.points.T, strict=True))
         return Design(self.factors, runs, blocks=self.blocks)
 
+    @property
+    def predicts_curvature(self) -> bool:
+        """Whether a quadratic would predict over the box at least as well as one trial does."""
+        if self.supported("quadratic") != "quadratic":
+            return False
+        report = self.design.diagnose("quadratic")
+        return report.residual_df > 0 and report.mean_variance <= 1
+
     def supported(self, wanted: str) -> str:
         """The model wanted if the points can estimate it, and otherwise the linear one."""
         n = len(self.factors)

@@ -155,12 +155,12 @@ def _correction(criteria: Criteria, y: Array, slopes: Array) -> Array:
     return found.point if found and abs(found.point).max() <= _LONGEST_CORRECTION else none
 
 
-def best_in_box(fitted: FittedSurfaces, scope: str = "Within these trials' range") -> Suggestion:
+def best_in_box(fitted: FittedSurfaces) -> Suggestion:
     """The best point of the fits, within the range of the trials."""
     best, problem = fitted.answer(), fitted.problem
     point, y = problem.factors.vector(best.x), np.array([*best.responses.values()])
     criteria = fitted.scaled_to(fitted.span).criteria
-    return Suggestion(point, _reading(scope, _where(problem, point), criteria, y))
+    return Suggestion(point, _reading("Within these trials' range", _where(problem, point), criteria, y))
 
 
 def _listed(values: Array) -> str:

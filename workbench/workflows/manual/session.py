@@ -19,9 +19,10 @@ from ...study.study import Study
 from . import fits, moves
 from .fits import Layout, Sample
 from .planned_block import PlannedBlock
-from .stages import Stage, ids_of, latest_design, marks_of, stages, usual_radius
+from .stages import Stage, ids_of, latest_design, marks_of, overlapping, stages, usual_radius
 
-SCOPES = ("latest design", "latest, in blocks", "all trials")
+NEARBY, LATEST, IN_BLOCKS, ALL = "nearby trials", "latest design", "latest, in blocks", "all trials"
+SCOPES = (NEARBY, LATEST, IN_BLOCKS, ALL)
 _MOST_UNDOS = 200
 
 
@@ -53,7 +54,7 @@ class ManualSession:
     def __init__(self, study: Study) -> None:
         self.study = study
         self.model: str | None = None
-        self.scope = SCOPES[0]
+        self.scope = NEARBY
         self._earlier: list[tuple[int, PlannedBlock]] = []
         self.draft = self._settled = self._blank()
 
@@ -198,7 +199,7 @@ class ManualSession:
 
     def _sample(self, chosen: Sequence[Stage], around: PlannedBlock | None = None) -> Sample:
         box = chosen[0].box if chosen else (around or self.draft).box
-        return Sample(self.study, chosen, box, self.scope == SCOPES[1])
+        return Sample(self.study, chosen, box, self.scope == IN_BLOCKS)
 
     @property
     def latest(self) -> Layout:
@@ -212,34 +213,45 @@ class ManualSession:
     def latest_model(self) -> str:
         return latest_design(self.stages)[-1].draft.model
 
-    def _fitted(self) -> Sample:
+    def _fitted(self) -> tuple[Sample, str]:
+        """The trials to fit, and the model that suits them."""
         every = self.stages
-        sample = self._sample(latest_design(every))
-        return replace(sample, stages=every) if self.scope == SCOPES[2] else sample
+        sample = self._sample(latest := latest_design(every))
+        if not latest:
+            return sample, "linear"
+        if self.scope == ALL:
+            sample = replace(sample, stages=every)
+            return sample, sample.layout().supported("quadratic")
+        if self.scope == NEARBY and len(nearby := overlapping(every)) > len(latest):
+            # What earlier designs showed of the curvature here is not forgotten for a new plane.
+            pooled = replace(sample, stages=nearby)
+            if pooled.layout().predicts_curvature:
+                return pooled, "quadratic"
+        layout = sample.layout()
+        if latest[-1].step.kind == "given" and len(layout.points):
+            return sample, richest_model(layout.points, layout.blocks)
+        return sample, layout.supported(latest[-1].draft.model)
 
     def fits(self) -> tuple[dict[str, Callable[[], Surface]], str]:
         """For each response, the objective's first, a function that fits it; and what is fitted."""
-        sample = self._fitted()
+        sample, usual = self._fitted()
         if not sample.stages:
             return {}, ""
-        wanted = "quadratic" if self.scope == SCOPES[2] else sample.stages[-1].draft.model
-        layout = sample.layout()
-        earlier = sample.stages[-1].step.kind == "given" and len(layout.points)
-        usual = richest_model(layout.points, layout.blocks) if earlier else layout.supported(wanted)
-        model = self.model or usual
+        model, trials = self.model or usual, count(len(sample.layout().points), "trial")
         names = dict.fromkeys([*self.problem.objective.responses, *self.problem.responses])
         made: dict[str, Callable[[], Surface]] = {k: partial(sample.fit, k, model) for k in names}
-        return made, f"The {model} model, fitted to {count(len(layout.points), 'trial')}."
+        pooled = self.scope == NEARBY and len(sample.stages) > len(latest_design(sample.stages))
+        whose = " of this design and those that it overlaps" * pooled
+        return made, f"The {model} model, fitted to {trials}{whose}."
 
     def preview(self) -> tuple[Layout, Layout, str]:
         """The trials that the draft would join, those with the draft, and their model."""
-        draft, sample = self.draft, self._fitted()
+        draft, (sample, wanted) = self.draft, self._fitted()
         if draft.kind == "design":
-            kept = sample.stages if self.scope == SCOPES[2] else []
-            sample = replace(self._sample([]), stages=kept)
+            sample = replace(self._sample([]), stages=sample.stages if self.scope == ALL else [])
         after = sample.layout(None if draft.kind == "path" else draft.points)
-        wanted = draft.model if len(draft) or not sample.stages else sample.stages[-1].draft.model
-        model = self.model or after.supported("quadratic" if self.scope == SCOPES[2] else wanted)
+        wanted = draft.model if len(draft) or not sample.stages else wanted
+        model = self.model or after.supported("quadratic" if self.scope == ALL else wanted)
         return sample.layout(), after, model
 
     def path(self, surfaces: Mapping[str, Surface], along: Sequence[int] | None) -> PlannedBlock:

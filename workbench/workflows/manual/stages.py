@@ -18,6 +18,7 @@ from ...study.study import Study
 from .planned_block import PlannedBlock
 
 _USUAL_SHARE = 0.2
+_MOST_LARGER = 3  # a quadratic through a far larger design would miss the detail of this one
 _UNIT_STEP = "λ = 1"
 
 
@@ -94,6 +95,24 @@ def latest_design(every: Sequence[Stage]) -> list[Stage]:
         if stage.draft.kind != "path":
             chosen = [*chosen, stage] if stage.draft.kind == "addition" else [stage]
     return chosen
+
+
+def overlapping(every: Sequence[Stage]) -> list[Stage]:
+    """The latest design, after the earlier ones of about its size whose boxes meet its own."""
+    latest = latest_design(every)
+    if not latest:
+        return []
+    (low, high), size = latest[0].box, latest[0].draft.radius
+    return [
+        stage
+        for stage in every
+        if stage in latest
+        or (
+            stage.draft.kind != "path"
+            and ((stage.box[0] < high) & (low < stage.box[1])).all()
+            and (stage.draft.radius <= _MOST_LARGER * size).all()
+        )
+    ]
 
 
 def route(study: Study) -> Array:
