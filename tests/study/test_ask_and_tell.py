@@ -4,6 +4,7 @@ import pytest
 
 import workbench as wb
 from tests.study.models import Scatter, shop, truth
+from workbench.study.sheets import rounded
 
 
 def filled(block):
@@ -91,3 +92,11 @@ def test_a_recorded_trial_cannot_be_changed():
 def test_stepping_without_a_simulator_points_to_ask_and_tell():
     with pytest.raises(ValueError, match=r"ask\(\) and tell\(\)"):
         elsewhere().step()
+
+
+def test_a_rounded_sheet_is_taken_back_and_keeps_close_points_apart():
+    study = wb.Study(shop(None), None)
+    study.place({"rate": [10.123456789, 10.123556789, 25.55555], "size": [-3.33333] * 3})
+    sheet = rounded(study.problem, study.ask())
+    assert sheet["rate"].tolist() == [10.123, 10.124, 25.556]
+    assert study.tell(sheet.assign(cost=1, wait=1)).waiting == ()

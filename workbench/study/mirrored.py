@@ -23,10 +23,13 @@ def _poisson(u: Array, lam: Array) -> Array:
     return np.where(np.equal(lam, 0), 0, np.where(special.pdtr(below, lam) >= u, below, above))
 
 
-def _scipy(name: str) -> Any:
-    from scipy import stats
+def _quantile(name: str) -> Callable[..., Array]:
+    def inverse(*arguments: Array) -> Array:
+        from scipy import stats
 
-    return getattr(stats, name)
+        return getattr(stats, name).ppf(*arguments)
+
+    return inverse
 
 
 def _triangular(u: Array, left: Array, mode: Array, right: Array) -> Array:
@@ -67,8 +70,8 @@ _INVERSES: dict[str, tuple[dict[str, float | None], Callable[..., Array]]] = {
     "triangular": ({"left": None, "mode": None, "right": None}, _triangular),
     "poisson": ({"lam": 1.0}, _poisson),
     "geometric": ({"p": None}, lambda u, p: np.maximum(np.ceil(np.log1p(-u) / np.log1p(-p)), 1)),
-    "binomial": ({"n": None, "p": None}, lambda u, n, p: _scipy("binom").ppf(u, n, p)),
-    "negative_binomial": ({"n": None, "p": None}, lambda u, n, p: _scipy("nbinom").ppf(u, n, p)),
+    "binomial": ({"n": None, "p": None}, _quantile("binom")),
+    "negative_binomial": ({"n": None, "p": None}, _quantile("nbinom")),
 }
 _COUNTS = ("poisson", "geometric", "binomial", "negative_binomial")
 
@@ -88,10 +91,10 @@ class MirroredGenerator(np.random.Generator):
         self.mirrored = mirrored
         self._plain = np.random.Generator(bit_generator)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[MirroredGenerator], tuple[np.random.BitGenerator, bool]]:
         return type(self), (self._plain.bit_generator, self.mirrored)
 
-    def _uniform(self, size: Any) -> Any:
+    def _uniform(self, size: int | tuple[int, ...] | None) -> Array:
         # The middle of a cell is never 0 or 1, and its mirror image is exact.
         u = (self._plain.random(size) * _CELLS // 1 + 0.5) / _CELLS
         return 1 - u if self.mirrored else u

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from ..formulation.problem import Problem
 from .history import History, factor_columns, free_name
 from .records import Plan, Trial
 
+Cell: TypeAlias = str | float
 Runs: TypeAlias = TableLike | Design
 
 # A setting that a spreadsheet or a person has rounded still counts as the one asked for.
@@ -89,7 +90,7 @@ def as_frame(table: object) -> pd.DataFrame:
         raise ValueError(f"Give the trials as a DataFrame, not {table!r:.60}.") from error
 
 
-def _column(frame: pd.DataFrame, name: str, needed: bool = False) -> list[Any] | None:
+def _column(frame: pd.DataFrame, name: str, needed: bool = False) -> list[Cell] | None:
     places = [i for i, label in enumerate(frame.columns) if label == name] or [
         i for i, label in enumerate(frame.columns) if text.loosely(label) == text.loosely(name)
     ]
@@ -105,7 +106,7 @@ def _blank(cell: object) -> bool:
     return not cell.strip() if isinstance(cell, str) else bool(pd.isna(cell))
 
 
-def _numbers(columns: Mapping[str, list[Any] | None], row: int, place: int) -> dict[str, float]:
+def _numbers(columns: Mapping[str, list[Cell] | None], row: int, place: int) -> dict[str, float]:
     numbers = {}
     for name, cells in columns.items():
         if cells is not None and not _blank(cells[row]):

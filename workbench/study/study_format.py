@@ -8,7 +8,7 @@ import json
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from .settings import Settings
 from .streams import checked_replications
 
 FORMAT, VERSION = "rsm-workbench-study", 1
+Json: TypeAlias = dict[str, Any]
 _PLAN_KINDS = ("search", "given", "confirm", "commit")
 _FLAGS = ("cut", "fresh_start")
 
@@ -44,20 +45,20 @@ def _plain(value: object) -> object:
     return value if value is None or isinstance(value, str | int) else repr(value)
 
 
-def _restore_number(data: dict[str, Any]) -> object:
+def _restore_number(data: Json) -> object:
     return float(data["$number"]) if data.keys() == {"$number"} else data
 
 
-def _line(data: dict[str, Any]) -> bytes:
+def _line(data: Json) -> bytes:
     text = json.dumps(_plain(data), ensure_ascii=False, separators=(",", ":"), allow_nan=False)
     return text.encode(errors="replace") + b"\n"
 
 
-def _fields(instance: Mark | Answer | Settings) -> dict[str, Any]:
+def _fields(instance: Mark | Answer | Settings) -> Json:
     return {field.name: getattr(instance, field.name) for field in dataclasses.fields(instance)}
 
 
-def _marks(marks: Iterable[Mark]) -> list[dict[str, Any]]:
+def _marks(marks: Iterable[Mark]) -> list[Json]:
     return [
         mark.stored
         if isinstance(mark, UnknownMark)
@@ -70,14 +71,14 @@ def _marks(marks: Iterable[Mark]) -> list[dict[str, Any]]:
 class UnknownMark(Mark):
     """A mark whose class is not here. It is not drawn, but it is saved again as it was."""
 
-    stored: dict[str, Any]
+    stored: Json
 
 
 @dataclass(frozen=True)
 class UnknownMethod(Method):
     """Stands for a stored method that is not here, so that its study can still be viewed."""
 
-    stored: dict[str, Any] = dataclasses.field(default_factory=dict)
+    stored: Json = dataclasses.field(default_factory=dict)
 
     def run(self, search: Search) -> Steps:
         raise ValueError(
@@ -86,7 +87,7 @@ class UnknownMethod(Method):
         )
 
 
-def _configuration(owner: Method | Rule) -> dict[str, Any]:
+def _configuration(owner: Method | Rule) -> Json:
     if isinstance(owner, UnknownMethod):
         return owner.stored
     options = {spec.name: getattr(owner, spec.name) for spec in options_of(owner)}
@@ -128,7 +129,7 @@ def record_line(record: Record) -> bytes:
     )
 
 
-def _read_marks(stored: list[dict[str, Any]]) -> tuple[Mark, ...]:
+def _read_marks(stored: list[Json]) -> tuple[Mark, ...]:
     marks = []
     for data in stored:
         fields = {key: value for key, value in data.items() if key != "mark"}
@@ -139,7 +140,7 @@ def _read_marks(stored: list[dict[str, Any]]) -> tuple[Mark, ...]:
     return tuple(marks)
 
 
-def _read_method(data: dict[str, Any] | None) -> Method | None:
+def _read_method(data: Json | None) -> Method | None:
     if data is None:
         return None
     if data["name"] in METHODS:
@@ -152,7 +153,7 @@ def _read_method(data: dict[str, Any] | None) -> Method | None:
     return stand_in
 
 
-def _read_settings(data: dict[str, Any]) -> Settings:
+def _read_settings(data: Json) -> Settings:
     return Settings(
         whole_number(data["budget"], "budget", 1),
         whole_number(data["seed"], "seed"),
@@ -169,7 +170,7 @@ def _read_point(x: list[float], problem: Problem) -> tuple[float, ...]:
     return tuple(finite_number(value, "a setting") for value in x)
 
 
-def _read_plan(data: dict[str, Any], problem: Problem, history: History) -> Plan:
+def _read_plan(data: Json, problem: Problem, history: History) -> Plan:
     if history.plan is not None or data["plan"] not in _PLAN_KINDS:
         raise ValueError("a block of an unknown kind, or one that begins inside another")
     trials = tuple(
@@ -186,7 +187,7 @@ def _read_plan(data: dict[str, Any], problem: Problem, history: History) -> Plan
     )
 
 
-def _read_trial(data: dict[str, Any], problem: Problem, history: History) -> Trial:
+def _read_trial(data: Json, problem: Problem, history: History) -> Trial:
     place = data["trial"] - len(history.trials) - 1
     if history.plan is None or not 0 <= place < len(history.plan.trials):
         raise ValueError(f"trial {data['trial']} is in no block")
@@ -200,7 +201,7 @@ def _read_trial(data: dict[str, Any], problem: Problem, history: History) -> Tri
     return trial.finished(responses)
 
 
-def _read_step(data: dict[str, Any], problem: Problem, history: History) -> Step:
+def _read_step(data: Json, problem: Problem, history: History) -> Step:
     plan, first, best, stop = history.plan, len(history.trials), data["best"], data["stop"]
     if plan is None or history.waiting():
         raise ValueError("a step whose trials are missing")
@@ -219,7 +220,7 @@ def _read_step(data: dict[str, Any], problem: Problem, history: History) -> Step
     )
 
 
-_READERS: dict[str, Callable[[Any, Problem, History], Record]] = {
+_READERS: dict[str, Callable[[Json, Problem, History], Record]] = {
     "plan": _read_plan,
     "trial": _read_trial,
     "step": _read_step,
@@ -247,7 +248,7 @@ class Stored:
     length: int
 
 
-def _header(line: bytes) -> dict[str, Any]:
+def _header(line: bytes) -> Json:
     try:
         header = json.loads(line, object_hook=_restore_number)
     except UnicodeDecodeError:

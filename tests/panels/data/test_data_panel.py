@@ -131,3 +131,32 @@ def test_the_example_meets_its_service_level():
     panel = DataPanel()
     panel.example.click()
     assert panel.optimum.responses["service"] == pytest.approx(0.95, abs=1e-3)
+
+
+def rising():
+    runs = wb.designs.factorial({"Time": (78, 92), "Gap": (0.5, 3)}, centre_points=3).runs
+    return runs.assign(Yield=runs.Time - 4 * runs.Gap + [0.1, -0.1, 0, 0.1, 0.2, -0.2, 0])
+
+
+def test_no_run_goes_beyond_those_tried_until_the_bounds_are_widened():
+    panel = DataPanel(trials=rising())
+    advice = panel.advice
+    assert panel.next_runs.runs.Time.between(78, 92).all()
+    assert "Time from 78 to 106 and Gap from 0 to 3" in advice.question.value
+    advice.widen.click()
+    assert advice.posed.problem.factors.bounds == {"Time": (78, 106), "Gap": (0, 3)}
+    assert panel.next_runs.runs.Time.min() > 92
+    assert advice.widen.layout.display == "none" and "safe" not in advice.question.value
+
+
+def test_bounds_that_were_typed_or_given_are_not_offered_wider():
+    problem = wb.Problem(None, {"Time": (78, 92), "Gap": (0.5, 3)}, maximize="Yield")
+    assert DataPanel(problem, rising()).advice.widen.layout.display == "none"
+
+
+def test_only_bounds_read_off_a_table_follow_its_new_version():
+    panel = DataPanel(trials=rising())
+    panel.advice.bounds.rows["Gap"][1].value = 4
+    further = pd.DataFrame({"Time": [99], "Gap": [3.5], "Yield": [85.1]})
+    panel.receive(trials=pd.concat([rising(), further], ignore_index=True))
+    assert panel.advice.posed.problem.factors.bounds == {"Time": (78, 99), "Gap": (0.5, 4)}

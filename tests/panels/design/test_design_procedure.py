@@ -148,3 +148,32 @@ def test_curvature_is_reported_where_there_is_some():
     assert "shows curvature" in panel.results.curvature.value
     panel.results.surface.response.value = "cost"
     assert "no clear curvature" in panel.results.curvature.value
+
+
+def played(challenge, *moves):
+    """The Design panel after a challenge's first design, a step uphill and a second-order fit."""
+    panel = panel_for()
+    panel.shared.locked = True
+    panel.receive(study=challenge.attempt("Student"))
+    press(panel, "Run", "Steepest path", "Run", "Re-centre", "Run", "Axial points", "Run", *moves)
+    return panel
+
+
+def test_a_recentred_design_is_fitted_with_the_one_that_it_overlaps():
+    panel = played(wb.Challenge("16P-E4D-SF1"), "Re-centre", "Run")
+    surface = panel.results.surface.surface
+    assert (surface.degree, len(surface.rows)) == (2, 18)
+    panel.results.scope.value = "latest design"
+    assert (panel.results.surface.surface.degree, len(panel.results.surface.surface.rows)) == (1, 6)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_on_an_exact_quadratic_more_trials_never_make_the_answer_worse(seed):
+    challenge = wb.Challenge.make("easy", constraints=0, noise="none", budget=80, seed=seed)
+    panel, problem = played(challenge), challenge.reveal()
+    losses = []
+    for _ in range(4):
+        y = problem.true_responses(panel.results.suggestion.point)
+        losses.append(float(problem.criteria.loss(y)))
+        press(panel, "Re-centre", "Run")
+    assert (np.diff(losses) <= 1e-6 * abs(losses[0])).all()

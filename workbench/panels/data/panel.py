@@ -46,17 +46,23 @@ class DataPanel(Panel):
 
     Parameters
     ----------
-    problem
+    problem : Problem or str, optional
         If the table has its factors and responses, its objective and bounds are used.
-    trials
-        A DataFrame, or the path of a file, to start with.
+    trials : DataFrame, str or path, optional
+        A table, or the path of its file, to start with.
 
     Attributes
     ----------
-    trials
+    trials : DataFrame or None
         The table as read, indexed by its rows in the file; None until there is one.
-    surfaces, optimum, next_runs
+    surfaces, optimum, next_runs : dict of Surface, FittedOptimum and NextRuns
         The results as they stand, for use in another cell.
+
+    Examples
+    --------
+    >>> trials = pd.DataFrame({"heat": [150, 160, 170, 180, 190], "y": [61, 68.1, 71.9, 73, 71]})
+    >>> round(wb.panels.DataPanel(trials=trials).optimum.x["heat"])
+    178
     """
 
     def __init__(

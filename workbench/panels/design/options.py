@@ -1,7 +1,6 @@
 """Menus for the options of a design in the catalogue."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import ipywidgets as widgets
 
@@ -29,6 +28,6 @@ class DesignOptions(widgets.VBox):
         controls.refill(self, list(self.menus.values()))
 
     @property
-    def value(self) -> dict[str, Any]:
+    def value(self) -> dict[str, object]:
         """The keywords for the design's function, less those left automatic."""
         return {keyword: menu.value for keyword, menu in self.menus.items() if menu.value != ""}

@@ -34,19 +34,26 @@ class DesignPanel(Panel):
 
     Parameters
     ----------
-    problem
-        A `Problem`, a built-in problem's name, or a `Study` to go on from.
-    design
+    problem : Problem, str or Study, optional
+        A problem, a built-in problem's name, or a study to go on from.
+    design : str, optional
         The design to start with, such as ``"simplex"`` or ``"central-composite"``.
-    budget, seed
+    budget, seed : int, optional
         As for `Study`.
-    on_commit
+    on_commit : callable, optional
         Called with the study when its answer is committed.
 
     Attributes
     ----------
-    study
+    study : Study
         The work so far, which can be saved, and opened here again.
+
+    Examples
+    --------
+    >>> panel = wb.panels.DesignPanel("two-constraints", "central-composite", seed=1)
+    >>> panel.run.click()
+    >>> panel.study.fit("y0").degree
+    2
     """
 
     def __init__(

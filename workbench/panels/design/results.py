@@ -51,7 +51,11 @@ class DesignResults(widgets.VBox):
         self.message = Message()
         models = [("automatic", ""), *((name, name) for name in MODELS)]
         self.model = controls.choice("model", models, "Automatic is what the design was made for.")
-        self.scope = controls.choice("fit to", SCOPES, "Nearby adds the designs that the latest overlaps. In blocks, each run has its own level.")
+        self.scope = controls.choice(
+            "fit to",
+            SCOPES,
+            "Nearby adds the designs that the latest overlaps. In blocks, each run has its own level.",
+        )
         self.view = controls.switch(list(_VIEWS), list(_VIEWS.values()))
         self.surface = SurfaceView(height=215, detailed=True, on_change=self._terms_changed)
         self.line, self.table = Canvas(height=500, name="line-fit"), Html(classes="wb-scroll")

@@ -160,7 +160,9 @@ def best_in_box(fitted: FittedSurfaces) -> Suggestion:
     best, problem = fitted.answer(), fitted.problem
     point, y = problem.factors.vector(best.x), np.array([*best.responses.values()])
     criteria = fitted.scaled_to(fitted.span).criteria
-    return Suggestion(point, _reading("Within these trials' range", _where(problem, point), criteria, y))
+    return Suggestion(
+        point, _reading("Within these trials' range", _where(problem, point), criteria, y)
+    )
 
 
 def _listed(values: Array) -> str:

@@ -1,7 +1,7 @@
 """The catalogue's designs on a unit cube, ready to be dropped on the map."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...designs import Design
 from ...formulation.checks import whole_number
@@ -18,7 +18,7 @@ class Pattern(NamedTuple):
 
 
 def pattern(
-    kind: str, n: int, options: Mapping[str, Any], copies: int, seed: int | None
+    kind: str, n: int, options: Mapping[str, object], copies: int, seed: int | None
 ) -> Pattern:
     """A design in n factors, replicated. With a ``seed``, its runs are in random order."""
     if (entry := CATALOGUE.get(kind)) is None:
