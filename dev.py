@@ -5,6 +5,7 @@ python dev.py lab [options]        open the notebooks in JupyterLab
 python dev.py test [pytest args]   run the tests and the notebooks
 python dev.py lint                 run ruff, mypy and the check on the direction of imports
 python dev.py refresh [notebooks]  run notebooks again and store their outputs
+python dev.py reference            write docs/reference/ from the docstrings
 python dev.py binder               install from binder/ alone, and test the notebooks there
 """
 
@@ -67,6 +68,9 @@ def main(command: str = "", *arguments: str) -> None:
     elif command == "refresh":
         install("test")
         run("python", "tools/refresh_notebooks.py", *arguments, **ONE_THREAD)
+    elif command == "reference":
+        install()
+        run("python", "-m", "tools.write_reference")
     elif command == "binder":
         run(sys.executable, "tools/check_binder.py", *NBVAL, *arguments, **ONE_THREAD)
     else:

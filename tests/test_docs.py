@@ -4,10 +4,11 @@ from pathlib import Path
 import pytest
 
 import workbench as wb
+from tools.write_reference import FOLDER, pages
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def code_of(page):
@@ -41,6 +42,11 @@ def test_every_page_is_reached_from_the_readme():
     assert set(PAGES) - reached == set()
 
 
+def test_the_reference_is_what_the_docstrings_give():
+    stored = {page.name: page.read_text(encoding="utf-8") for page in FOLDER.glob("*.md")}
+    assert stored == pages(), "Run `python dev.py reference`."
+
+
 def test_every_public_name_is_in_the_manual():
-    manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/python.md").read_text(encoding="utf-8") + "".join(pages().values())
     assert [name for name in wb.__all__ if not re.search(rf"[`.]{name}\b", manual)] == []

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -31,7 +32,9 @@ def test_intervals_are_those_of_statsmodels(fitted):
     from statsmodels.formula.api import ols
 
     peer = ols("cost ~ rate * size + I(rate**2) + I(size**2)", TRIALS).fit()
-    expected = peer.get_prediction({"rate": 12, "size": 70}).summary_frame(0.1).iloc[0]
+    expected = (
+        peer.get_prediction(pd.DataFrame({"rate": [12], "size": [70]})).summary_frame(0.1).iloc[0]
+    )
     found = fitted.prediction(PROBLEM.factors.to_coded([12, 70]))
     ours = [found.y[0], found.standard_errors[0], *(end[0] for end in found.intervals)]
     assert ours == pytest.approx(expected.iloc[:4].tolist())

@@ -51,7 +51,7 @@ def test_a_length_that_arrives_after_its_path_has_gone_is_explained():
 def shown_in_each_tab(table):
     """The surface on show and the answer offered, in Data, then Design, then Search."""
     bench = wb.Workbench()
-    data = bench.open("Data", trials=table)
+    data = bench.go_to("Data", trials=table)
     shown = [(data.view.surface, list(data.optimum.x.values()))]
     data.advice.onward["Design"].click()
     shown.append((bench.panel.results.surface.surface, bench.panel.results.suggestion.point))
@@ -81,7 +81,7 @@ def test_chemreact_keeps_its_blocks_in_every_tab(reference):
 
 def test_search_asks_for_rounded_runs_within_the_range_tried():
     bench = wb.Workbench()
-    bench.open("Data", trials=trials()).advice.onward["Search"].click()
+    bench.go_to("Data", trials=trials()).advice.onward["Search"].click()
     sheets, asked = bench.panel.ask_tell, []
     assert "New runs keep to Time from 70 to 100" in bench.panel.message.text
     for _ in range(4):

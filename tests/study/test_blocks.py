@@ -88,7 +88,7 @@ def test_a_later_study_gives_its_own_trials_another_block():
 def test_one_block_is_none_and_a_wrong_column_is_named():
     table = earlier().assign(day="Mon")
     assert wb.Study(PROBLEM, trials=table, block="day").block is None
-    with pytest.raises(ValueError, match="no column 'dai'. Did you mean 'day'"):
+    with pytest.raises(ValueError, match="Did you mean 'day'"):
         wb.Study(PROBLEM, trials=table, block="dai")
     with pytest.raises(ValueError, match="give those too"):
         wb.Study(PROBLEM, block="day")

@@ -149,7 +149,8 @@ class Region(Mapping[str, Factor]):
     def between(self, low: ArrayLike, high: ArrayLike) -> Region:
         """The same kinds of factor, with these natural corners as bounds."""
         ends = zip(self.items(), self.whole(low), self.whole(high), strict=True)
-        return Region({name: replace(kind, low=a, high=b) for (name, kind), a, b in ends})
+        numeric = {k: replace(f, low=a, high=b) for (k, f), a, b in ends if k not in self.choices}
+        return Region(self._factors | numeric)
 
     def continuous(self) -> Region:
         """The same coding, with every value between the bounds allowed."""

@@ -101,6 +101,7 @@ class QuadraticApproximation(Method):
 
     @property
     def model(self) -> str:
+        """The name of the model that is fitted."""
         return "quadratic" if self.cross_terms else "separable"
 
     def check(self, problem: Problem) -> None:
@@ -122,7 +123,7 @@ class QuadraticApproximation(Method):
             best = state.best()
             # Points that have contracted too early are found out by a fresh design.
             stayed = share < 1 and (np.abs(best.x[0] - centre) <= 10 * state.least).all()
-            if state.ranking.settled(best) and stayed:
+            if state.merit.settled(best) and stayed:
                 return Stop.CONVERGED.because("A fresh set of points led back to the same place.")
             centre, share, placed = best.x[0], _RESTART, placed[:0]
 
@@ -131,7 +132,7 @@ class _Approximation:
     """The points in play, and ``reach``: how many radii from the best one the fit is trusted."""
 
     def __init__(self, method: QuadraticApproximation, search: Search) -> None:
-        self.method, self.search, self.ranking = method, search, AugmentedLagrangian(search)
+        self.method, self.search, self.merit = method, search, AugmentedLagrangian(search)
         self.radius, self.least = search.length(method.radius), search.length(method.tolerance)
         self.terms = estimable_terms(search, method.model)
         spare = (search.n + 1) // 2
@@ -143,9 +144,9 @@ class _Approximation:
         return self.play[self.order[0]]
 
     def _rank(self) -> None:
-        self.order = self.ranking.order(self.play.y)
-        if self.ranking.update(self.best()):
-            self.order = self.ranking.order(self.play.y)
+        self.order = self.merit.order(self.play.y)
+        if self.merit.update(self.best()):
+            self.order = self.merit.order(self.play.y)
 
     def contracted(self) -> bool:
         return bool((self.reach * self.radius < self.least * 0.999).all())
@@ -269,13 +270,13 @@ class _Approximation:
         return points[np.argmax(doubt >= doubt.max() * (1 - 1e-6))]
 
     def _adjust_reach(self, new: Observed, best: Observed, optimal: bool) -> None:
-        if self.ranking.better(new.y, best.y):
+        if self.merit.better(new.y, best.y):
             if optimal:
                 moved = float((np.abs(new.x - best.x) / self.radius).max())
                 self.reach = max(2 * moved, _KEPT * self.reach)
             return
         last = self.play[self.order[-1]]
-        halvings = 1 if self.ranking.better(new.y, last.y) and optimal else 2
+        halvings = 1 if self.merit.better(new.y, last.y) and optimal else 2
         self.reach *= 0.5 ** (halvings / (self.search.n + 1))
 
     def _replace_worst(self, new: Observed, fit: PolynomialFit | None) -> None:
