@@ -33,6 +33,13 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@each_page
+def test_the_files_named_are_there(page):
+    named = re.findall(r"`(?:pytest )?([\w/]+\.py)`", page.read_text(encoding="utf-8"))
+    ours = [f"/{path.relative_to(ROOT)}" for path in ROOT.glob("[!.]*/**/*.py")] + ["/dev.py"]
+    assert [name for name in named if not any(path.endswith(f"/{name}") for path in ours)] == []
+
+
 def test_every_page_is_reached_from_the_readme():
     reached, waiting = set(), [PAGES[0]]
     while waiting:

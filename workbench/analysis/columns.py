@@ -8,16 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from ..formulation.checks import unknown
-from ..formulation.factors import Array, Choice
+from ..formulation.factors import Array, Choice, TableLike
 from ..formulation.text import count, loosely
 from .sums import Labels
 
 MAX_BLOCKS = 1000
-
-TableLike: TypeAlias = (
-    pd.DataFrame | pd.Series | Mapping[str, ArrayLike] | Sequence[Mapping[str, object]]
-)
-"""A DataFrame, columns or one point by name, or a list of rows by name."""
 
 PointsLike: TypeAlias = TableLike | ArrayLike
 """Settings by name, or bare numbers in the order of the factors."""

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..formulation.box import Box
 from ..formulation.checks import unknown, whole_number
-from ..formulation.factors import Array
+from ..formulation.factors import Array, TableLike
 from ..formulation.region import Region
 from ..formulation.terms import MODELS, model_matrix
 from ..formulation.text import Summarised, count, number
@@ -30,7 +30,7 @@ from .classical import axial, two_level
 from .diagnostics import Diagnostics
 from .effects import Effects
 from .optimal.additions import optimal_points
-from .tables import RunsLike, coded_runs, read_runs, write_runs
+from .tables import coded_runs, read_runs, write_runs
 
 _ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X")
 
@@ -67,7 +67,7 @@ class Design(Summarised):
     def __init__(
         self,
         factors: DesignFactors,
-        runs: RunsLike,
+        runs: TableLike,
         *,
         blocks: ArrayLike | None = None,
         model: str = "quadratic",

@@ -9,14 +9,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..formulation.checks import finite_number, probability, whole_number
-from ..formulation.factors import Array
+from ..formulation.factors import Array, TableLike
 from ..formulation.region import Region
 from ..formulation.terms import Term, model_matrix
 from ..formulation.text import Summarised, count, number
 from . import coded
 from .effects import Effects, check_terms
 from .optimal.exchange import cube_moments
-from .tables import RunsLike, coded_runs, read_runs
+from .tables import coded_runs, read_runs
 from .variance import Precision, block_columns, rotatability
 
 _SAMPLE = 2000
@@ -108,7 +108,7 @@ class Diagnostics(Summarised):
             "G": p / (len(self._points) * self.largest_variance),
         }
 
-    def variance(self, points: RunsLike) -> Array:
+    def variance(self, points: TableLike) -> Array:
         """The prediction variance f(x)' (X'X)⁻¹ f(x) at some points.
 
         Parameters

@@ -1,17 +1,12 @@
 """Runs as users see them, in tables, and as designs hold them, in arrays."""
 
-from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from ..formulation.factors import Array, Choice, Factor
+from ..formulation.factors import Array, Choice, Factor, TableLike
 from ..formulation.region import Region
-
-RunsLike: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike] | Sequence[Mapping[str, object]]
-"""A DataFrame, columns or one run by name, or a list of rows by name."""
 
 
 def write_runs(region: Region, natural: Array) -> pd.DataFrame:
@@ -23,7 +18,7 @@ def write_runs(region: Region, natural: Array) -> pd.DataFrame:
     return table
 
 
-def read_runs(region: Region, runs: RunsLike) -> Array:
+def read_runs(region: Region, runs: TableLike) -> Array:
     """The inverse of `write_runs`. Columns that are not factors are ignored."""
     one_run = isinstance(runs, Mapping) and all(np.ndim(value) == 0 for value in runs.values())
     try:

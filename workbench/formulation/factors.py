@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .checks import finite_number, unknown
 
@@ -69,6 +69,11 @@ class Choice(Factor):
         if level not in self.levels:
             raise unknown(f"level of {name} called", level, self.levels)
 
+
+TableLike: TypeAlias = (
+    pd.DataFrame | pd.Series | Mapping[str, ArrayLike] | Sequence[Mapping[str, object]]
+)
+"""A DataFrame, columns or one point by name, or a list of rows by name."""
 
 FactorsLike: TypeAlias = Mapping[str, Factor | Sequence[float]]
 

@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..analysis.columns import TableLike
 from ..formulation.checks import whole_number
-from ..formulation.factors import Array
+from ..formulation.factors import Array, TableLike
 from ..formulation.problem import Problem
 from ..formulation.text import count, number
 from ..methods.marks import LossFit

@@ -10,11 +10,11 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..analysis.columns import TableLike
 from ..analysis.display import label
 from ..designs import Design
 from ..formulation import text
 from ..formulation.checks import unknown
+from ..formulation.factors import TableLike
 from ..formulation.problem import Problem
 from .history import History, factor_columns, free_name
 from .records import Plan, Trial

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ...formulation.factors import Array, FactorsLike
+from ...formulation.factors import Array, FactorsLike, TableLike
 from ...formulation.region import Region
 from .. import columns
 from .models import TermLike, chosen_terms, terms_of_order
@@ -15,7 +15,7 @@ from .transforms import Transform, box_cox
 
 
 def fit(
-    data: columns.TableLike,
+    data: TableLike,
     response: str,
     factors: Sequence[str] | FactorsLike,
     order: int | str = 2,

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ...formulation.checks import probability, unknown, whole_number
-from ...formulation.factors import Array
+from ...formulation.factors import Array, TableLike
 from ...formulation.text import count
 from .. import display
-from ..columns import TableLike
 from ..regression.models import MAX_TERMS
 from ..sums import t_multiplier
 from .factorial import AVERAGE, richest_factorial

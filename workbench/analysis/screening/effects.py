@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ...formulation.checks import finite_number, probability, unknown
-from ...formulation.factors import Array
+from ...formulation.factors import Array, TableLike
 from ...formulation.terms import model_matrix
 from ...formulation.text import count, number
 from .. import display
-from ..columns import TableLike, distinct
+from ..columns import distinct
 from ..regression.aliasing import NotEstimableError
 from ..regression.models import term_labels
 from ..regression.tables import FIXED_ROWS

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...formulation.factors import Array, Choice
+from ...formulation.factors import Array, Choice, TableLike
 from ...formulation.text import count
 from .. import columns
 from ..sums import Labels
@@ -29,7 +29,7 @@ class Layout:
     @classmethod
     def read(
         cls,
-        data: columns.TableLike,
+        data: TableLike,
         response: str,
         factors: Sequence[str],
         block: str | None,

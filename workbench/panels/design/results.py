@@ -54,7 +54,7 @@ class DesignResults(widgets.VBox):
         self.scope = controls.choice(
             "fit to",
             SCOPES,
-            "Nearby adds the designs that the latest overlaps. In blocks, each run has its own level.",
+            "Nearby adds overlapping designs. In blocks, each run has its own level.",
         )
         self.view = controls.switch(list(_VIEWS), list(_VIEWS.values()))
         self.surface = SurfaceView(height=215, detailed=True, on_change=self._terms_changed)
