@@ -1,7 +1,33 @@
-"""The RSM Workbench: optimize simulations with designed experiments and response surfaces."""
+"""The RSM Workbench: optimize simulations with designed experiments and response surfaces.
+
+Begin with what you have.
+
+- Nothing yet: ``wb.Workbench()`` in a notebook opens every panel on a built-in problem.
+- A simulator: describe it with `Problem`, and search it with `optimize`. `Study` does the same a
+  step at a time, and also serves trials that are run elsewhere.
+- A table of trials: `read_trials` reads it, `fit` gives a `Surface` with its ANOVA, and
+  `suggest_runs` says what to run next.
+- An experiment to plan: choose from `designs`, and simulate it with `run_design`.
+- A class to teach: `load_problem` has the papers' examples, `compare` races methods on them, and
+  `Challenge` hides a surface for students to explore.
+
+The search methods are in `methods`, and the rules that end a search in `stopping`. `plot` and
+`plots` draw figures, and `export` writes reports. ``help`` on any of these names, or Shift-Tab in a
+notebook, gives its arguments and an example.
+
+Examples
+--------
+>>> import workbench as wb
+>>> def simulate(x, rng):
+...     return (x["heat"] - 180) ** 2 / 100 + rng.normal(0, 0.1)
+>>> problem = wb.Problem(simulate, {"heat": (150, 220)}, minimize="loss")
+>>> study = wb.optimize(problem, budget=20, seed=1)
+>>> 175 < study.best.x["heat"] < 185
+True
+"""
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from . import analysis, designs, methods, stopping
 from .analysis import Surface, fit
@@ -76,7 +102,7 @@ _LATE_NAMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name in _LATE_PACKAGES:
         return importlib.import_module(f".{name}", __name__)
     if name in _LATE_NAMES:

@@ -51,7 +51,7 @@ def redraw_design(panel):
 
 
 def redraw_screen(panel):
-    if found := panel.results.findings:
+    if found := panel.results.experiment_analysis:
         assert set(found.plan.levels) <= set(panel.shared.problem.inputs), "stale trials"
         panel.results._analyse()
     else:

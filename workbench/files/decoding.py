@@ -4,11 +4,11 @@ import codecs
 import os
 import re
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, TypeAlias
 
 from .journal import write_whole
 
-Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[Any]
+Source: TypeAlias = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[str] | IO[bytes]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

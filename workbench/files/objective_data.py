@@ -1,7 +1,6 @@
 """A problem's objective as plain data, and back."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from ..formulation.objectives import (
     Desirability,
@@ -19,9 +18,9 @@ from .sections import at, built, entries_of, of_kind, section
 OBJECTIVE_KEYS = ("minimize", "maximize", "utility", "weighted", "goals", "desirability")
 
 
-def objective_to_data(objective: Objective) -> dict[str, Any]:
+def objective_to_data(objective: Objective) -> dict[str, object]:
     """One entry, whose key is the kind of objective."""
-    value: Any
+    value: object
     match objective:
         case Minimize() | Maximize():
             value = objective.response
@@ -41,7 +40,7 @@ def objective_to_data(objective: Objective) -> dict[str, Any]:
     return {objective.kind: value}
 
 
-def objective_from_data(data: Mapping[str, Any]) -> Objective:
+def objective_from_data(data: Mapping[str, object]) -> Objective:
     kinds = [kind for kind in OBJECTIVE_KEYS if kind in data]
     if len(kinds) != 1:
         raise ValueError(
@@ -52,7 +51,7 @@ def objective_from_data(data: Mapping[str, Any]) -> Objective:
         return _objective(kinds[0], data[kinds[0]])
 
 
-def _objective(kind: str, value: Any) -> Objective:
+def _objective(kind: str, value: object) -> Objective:
     if kind == "weighted":
         return built(Weighted, value)
     if kind == "goals":

@@ -12,11 +12,13 @@ from typing import Any, TypeVar
 
 from ..bundled import bundled
 from ..formulation.checks import finite_number, unknown, whole_number
-from ..formulation.constraints import parse_constraint
+from ..formulation.constraints import Constraint, parse_constraint
 from ..formulation.factors import Factor
 from ..formulation.problem import Parameter, Problem, Simulator
 from ..formulation.region import Region
 from ..formulation.responses import Response
+from ..simulators import BuiltIn
+from ..simulators.equations import Equations
 from .decoding import Source, content_of, decode, guess_note, write_file
 from .objective_data import OBJECTIVE_KEYS, objective_from_data, objective_to_data
 from .sections import PlacedError, at, built, entries_of, entry, of_kind, plain, section
@@ -42,7 +44,18 @@ T = TypeVar("T")
 
 
 def builtin_problems() -> tuple[str, ...]:
-    """The names that `load_problem` knows."""
+    """The names of the problems that come with the workbench.
+
+    Returns
+    -------
+    tuple of str
+        In alphabetical order. `load_problem` takes any of them.
+
+    Examples
+    --------
+    >>> "two-constraints" in wb.builtin_problems()
+    True
+    """
     return tuple(sorted(path.stem for path in bundled("problems").glob("*.toml")))
 
 
@@ -53,12 +66,35 @@ def load_problem(
 
     Parameters
     ----------
-    source
+    source : str, path, file or bytes
         A name in `builtin_problems`, or a file: its path, the open file, its bytes or its text.
-    simulate
-        The Python function, for a file that was saved from a problem that had one.
-    encoding
+    simulate : callable, optional
+        The Python function, for a file that was saved from a problem that had one. It takes the
+        place of any simulator that the file defines.
+    encoding : str, optional
         For a file that is not Unicode, in place of a guess.
+
+    Returns
+    -------
+    Problem
+        If its responses are formulas or tables, it knows its truth.
+
+    Raises
+    ------
+    ValueError
+        For a mistake in the file, with its place, such as ``In responses.rise.formula``.
+
+    Examples
+    --------
+    >>> wb.load_problem("two-constraints").optimum
+    {'x1': 4.0, 'x2': 3.0}
+    >>> problem = wb.load_problem('''
+    ... maximize = "rise"
+    ... factors = { heat = [150, 220] }
+    ... responses.rise = { formula = "30 - ((heat - 180)/10)^2", noise = 0.5 }
+    ... ''')
+    >>> problem.start
+    {'heat': 185.0}
     """
     content = content_of(_located(source), MAX_BYTES)
     text, guessed = decode(content, encoding)
@@ -95,10 +131,23 @@ def _parsed(text: str) -> dict[str, Any]:
 
 
 def save_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Save a problem as a TOML file.
+    """Save a problem as a TOML file, which `load_problem` reads.
 
     Formulas, tables and built-in simulators are saved. A Python function is not: give it again
     with ``load_problem(path, simulate=...)``.
+
+    Parameters
+    ----------
+    problem : Problem
+        What to save.
+    path : str or path
+        The file. One that exists is replaced.
+
+    Examples
+    --------
+    >>> wb.save_problem(wb.Problem(None, {"heat": (150, 220)}, maximize="rise"), "oven.toml")
+    >>> wb.load_problem("oven.toml").factors
+    {'heat': (150.0, 220.0)}
     """
     write_file(path, problem_text(problem).encode())
 
@@ -165,7 +214,7 @@ def problem_from_data(data: Mapping[str, Any], simulate: Simulator | None = None
     )
 
 
-def _check_format(version: Any) -> None:
+def _check_format(version: object) -> None:
     if whole_number(version, "format", least=1) > FORMAT:
         raise ValueError(
             f"This problem is in format {version}, and this workbench reads up to format {FORMAT}: "
@@ -202,14 +251,14 @@ def _parameter(name: str, given: Any) -> Parameter:
     return dataclasses.replace(held, levels=levels)
 
 
-def _response(name: str, given: Any) -> dict[str, Any]:
+def _response(name: str, given: object) -> dict[str, Any]:
     if isinstance(given, str):
         return {"formula": given}
     entries = section(given, (*EQUATION_KEYS, "unit", "description"))
     return entries | {key: entry(entries, key, str) for key in ("unit", "description")}
 
 
-def _constraints(data: Mapping[str, Any]) -> list[Any]:
+def _constraints(data: Mapping[str, Any]) -> list[Constraint]:
     with at("constraints"):
         given = data.get("constraints", [])
         texts = [given] if isinstance(given, str) else of_kind(given, list)
@@ -222,7 +271,7 @@ def _simulator(
     data: Mapping[str, Any],
     responses: Mapping[str, Mapping[str, Any]],
     inputs: Mapping[str, Factor | Parameter],
-) -> Any:
+) -> BuiltIn | Equations | None:
     with at("responses"):
         equations = equations_from_data(responses, inputs)
     if "simulator" not in data:

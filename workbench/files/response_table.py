@@ -7,11 +7,10 @@ from itertools import pairwise
 import pandas as pd
 
 from ..simulators.lookup import Lookup
-from .column_kinds import is_bookkeeping, is_numeric
 from .decoding import Source
 from .grid import Cell, Grid, Row, column_letter, is_number
 from .table_layout import SUMMARY, Column, find_columns, rows_phrase
-from .table_values import typed_frame
+from .table_values import is_bookkeeping, is_numeric, typed_frame
 from .trial_table import read_grid
 
 

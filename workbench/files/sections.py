@@ -35,7 +35,7 @@ def at(*keys: str) -> Iterator[None]:
         raise PlacedError(str(error), keys) from None
 
 
-def section(given: Any, keys: Collection[str] | None = None) -> dict[str, Any]:
+def section(given: object, keys: Collection[str] | None = None) -> dict[str, Any]:
     """A mapping. With ``keys``, it may have only those, in any letter case."""
     if not isinstance(given, Mapping):
         raise ValueError(f"A section of name = value entries is needed, not {given!r:.60}.")
@@ -52,19 +52,19 @@ def section(given: Any, keys: Collection[str] | None = None) -> dict[str, Any]:
     return found
 
 
-def of_kind(value: Any, kind: type[T]) -> T:
+def of_kind(value: object, kind: type[T]) -> T:
     if not isinstance(value, kind):
         raise ValueError(f"Give {_KINDS[kind]}, not {value!r:.60}.")
     return value
 
 
-def entry(given: Mapping[str, Any], key: str, kind: type[T]) -> T:
+def entry(given: Mapping[str, object], key: str, kind: type[T]) -> T:
     """An entry of the given kind; an empty one if it is absent."""
     with at(key):
         return of_kind(given.get(key, kind()), kind)
 
 
-def built(kind: type[T], given: Any) -> T:
+def built(kind: type[T], given: object) -> T:
     """A dataclass from a section with an entry for each field that has no default."""
     fields = _fields(kind)
     entries = section(given, fields)
@@ -77,7 +77,7 @@ def built(kind: type[T], given: Any) -> T:
     return kind(**entries)
 
 
-def _check_field(field: dataclasses.Field, value: Any) -> None:
+def _check_field(field: dataclasses.Field, value: object) -> None:
     declared = getattr(field.type, "__name__", field.type)
     if declared in ("str", "bool"):
         of_kind(value, str if declared == "str" else bool)
@@ -85,21 +85,22 @@ def _check_field(field: dataclasses.Field, value: Any) -> None:
         finite_number(value, "This")
 
 
-def _fields(kind: Any) -> dict[str, dataclasses.Field]:
+def _fields(kind: type) -> dict[str, dataclasses.Field]:
     return {field.name: field for field in dataclasses.fields(kind) if field.init}
 
 
-def entries_of(instance: Any) -> dict[str, Any]:
+def entries_of(instance: object) -> dict[str, object]:
     """The section that `built` turns back into this dataclass. Defaults are left out."""
-    values = {name: getattr(instance, name) for name in _fields(instance)}
+    fields = _fields(type(instance))
+    values = {name: getattr(instance, name) for name in fields}
     return {
         name: plain(values[name])
-        for name, field in _fields(instance).items()
+        for name, field in fields.items()
         if plain(values[name]) != plain(field.default) and values[name] != {}
     }
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """The same value in the types that JSON and TOML share."""
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}

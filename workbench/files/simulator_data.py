@@ -7,8 +7,8 @@ from typing import Any
 from ..formulation.checks import finite_number, unknown
 from ..formulation.factors import Factor
 from ..formulation.formula import Formula
-from ..formulation.problem import Parameter
-from ..simulators import SIMULATORS
+from ..formulation.problem import Parameter, Simulator
+from ..simulators import SIMULATORS, BuiltIn
 from ..simulators.equations import Equation, Equations
 from ..simulators.lookup import Lookup
 from .sections import at, built, entry, of_kind, plain, section
@@ -19,7 +19,7 @@ EQUATION_KEYS = ("formula", "table", *_NOISES)
 Inputs = Mapping[str, Factor | Parameter]
 
 
-def built_in_to_data(simulate: Any) -> dict[str, Any]:
+def built_in_to_data(simulate: Simulator | None) -> dict[str, object]:
     """The ``[simulator]`` section; empty for anything but a built-in simulator."""
     for name, kind in SIMULATORS.items():
         if type(simulate) is kind:
@@ -28,12 +28,12 @@ def built_in_to_data(simulate: Any) -> dict[str, Any]:
     return {}
 
 
-def built_in_from_data(data: Any, inputs: Inputs) -> Any:
+def built_in_from_data(data: object, inputs: Inputs) -> BuiltIn:
     options = {"name": data} if isinstance(data, str) else section(data)
     name = options.pop("name", "")
     if not isinstance(name, str) or name not in SIMULATORS:
         raise unknown("built-in simulator", name, SIMULATORS)
-    simulator: Any = built(SIMULATORS[name], options)
+    simulator = built(SIMULATORS[name], options)
     known = (*simulator.inputs, *simulator.optional_inputs)
     for given in inputs:
         if given not in known:
@@ -44,21 +44,23 @@ def built_in_from_data(data: Any, inputs: Inputs) -> Any:
     return simulator
 
 
-def equations_to_data(simulate: Any) -> dict[str, dict[str, Any]]:
+def equations_to_data(simulate: Simulator | None) -> dict[str, dict[str, object]]:
     """Each response's formula or table and noise; empty for any other kind of simulator."""
     equations = simulate.equations if isinstance(simulate, Equations) else {}
     return {name: _equation_to_data(equation) for name, equation in equations.items()}
 
 
-def _equation_to_data(equation: Equation) -> dict[str, Any]:
+def _equation_to_data(equation: Equation) -> dict[str, object]:
     mean = equation.mean
-    data = {"table": mean.to_data()} if isinstance(mean, Lookup) else {"formula": mean.text}
+    data: dict[str, object] = (
+        {"table": mean.to_data()} if isinstance(mean, Lookup) else {"formula": mean.text}
+    )
     sizes = {key: size for key in _NOISES if (size := getattr(equation, key))}
     return data | {k: size.text if isinstance(size, Formula) else size for k, size in sizes.items()}
 
 
 def equations_from_data(
-    responses: Mapping[str, Mapping[str, Any]], inputs: Inputs
+    responses: Mapping[str, Mapping[str, object]], inputs: Inputs
 ) -> Equations | None:
     """None if no response has a formula or a table: the trials are run elsewhere."""
     if not any(key in given for given in responses.values() for key in EQUATION_KEYS):
@@ -77,7 +79,7 @@ def _held(given: Factor | Parameter) -> float | str | None:
     return given.value if isinstance(given, Parameter) else None
 
 
-def _mean(given: Mapping[str, Any], known: list[str], inputs: Inputs) -> Formula | Lookup:
+def _mean(given: Mapping[str, object], known: list[str], inputs: Inputs) -> Formula | Lookup:
     if ("formula" in given) == ("table" in given):
         raise ValueError("Give this response either a formula or a table.")
     if "formula" in given:

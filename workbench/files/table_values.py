@@ -1,19 +1,26 @@
 """Decides what each column of a table holds, and what its numbers are worth."""
 
 import math
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from ..formulation.text import loosely
 from .grid import Cell, Grid
 from .numerals import Numeral, is_missing, numeral
 from .table_layout import Column, rows_phrase
 
 _MARK_NAMES = {".": "point", ",": "comma"}
+_BOOKKEEPING = re.compile(
+    r"(?:run|trial|test|exp(?:eriment)?|obs(?:ervation)?|sample|row|point|step|rep|replicat\w+|std"
+    r"|standard|random)[ _.]?(?:no\.?|nr\.?|number|id|#|order)?|no\.?|nr\.?|#|id|index|order|seed"
+    r"|stream|date|(?:pt|point) ?type|centerpt|column a"
+)
 
 
 class _Reading:
@@ -94,7 +101,7 @@ def _decimal_mark(reading: _Reading, proven: set[str], grid: Grid) -> str:
     return custom
 
 
-def _numbers(reading: _Reading, mark: str, grid: Grid) -> Any:
+def _numbers(reading: _Reading, mark: str, grid: Grid) -> NDArray[np.int64 | np.float64]:
     _check_symbols(reading, grid)
     worth = {}
     for cell, found in reading.numerals.items():
@@ -125,7 +132,7 @@ def _check_symbols(reading: _Reading, grid: Grid) -> None:
         grid.notes.append(f"Read the percentages in {reading.name!r} as fractions: 50% is 0.5.")
 
 
-def _texts(reading: _Reading, grid: Grid, verbatim: bool) -> Any:
+def _texts(reading: _Reading, grid: Grid, verbatim: bool) -> pd.Series:
     # A leading apostrophe is how spreadsheets, and write_trials, say "this is text".
     labels = {
         cell: unicodedata.normalize("NFC", cell.removeprefix("'"))
@@ -144,3 +151,12 @@ def _texts(reading: _Reading, grid: Grid, verbatim: bool) -> Any:
             labels[cell] = spelling
             grid.doubts.append(f"In {reading.place(cell)} was taken to mean {spelling!r}.")
     return pd.Series([labels.get(cell, math.nan) for cell in reading.cells])
+
+
+def is_numeric(cells: pd.Series) -> bool:
+    return cells.dtype.kind in "fiub"
+
+
+def is_bookkeeping(name: str) -> bool:
+    """Whether a column's name says that it only counts or labels the trials."""
+    return _BOOKKEEPING.fullmatch(loosely(name)) is not None

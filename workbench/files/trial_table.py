@@ -63,23 +63,42 @@ def read_trials(
 
     Parameters
     ----------
-    source
+    source : str, path, file or bytes
         The path of a CSV, TSV or xlsx file, an open file, its bytes, or pasted lines of text.
-    sheet
-        The name of a worksheet; by default the first with a table of numbers.
-    header_row
+    sheet : str, optional
+        The name of a worksheet; by default the first visible one with a table of numbers.
+    header_row : int, optional
         The row that names the columns, counted from 1 as a spreadsheet does.
-    decimal
-        ``"."`` or ``","``, for a file in which ``1,234`` could be either.
-    delimiter, encoding
-        For a text file, in place of the ones found.
-    text
+    decimal : {".", ","}, optional
+        The decimal mark, for a file in which ``1,234`` could be either.
+    delimiter : str, optional
+        For a text file, in place of the comma, semicolon, tab, bar or aligned spaces found.
+    encoding : str, optional
+        For a text file. Unicode is recognised, and a Windows code page is guessed. Central
+        European, Turkish, Hebrew, Arabic and Thai ones are often guessed wrongly from a few names.
+    text : iterable of str, default ()
         Columns to keep as text, whatever they look like.
 
     Returns
     -------
     DataFrame
         A row for each trial. ``attrs["notes"]`` lists what was skipped, guessed or missing.
+
+    Examples
+    --------
+    >>> data = wb.read_trials('''Oven log
+    ...
+    ... Heat;Eggs;Rise
+    ... °C;;mm
+    ... 180;2;33,5
+    ... 200;3;n/a
+    ... ''')
+    >>> data
+       Heat  Eggs  Rise
+    0   180     2  33.5
+    1   200     3   NaN
+    >>> data.attrs["notes"][-1]
+    "'Rise' has no value in row 6."
     """
     table = read_table(
         source,
@@ -172,12 +191,19 @@ def write_trials(
 
     Parameters
     ----------
-    trials
+    trials : DataFrame
         Its index is written only if it has a name.
-    target
+    target : str, path or file
         A path, or an open file or buffer.
-    format
+    format : {"csv", "tsv", "xlsx"}, optional
         By default that of the path's ending; CSV for a buffer.
+
+    Examples
+    --------
+    >>> trials = pd.DataFrame({"heat": [180, 200], "rise": [33.5, 100 / 3]})
+    >>> wb.write_trials(trials, "trials.csv")
+    >>> wb.read_trials("trials.csv").equals(trials)
+    True
     """
     if not isinstance(trials, pd.DataFrame):
         raise ValueError(f"Give the trials as a DataFrame, not a {type(trials).__name__}.")
@@ -210,7 +236,7 @@ def table_bytes(trials: pd.DataFrame, format: str = "csv") -> bytes:
     return buffer.getvalue().encode("utf-8-sig", errors="replace")
 
 
-def _plain(value: Any, typed: bool) -> str | float | None:
+def _plain(value: object, typed: bool) -> str | float | None:
     if pd.isna(value) is True:
         return None
     if isinstance(value, bool | np.bool_):

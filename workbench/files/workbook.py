@@ -1,5 +1,7 @@
 """Reads and writes the cells of .xlsx workbooks."""
 
+from __future__ import annotations
+
 import datetime
 import io
 import math
@@ -8,10 +10,13 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..formulation.checks import unknown
 from .grid import MAX_ROWS, Cell, Grid, Row, TooLargeError, column_letter, filled_rows, is_number
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
 MAX_UNPACKED_BYTES = 250_000_000
 
@@ -81,7 +86,7 @@ def _archive(content: bytes) -> zipfile.ZipFile:
     return archive
 
 
-def _sheets(content: bytes) -> dict[str, Any]:
+def _sheets(content: bytes) -> dict[str, ReadOnlyWorksheet]:
     from openpyxl import load_workbook
 
     book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
@@ -100,18 +105,19 @@ def _check(markup: bytes) -> None:
         )
 
 
-def _holds_numbers(sheet: Any) -> bool:
+def _holds_numbers(sheet: ReadOnlyWorksheet) -> bool:
     rows = filled_rows(_cells(sheet, last_row=200))
     return sum(len(row.filled()) > 1 and any(map(is_number, row.cells)) for row in rows) > 1
 
 
-def _cells(sheet: Any, last_row: int | None = None) -> Iterator[tuple[int, list[Cell]]]:
+def _cells(
+    sheet: ReadOnlyWorksheet, last_row: int | None = None
+) -> Iterator[tuple[int, list[Cell]]]:
     for number, cells in enumerate(sheet.iter_rows(max_row=last_row), start=1):
-        yield number, [_value(cell) for cell in cells]
+        yield number, [_value(cell.value) for cell in cells]
 
 
-def _value(cell: Any) -> Cell:
-    value = cell.value
+def _value(value: object) -> Cell:
     if value is None:
         return ""
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -135,7 +141,7 @@ def _fill_merged_cells(rows: list[Row], markup: bytes) -> None:
                 row.cells[column] = rows[first].cells[column]
 
 
-def workbook_bytes(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+def workbook_bytes(names: Sequence[str], rows: Iterable[Sequence[str | float | None]]) -> bytes:
     """A workbook of one sheet, in which no text is taken for a formula."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
@@ -147,7 +153,7 @@ def workbook_bytes(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes
     for i, name in enumerate(names):
         sheet.column_dimensions[column_letter(i)].width = min(max(len(name) + 2, 12), 40)
 
-    def typed(value: Any) -> Any:
+    def typed(value: str | float | None) -> object:
         if value is None or isinstance(value, bool):
             return value
         # Numbers go in as their own text because openpyxl would drop the seventeenth digit.

@@ -1,7 +1,12 @@
 """The workbench's tabs. A new panel needs one line here."""
 
+from __future__ import annotations
+
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .common.panel import Panel
 
 #: Each tab's folder in this package, and the class in its panel.py.
 TABS = {
@@ -24,6 +29,6 @@ TOOLTIPS = {
 }
 
 
-def panel_class(tab: str) -> Any:
+def panel_class(tab: str) -> type[Panel]:
     module, name = TABS[tab]
     return getattr(import_module(f"{__package__}.{module}.panel"), name)

@@ -2,16 +2,18 @@
 
 Each is a frozen dataclass, whose fields are the options of the file's ``[simulator]`` section. It
 is called as ``simulate(x, rng)``, lists its ``inputs``, ``optional_inputs`` and ``responses``, and
-has a vectorised ``truth(x)`` if that is known. To add one, add it to `SIMULATORS`.
+has a vectorised ``truth(x)`` if that is known. To add one, name it below.
 """
 
-from typing import Any
+from typing import TypeAlias
 
 from .duel import Duel
 from .hidden import Hidden
 from .inventory import Inventory
 
-SIMULATORS: dict[str, type[Any]] = {
+BuiltIn: TypeAlias = Hidden | Inventory | Duel
+
+SIMULATORS: dict[str, type[BuiltIn]] = {
     "challenge": Hidden,
     "inventory": Inventory,
     "tank-duel": Duel,

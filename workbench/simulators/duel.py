@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from ..formulation.checks import whole_number
+from ..formulation.factors import Array
 
 FIRST_ROUND_KILLS = 0.4589
 LATER_ROUND_KILLS = 0.1771
@@ -41,7 +43,7 @@ class Duel:
         if whole_number(self.duels, "The number of duels", least=1) > MAX_DUELS:
             raise ValueError(f"One trial can simulate at most {MAX_DUELS:,} duels.")
 
-    def __call__(self, x: Mapping[str, Any], rng: np.random.Generator) -> dict[str, float]:
+    def __call__(self, x: Mapping[str, float], rng: np.random.Generator) -> dict[str, float]:
         n = int(self.duels)
         end = np.minimum(rng.exponential(RED_READY, n) + rng.exponential(RED_KILLS, n), TIME_LIMIT)
         first_round = rng.exponential(x["x1"], n)
@@ -59,7 +61,7 @@ class Duel:
             "y2": float(fires.sum() + misses + later_wins) / n,
         }
 
-    def truth(self, x: Mapping[str, Any]) -> dict[str, Any]:
+    def truth(self, x: Mapping[str, ArrayLike]) -> dict[str, Array]:
         """The exact expectations.
 
         Red's chance of not yet having killed is a difference of two exponentials in time, so each
@@ -73,7 +75,7 @@ class Duel:
         return {"y1": FIRST_ROUND_KILLS * first + LATER_ROUND_KILLS * later, "y2": first + later}
 
 
-def _rounds(first_rate: Any, later_rate: Any, discount: float) -> Any:
+def _rounds(first_rate: Array, later_rate: Array, discount: float) -> Array:
     """Blue's expected first and later rounds, one at time t counting exp(-discount t)."""
     kill_rate = LATER_ROUND_KILLS * later_rate
     first = first_rate * TIME_LIMIT * exprel(-(first_rate + discount) * TIME_LIMIT)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..formulation.formula import Formula
 from .lookup import Lookup
@@ -22,7 +23,7 @@ class Equation:
     noise: Formula | float = 0.0
     uniform_noise: Formula | float = 0.0
 
-    def error(self, known: Mapping[str, Any], rng: np.random.Generator) -> float:
+    def error(self, known: Mapping[str, ArrayLike], rng: np.random.Generator) -> float:
         error = 0.0
         if self.noise:
             error += _size(self.noise, known) * rng.normal()
@@ -31,8 +32,8 @@ class Equation:
         return error
 
 
-def _size(noise: Formula | float, known: Mapping[str, Any]) -> float:
-    return abs(noise(known)) if isinstance(noise, Formula) else noise
+def _size(noise: Formula | float, known: Mapping[str, ArrayLike]) -> float:
+    return abs(float(noise(known))) if isinstance(noise, Formula) else noise
 
 
 @dataclass(frozen=True)
@@ -41,14 +42,14 @@ class Equations:
 
     equations: Mapping[str, Equation]
 
-    def __call__(self, x: Mapping[str, Any], rng: np.random.Generator) -> dict[str, float]:
+    def __call__(self, x: Mapping[str, ArrayLike], rng: np.random.Generator) -> dict[str, float]:
         known = {**x, **self.truth(x)}
         return {
             name: float(known[name] + equation.error(known, rng))
             for name, equation in self.equations.items()
         }
 
-    def truth(self, x: Mapping[str, Any]) -> dict[str, Any]:
+    def truth(self, x: Mapping[str, ArrayLike]) -> dict[str, Any]:
         known = dict(x)
         for name, equation in self.equations.items():
             known[name] = equation.mean(known)

@@ -122,7 +122,7 @@ class _Warehouse:
         self.on_order -= quantity
         self.stock += quantity * (1 - self.settings.damaged_share)
 
-    def series(self) -> dict[str, Any]:
+    def series(self) -> dict[str, Array]:
         cost = (
             self.settings.holding_cost * self.on_hand
             + self.settings.order_cost * self.orders
@@ -175,7 +175,7 @@ class Inventory:
         """One run day by day: its cost, demand, units short, units on hand and orders placed."""
         return pd.DataFrame(self._series(x, rng), index=pd.RangeIndex(1, self.days + 1, name="day"))
 
-    def _series(self, x: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+    def _series(self, x: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Array]:
         known = self.inputs + self.optional_inputs
         for name in x:
             if name not in known:

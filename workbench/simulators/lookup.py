@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ MAX_TABLE_FACTORS = 8
 MAX_TABLE_VALUES = 100_000
 
 
-def _finite_array(given: Any, what: str) -> Array:
+def _finite_array(given: ArrayLike, what: str) -> Array:
     try:
         array = np.array(given)
     except ValueError:
@@ -76,18 +75,18 @@ class Lookup:
         return cls(factors, levels, values.to_numpy().reshape([len(along) for along in levels]))
 
     @cached_property
-    def _interpolate(self) -> Any:
+    def _interpolate(self) -> Callable[[Array], Array]:
         from scipy.interpolate import RegularGridInterpolator
 
         return RegularGridInterpolator(
             self.levels, self.values, bounds_error=False, fill_value=None
         )
 
-    def __call__(self, x: Mapping[str, Any]) -> Any:
+    def __call__(self, x: Mapping[str, ArrayLike]) -> Array:
         points = np.stack(np.broadcast_arrays(*(x[name] for name in self.names)), axis=-1)
         return self._interpolate(points.astype(float)).reshape(points.shape[:-1])
 
-    def to_data(self) -> dict[str, Any]:
+    def to_data(self) -> dict[str, object]:
         return {
             "factors": list(self.names),
             "levels": [along.tolist() for along in self.levels],

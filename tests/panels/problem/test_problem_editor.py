@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import workbench as wb
 from workbench.files.problem_file import problem_to_data
 from workbench.panels.problem.panel import ProblemEditor
-from workbench.workflows.problem.form import DraftError, ProblemForm
+from workbench.workflows.problem.form import FormError, ProblemForm
 
 OVEN = Path(__file__).parents[2] / "files" / "fixtures" / "problem-format-1.toml"
 
@@ -161,5 +161,5 @@ def test_any_typing_gives_a_problem_or_a_placed_mistake(key, text):
         form.rows["responses" if key in ("formula", "noise") else "factors"][0][key] = text
     try:
         assert "cost" in form.problem().responses
-    except DraftError as error:
+    except FormError as error:
         assert error.key

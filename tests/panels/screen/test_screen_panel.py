@@ -163,7 +163,7 @@ def test_an_infeasible_best_treatment_says_so():
 @pytest.mark.parametrize(
     ("name", "typed", "words"),
     [
-        ("speed", "10, 99", "out of bounds"),
+        ("speed", "10, 99", "speed = 99 is outside its bounds: keep it from"),
         ("speed", "10, 20.5", "whole number"),
         ("speed", "10, fast", "Cannot read"),
         ("speed", "10, nan", "Cannot read"),

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import ipywidgets as widgets
+import traitlets
 
 from ...simulators.hidden.codes import CHOICES, read_code
 from ...workflows.challenge import Challenge
@@ -65,7 +65,7 @@ class Make(widgets.VBox):
         self.map.cover("")
         controls.show(self.map, False)
 
-    def _follow_factors(self, change: Any) -> None:
+    def _follow_factors(self, change: traitlets.Bunch) -> None:
         """A budget that the teacher has left alone grows with the factors."""
         if self.choices["budget"].value == TRIALS_FOR_EACH_FACTOR * change.old:
             set_quietly(self.choices["budget"], value=TRIALS_FOR_EACH_FACTOR * change.new)

@@ -1,7 +1,5 @@
 """The Challenge tab: make a hidden surface, play it, and mark the class."""
 
-from typing import Any
-
 from ...formulation.problem import Problem
 from ...study.study import Study
 from ...workflows.challenge import Challenge
@@ -26,12 +24,25 @@ class ChallengePanel(Panel):
 
     Parameters
     ----------
-    challenge
-        A `Challenge` or its code, or an attempt to go on with.
-    name
+    challenge : Challenge, str or Study, optional
+        A challenge or its code, or an attempt to go on with.
+    name : str, optional
         The player's name. With it, play begins at once.
-    methods, seeds
-        What races at the reveal, as for `workbench.compare`.
+    methods : str, Method, list or dict, optional
+        What races at the reveal, as for `compare`. By default, all that suit the problem.
+    seeds : int, default 5
+        How many seeds they race on.
+
+    Attributes
+    ----------
+    study : Study or None
+        The player's attempt, once play has begun.
+
+    Examples
+    --------
+    >>> panel = wb.panels.ChallengePanel("17D-5YA-573", "Student A")
+    >>> panel.study.spent, panel.study.budget
+    (0, 40)
     """
 
     def __init__(
@@ -62,8 +73,13 @@ class ChallengePanel(Panel):
     def study(self) -> Study | None:
         return self.play.study
 
-    def receive(self, **what: Any) -> None:
-        study, challenge, name = (what.pop(key, None) for key in ("study", "challenge", "name"))
+    def receive(
+        self,
+        study: Study | None = None,
+        challenge: Challenge | str | None = None,
+        name: str | None = None,
+        **what: object,
+    ) -> None:
         super().receive(**what)
         if name is not None:
             self.play.name.value = str(name)

@@ -64,7 +64,7 @@ class Reveal(widgets.VBox):
 
     def _race(self) -> None:
         problem, runner = self._problem, self.runner
-        racing = Racing(problem, self._methods, problem.budget, self._seeds, judge=1)
+        racing = Racing(problem, self._methods, problem.budget, self._seeds, fresh_trials=1)
         race = racing.race
 
         def work() -> Iterator[Race]:

@@ -92,7 +92,7 @@ class Canvas(anywidget.AnyWidget):
         self.figure, self.handles = figure, tuple(handles)
         self._scene = _scene_of(figure, handles)
 
-    def _receive(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
+    def _receive(self, _widget: object, message: dict[str, Any], _buffers: object) -> None:
         event = message.get("event")
         # Every figure on a new page asks for the library, and only the first is answered.
         if event == "library" and message["page"] not in _pages_served:

@@ -1,14 +1,15 @@
 """The small pieces from which panels are put together."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from html import escape
-from typing import Any, Literal, TypeVar
+from typing import Literal, TypeVar
 
 import ipywidgets as widgets
 import pandas as pd
+import traitlets
 
 from ...analysis.display import formatted
 
@@ -59,7 +60,7 @@ def one_open(*folds: widgets.VBox) -> tuple[widgets.VBox, ...]:
     """Make each of these folds close the others as it opens."""
     heads = [each.children[0] for each in folds]
 
-    def opened(change: Any) -> None:
+    def opened(change: traitlets.Bunch) -> None:
         for head in heads if change.new else ():
             head.value = head is change.owner
 
@@ -161,7 +162,7 @@ def on_change(
 ) -> None:
     """Call ``react`` when a control's value changes, and show its errors in ``message``."""
 
-    def changed(change: Any) -> None:
+    def changed(change: traitlets.Bunch) -> None:
         if change.owner not in _silenced.get():
             with message.catching():
                 react()
@@ -170,7 +171,7 @@ def on_change(
         control.observe(changed, "value")
 
 
-def set_quietly(control: widgets.Widget, **traits: Any) -> None:
+def set_quietly(control: widgets.Widget, **traits: object) -> None:
     """Set a control's traits, in the order given, without setting off `on_change`."""
     token = _silenced.set((*_silenced.get(), control))
     try:
@@ -205,7 +206,9 @@ def labelled(control: AnyWidget, label: str, tooltip: str) -> AnyWidget:
     return classed(control, "wb-field")
 
 
-def choice(label: str, options: Any, tooltip: str, **traits: Any) -> widgets.Dropdown:
+def choice(
+    label: str, options: Iterable[object], tooltip: str, **traits: object
+) -> widgets.Dropdown:
     return labelled(widgets.Dropdown(options=options, **traits), label, tooltip)
 
 
@@ -225,7 +228,9 @@ def tick(label: str, value: bool, tooltip: str) -> widgets.Checkbox:
     return labelled(widgets.Checkbox(value, indent=False), label, tooltip)
 
 
-def switch(options: Any, tooltips: Sequence[str] = (), **traits: Any) -> widgets.ToggleButtons:
+def switch(
+    options: Iterable[object], tooltips: Sequence[str] = (), **traits: object
+) -> widgets.ToggleButtons:
     """A few alternatives side by side, one of them on."""
     made = widgets.ToggleButtons(options=options, tooltips=list(tooltips), **traits)
     return classed(made, "wb-switch")

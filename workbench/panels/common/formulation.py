@@ -14,6 +14,7 @@ from ...formulation.objectives import (
     Minimize,
     Objective,
     Utility,
+    Values,
     Weighted,
 )
 from ...formulation.problem import Problem
@@ -38,14 +39,17 @@ class _Rows(widgets.VBox):
     """Rows of like controls. They are reused, so that typing in one never loses the cursor."""
 
     def __init__(
-        self, make: Callable[[], list[Any]], react: Callable[[], object], message: Message
+        self,
+        make: Callable[[], list[widgets.ValueWidget]],
+        react: Callable[[], object],
+        message: Message,
     ) -> None:
         super().__init__()
         self._make, self._react, self._message = make, react, message
-        self.cells: list[list[Any]] = []
+        self.cells: list[list[widgets.ValueWidget]] = []
         self.add_class("wb-column")
 
-    def set(self, rows: Sequence[Sequence[Any]]) -> None:
+    def set(self, rows: Sequence[Sequence[object]]) -> None:
         lines = list(self.children[: len(rows)])
         del self.cells[len(rows) :]
         while len(lines) < len(rows):
@@ -62,16 +66,16 @@ class _Rows(widgets.VBox):
         return [[cell.value for cell in cells] for cells in self.cells]
 
 
-def _whole_line(control: Any) -> Any:
+def _whole_line(control: widgets.ValueWidget) -> widgets.ValueWidget:
     return controls.classed(control, "wb-whole-line")
 
 
-def _limit_row() -> list[Any]:
+def _limit_row() -> list[widgets.ValueWidget]:
     hint = "A limit, with <=, >= or ==. Empty it to drop it."
     return [_whole_line(controls.entry("", "", hint, "add a limit, like wait <= 2"))]
 
 
-def _goal_row() -> list[Any]:
+def _goal_row() -> list[widgets.ValueWidget]:
     hint = "A target, with <=, >= or ==. Empty it to drop it."
     return [
         _whole_line(controls.entry("", "", hint, "add a goal, like cost <= 80")),
@@ -80,7 +84,7 @@ def _goal_row() -> list[Any]:
     ]
 
 
-def _weight_row() -> list[Any]:
+def _weight_row() -> list[widgets.ValueWidget]:
     ways = ["maximize", "minimize", _UNUSED]
     return [
         _whole_line(controls.choice("", ways, "Which way this response is wanted.")),
@@ -88,7 +92,7 @@ def _weight_row() -> list[Any]:
     ]
 
 
-def _desire_row() -> list[Any]:
+def _desire_row() -> list[widgets.ValueWidget]:
     used = _whole_line(controls.tick("", False, "Count this response."))
     return [used, *(controls.entry(label, "", hint) for label, hint in _DESIRE_FIELDS.values())]
 
@@ -100,7 +104,7 @@ class FormulationEditor(widgets.VBox):
     suggested, and show which other responses the simulator returns.
     """
 
-    def __init__(self, shared: Shared, observed: Callable[[], Any] = dict) -> None:
+    def __init__(self, shared: Shared, observed: Callable[[], Values] = dict) -> None:
         self.shared, self._observed = shared, observed
         self.message = message = Message()
         self._earlier: dict[str, Objective] = {}
@@ -154,12 +158,12 @@ class FormulationEditor(widgets.VBox):
         elif isinstance(objective, Desirability):
             self.desires.set([self._desire_values(objective.desires, name) for name in names])
 
-    def _desire_values(self, desires: Mapping[str, Desire], name: str) -> list[Any]:
+    def _desire_values(self, desires: Mapping[str, Desire], name: str) -> list[dict[str, object]]:
         used = name in desires
         desire = desires.get(name) or restating.usual_desire(
             self.shared.problem, name, self._observed()
         )
-        fields = [
+        fields: list[dict[str, object]] = [
             {"value": as_text(getattr(desire, k)), "disabled": not used} for k in _DESIRE_FIELDS
         ]
         return [{"value": used, "description": name}, *fields]
@@ -205,7 +209,7 @@ class FormulationEditor(widgets.VBox):
         return (Maximize if kind == "maximize" else Minimize)(self.response.value)
 
 
-def _weight_values(objective: Weighted, name: str) -> list[Any]:
+def _weight_values(objective: Weighted, name: str) -> list[dict[str, object]]:
     sides = {"maximize": objective.maximize, "minimize": objective.minimize}
     way = next((way for way, weights in sides.items() if name in weights), _UNUSED)
     weight = sides.get(way, {}).get(name, 1)
@@ -213,7 +217,7 @@ def _weight_values(objective: Weighted, name: str) -> list[Any]:
 
 
 def _desire(name: str, typed: Sequence[str]) -> Desire:
-    given: dict[str, Any] = {}
+    given: dict[str, float] = {}
     for (field, (label, _)), text in zip(_DESIRE_FIELDS.items(), typed, strict=True):
         numbers = typed_numbers(text, f"the {label} of {name}") if text.strip() else []
         if len(numbers) > 1 or (field == "target" and not numbers):

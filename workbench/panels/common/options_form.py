@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from functools import partial
-from typing import Any
+from typing import Generic, TypeVar
 
 import ipywidgets as widgets
 
@@ -22,29 +22,35 @@ from .controls import (
 )
 from .typed import as_text, typed_numbers
 
+Options = TypeVar("Options")
+
 _HINTS = {
     "length": " A share of each range, or a size for each factor with commas between.",
     "points": " One point a line, with commas between the factors.",
 }
 _HINTS["radius"] = _HINTS["length"]
+_PLAIN: dict[str, Callable[..., widgets.ValueWidget]] = {
+    "bool": tick,
+    "int": whole,
+    "float": decimal,
+}
 
 
 def _control(spec: Option) -> widgets.ValueWidget:
     tooltip = (spec.help or spec.label) + _HINTS.get(spec.kind, "")
     if spec.choices or (spec.kind == "bool" and spec.default is None):
-        options: list[tuple[str, Any]] = [(name, name) for name in spec.choices]
+        options: list[tuple[str, str | bool]] = [(name, name) for name in spec.choices]
         options = options or [("yes", True), ("no", False)]
         return choice(spec.label, [("automatic", "")] * (spec.default is None) + options, tooltip)
     if spec.kind == "points":
         area = widgets.Textarea(placeholder="automatic", rows=2)
         return labelled(area, spec.label, tooltip)
-    plain: Any = {"bool": tick, "int": whole, "float": decimal}.get(spec.kind)
-    if plain and spec.default is not None:
-        return plain(spec.label, spec.default, tooltip)
+    if spec.kind in _PLAIN and spec.default is not None:
+        return _PLAIN[spec.kind](spec.label, spec.default, tooltip)
     return entry(spec.label, "", tooltip, "automatic" if spec.default is None else "")
 
 
-class OptionsForm(widgets.VBox):
+class OptionsForm(widgets.VBox, Generic[Options]):
     """A control for each option of ``value``, a dataclass instance, which is kept up to date.
 
     A refused entry is explained under the controls, and leaves ``value`` as it was.
@@ -59,7 +65,7 @@ class OptionsForm(widgets.VBox):
 
     def __init__(
         self,
-        value: Any,
+        value: Options,
         changed: Callable[[], object],
         *,
         factors: Callable[[], Sequence[str]] = tuple,
@@ -77,7 +83,7 @@ class OptionsForm(widgets.VBox):
         classed(self, "wb-column")
         self.set(value)
 
-    def set(self, value: Any) -> None:
+    def set(self, value: Options) -> None:
         """Show another instance, without calling ``changed``."""
         self.value = value
         self.message.clear()
@@ -92,7 +98,7 @@ class OptionsForm(widgets.VBox):
         self.set(type(self.value)(**current | {name: given}))
         self._changed()
 
-    def _parsed(self, spec: Option, typed: Any) -> Any:
+    def _parsed(self, spec: Option, typed: object) -> object:
         if not isinstance(typed, str):
             return typed
         if not typed.strip():
@@ -107,7 +113,7 @@ class OptionsForm(widgets.VBox):
             return self._by_factor(numbers, spec)
         return numbers[0] if len(numbers) == 1 and spec.kind != "numbers" else numbers
 
-    def _by_factor(self, numbers: list[Any], spec: Option) -> dict[str, Any]:
+    def _by_factor(self, numbers: Sequence[float], spec: Option) -> dict[str, float]:
         names = self._factors()
         if len(numbers) != len(names):
             raise ValueError(f"In {spec.label}, give a number for each of {', '.join(names)}.")

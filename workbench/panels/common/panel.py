@@ -9,6 +9,7 @@ import traitlets
 
 from ...files.problem_file import load_problem
 from ...formulation.problem import Problem
+from ...study.study import Study
 from ...workflows.examples import FIRST_PROBLEM
 from .assets import asset
 from .controls import Message, classed
@@ -40,10 +41,10 @@ class Frame(widgets.VBox):
             shared.observe(self._present, "presenting")
 
     @traitlets.validate("children")
-    def _with_sheet(self, proposal: Any) -> tuple[widgets.Widget, ...]:
+    def _with_sheet(self, proposal: traitlets.Bunch) -> tuple[widgets.Widget, ...]:
         return (*(child for child in proposal.value if child not in self._sheet), *self._sheet)
 
-    def _present(self, change: Any) -> None:
+    def _present(self, change: traitlets.Bunch) -> None:
         (self.add_class if change.new else self.remove_class)("wb-presenting")
 
     def __repr__(self) -> str:
@@ -70,7 +71,7 @@ class Panel(Frame):
         self._overdue: dict[Callable[[], object], None] = {}
 
     @property
-    def study(self) -> Any:
+    def study(self) -> Study | None:
         """The study to save or export while this panel is in front, if it has one."""
         return None
 
@@ -82,7 +83,7 @@ class Panel(Frame):
     def follow(self, react: Callable[[], object], *names: str) -> None:
         """Call ``react`` when the named shared values change, or on coming to the front."""
 
-        def changed(_change: Any) -> None:
+        def changed(_change: traitlets.Bunch) -> None:
             self._overdue[react] = None
             self._catch_up()
 

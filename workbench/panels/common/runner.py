@@ -5,21 +5,23 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Generic, TypeVar
 
 import ipywidgets as widgets
 import traitlets
 
 from .controls import Html, Message, button, classed, column, show
 
+Item = TypeVar("Item")
+
 _END = object()
 _TICK = 0.2
 
 
 @dataclass(eq=False)
-class _Job:
-    work: Iterator[Any]
-    on_item: Callable[[Any], object] | None
+class _Job(Generic[Item]):
+    work: Iterator[Item]
+    on_item: Callable[[Item], object] | None
     on_end: Callable[[], object] | None
     pause: Callable[[], float]
     stopping: threading.Event = field(default_factory=threading.Event)
@@ -55,8 +57,8 @@ class Runner(traitlets.HasTraits):
 
     def start(
         self,
-        work: Iterable[Any],
-        on_item: Callable[[Any], object] | None = None,
+        work: Iterable[Item],
+        on_item: Callable[[Item], object] | None = None,
         on_end: Callable[[], object] | None = None,
         *,
         pause: Callable[[], float] = lambda: 0,
@@ -105,7 +107,7 @@ class Runner(traitlets.HasTraits):
         show(self.bar, False)
         self.running = job is not None
 
-    def _deliver(self, job: _Job, item: Any) -> bool:
+    def _deliver(self, job: _Job, item: object) -> bool:
         """Hand an item on, and say whether to fetch another."""
         if item is _END or job is not self._job:
             return False

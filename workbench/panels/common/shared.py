@@ -1,12 +1,17 @@
 """What the panels of one workbench have in common."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import traitlets
 
 from ...formulation.problem import Problem
 from ...workflows.challenge.attempts import entry_of
+
+if TYPE_CHECKING:
+    from .panel import Panel
 
 
 class Shared(traitlets.HasTraits):
@@ -28,12 +33,12 @@ class Shared(traitlets.HasTraits):
     locked = traitlets.Bool(False)
     presenting = traitlets.Bool(False)
 
-    def __init__(self, problem: Problem, **state: Any) -> None:
+    def __init__(self, problem: Problem, **state: object) -> None:
         super().__init__(problem=problem, **state)
-        self.opener: Callable[..., Any] | None = None
+        self.opener: Callable[..., Panel] | None = None
 
     @traitlets.validate("problem")
-    def _not_an_attempt(self, proposal: Any) -> Problem:
+    def _not_an_attempt(self, proposal: traitlets.Bunch) -> Problem:
         # Search and Race would find its optimum for free.
         if entry_of(proposal.value) and not self.locked:
             raise ValueError(
@@ -50,7 +55,7 @@ class Shared(traitlets.HasTraits):
         if self.locked:
             raise ValueError("A challenge is under way: finish or leave it first.")
 
-    def open(self, tab: str, **what: Any) -> Any:
+    def open(self, tab: str, **what: object) -> Panel:
         """Bring a tab to the front, pass ``what`` to its `Panel.receive`, and return it."""
         if self.opener is None:
             raise ValueError(f"This panel stands alone. Use a Workbench to go on in {tab}.")

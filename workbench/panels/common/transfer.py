@@ -31,12 +31,12 @@ class _Transfer(anywidget.AnyWidget):
     description = traitlets.Unicode().tag(sync=True)
     disabled = traitlets.Bool(False).tag(sync=True)
 
-    def __init__(self, label: str, message: Message, tooltip: str, **traits: Any) -> None:
+    def __init__(self, label: str, message: Message, tooltip: str, **traits: object) -> None:
         super().__init__(description=label, tooltip=tooltip, **traits)
         self.message = message
         self.on_msg(self._receive)
 
-    def _receive(self, _widget: Any, request: dict[str, Any], buffers: list[Any]) -> None:
+    def _receive(self, _widget: object, request: dict[str, Any], buffers: list[memoryview]) -> None:
         raise NotImplementedError
 
 
@@ -53,7 +53,7 @@ class Download(_Transfer):
         super().__init__(label, message, tooltip)
         self.make = make
 
-    def _receive(self, _widget: Any, request: dict[str, Any], buffers: list[Any]) -> None:
+    def _receive(self, _widget: object, request: dict[str, Any], buffers: list[memoryview]) -> None:
         name, contents = None, b""
         with self.message.catching():
             name, made = self.make()
@@ -87,7 +87,7 @@ class Upload(_Transfer):
         self.take = take
         self._pieces: dict[int, list[bytes]] = {}
 
-    def _receive(self, _widget: Any, request: dict[str, Any], buffers: list[Any]) -> None:
+    def _receive(self, _widget: object, request: dict[str, Any], buffers: list[memoryview]) -> None:
         if request["event"] == "piece":
             self._pieces.setdefault(request["file"], []).append(bytes(buffers[0]))
             return

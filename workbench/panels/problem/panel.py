@@ -11,7 +11,7 @@ from ...files.response_table import read_response_table
 from ...formulation.problem import Problem
 from ...plots.primitives import Chart
 from ...plots.problem_charts import preview, what_runs_it
-from ...workflows.problem.form import DraftError, ProblemForm
+from ...workflows.problem.form import FormError, ProblemForm
 from ..common import controls
 from ..common.canvas import Canvas
 from ..common.controls import Html, Message, set_quietly
@@ -47,10 +47,21 @@ _HELP = (
 class ProblemEditor(Panel):
     """Type a problem, or change the one in use. Each edit is checked and drawn at once.
 
+    Parameters
+    ----------
+    problem : Problem, str or path, optional
+        A problem, a built-in problem's name or a problem file. By default, ``"two-constraints"``.
+
     Attributes
     ----------
-    problem
+    problem : Problem
         The problem as typed, for use in another cell. Raises a ValueError while it has a mistake.
+
+    Examples
+    --------
+    >>> editor = wb.panels.ProblemEditor("two-constraints")
+    >>> list(editor.problem.responses)
+    ['y0', 'y1', 'y2']
     """
 
     def __init__(self, problem: Shared | Problem | str | None = None) -> None:
@@ -181,7 +192,7 @@ class ProblemEditor(Panel):
             control.remove_class("wb-wrong")
         try:
             problem = self.problem
-        except DraftError as error:
+        except FormError as error:
             control, message = self._marked = self._place(error)
             message.fail(error)
             if control is not None:
@@ -192,7 +203,7 @@ class ProblemEditor(Panel):
             self.canvas.show(preview(problem))
             self.facts.say(what_runs_it(problem))
 
-    def _place(self, error: DraftError) -> tuple[widgets.DOMWidget | None, Message]:
+    def _place(self, error: FormError) -> tuple[widgets.DOMWidget | None, Message]:
         if error.section:
             return self.rows[error.section].place(error.row, error.key)
         below = self._about_message if error.key == "budget" else self._aim_message

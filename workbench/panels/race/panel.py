@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterator
-from typing import Any
 
 import ipywidgets as widgets
 
@@ -30,7 +29,31 @@ _INVITATION = "Tick some methods and press Run. On each seed they all get the sa
 
 
 class RacePanel(Panel):
-    """Race methods against each other. The arguments are those of `workbench.compare`."""
+    """Race methods against each other, and see their paths, progress and answers.
+
+    Parameters
+    ----------
+    problem : Problem, str or path, optional
+        A problem, a built-in problem's name or a problem file. By default, ``"two-constraints"``.
+    methods : str, Method, list or dict, optional
+        The methods that are ticked at first, as for `compare`.
+    budget : int, optional
+        The trials that each method gets on each seed. By default, as for `Study`.
+    seeds : int, optional
+        How many seeds; 11 by default.
+
+    Attributes
+    ----------
+    race : Race or None
+        The results on show, as `compare` returns them.
+
+    Examples
+    --------
+    >>> panel = wb.panels.RacePanel(methods=["complex", "simplex"], budget=8, seeds=2)
+    >>> panel.run()
+    >>> panel.race.methods, panel.race.seeds
+    (('complex', 'simplex'), (1, 2))
+    """
 
     def __init__(
         self,
@@ -59,12 +82,12 @@ class RacePanel(Panel):
             "how many seeds", 11, "How many seeds, counting on from the one below."
         )
         tip = "The truth is unknown, so each answer is simulated this many times more."
-        self.judge = controls.whole("fresh trials", 20, tip)
+        self.fresh_trials = controls.whole("fresh trials", 20, tip)
         tip = "Run every ticked method on every seed."
         self.run_button = controls.button("▶ Run", self.run, message, tip, primary=True)
         self._list, self.size = controls.column(), Html("", "wb-hint")
         self._list.layout.grid_gap = "0"
-        controls.on_change([self.budget, self.seeds, self.judge], self._count, message)
+        controls.on_change([self.budget, self.seeds, self.fresh_trials], self._count, message)
         self.runner.observe(self._enable, "running")
         self.paths = Canvas(height=300, name="race paths")
         self.progress = Canvas(height=250, name="race progress")
@@ -83,15 +106,20 @@ class RacePanel(Panel):
         )
         side = controls.sidebar(
             *(Html("Methods", "wb-heading"), self._list),
-            *(self.budget, self.seeds, seed_control(self.shared), self.judge, self.size),
+            *(self.budget, self.seeds, seed_control(self.shared), self.fresh_trials, self.size),
             *(controls.row(self.run_button, self.runner.stop_button), self.runner.bar, message),
             controls.fold("Noise", noise_control(self.shared)),
         )
         stage = controls.column(self.reading, self.paths, self._results, classes="wb-wide")
         self.children = [controls.columns(side, stage)]
 
-    def receive(self, **what: Any) -> None:
-        methods, budget, seeds = (what.pop(key, None) for key in ("methods", "budget", "seeds"))
+    def receive(
+        self,
+        methods: Entrants | None = None,
+        budget: int | None = None,
+        seeds: int | None = None,
+        **what: object,
+    ) -> None:
         super().receive(**what)
         if budget is not None:
             self.budget.value = whole_number(budget, "budget", 1)
@@ -107,11 +135,11 @@ class RacePanel(Panel):
             self._offer(list(self._ticked))
 
     @property
-    def _offered(self) -> dict[str, Any]:
+    def _offered(self) -> dict[str, Method | type[Method]]:
         return {**METHODS, **self._given}
 
     @property
-    def _ticked(self) -> dict[str, Any]:
+    def _ticked(self) -> dict[str, Method | type[Method]]:
         ticked = (name for name, box in self.ticks.items() if box.value)
         return {name: self._offered[name] for name in ticked if name in self._offered}
 
@@ -132,7 +160,7 @@ class RacePanel(Panel):
         self.runner.abandon()
         if seen is None or seen.simulate is not problem.simulate:
             set_quietly(self.budget, value=default_points(problem))
-        controls.show(self.judge, problem.truth is None)
+        controls.show(self.fresh_trials, problem.truth is None)
         self._offer(list(self._ticked or FIRST_RACE))
         self._show(None)
 
@@ -145,7 +173,7 @@ class RacePanel(Panel):
         return ""
 
     def _count(self) -> None:
-        fresh = self.judge.value if self.shared.problem.truth is None else 0
+        fresh = self.fresh_trials.value if self.shared.problem.truth is None else 0
         runs = len(self._ticked) * max(self.seeds.value, 0)
         calls = runs * max(self.budget.value + fresh, 0)
         self.size.say(f"{count(runs, 'run')}, up to {calls:,} trials.")
@@ -154,13 +182,16 @@ class RacePanel(Panel):
         self.run_button.disabled = self.runner.running or bool(self._obstacle)
 
     def run(self) -> None:
-        """Run the race as it is set up: the same as pressing Run."""
+        """Run the race as it is set up: the same as pressing Run.
+
+        In a notebook this returns at once, so read `race` in a later cell.
+        """
         if self._obstacle:
             raise ValueError(self._obstacle)
         first, runner = self.shared.seed, self.runner
         seeds = range(first, first + whole_number(self.seeds.value, "The number of seeds", 1))
-        budget, judge = self.budget.value, self.judge.value
-        racing = Racing(self.shared.problem, self._ticked, budget, seeds, judge)
+        budget, fresh_trials = self.budget.value, self.fresh_trials.value
+        racing = Racing(self.shared.problem, self._ticked, budget, seeds, fresh_trials)
         race = racing.race
 
         def work() -> Iterator[Race]:

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from string import ascii_uppercase
-from typing import Any
+from typing import TypeAlias
 
 import ipywidgets as widgets
 
 from ...formulation.problem import Parameter, Problem
 from ...formulation.text import with_unit
-from ...workflows.screening.plan import levels_text, read_levels, usual_levels
+from ...workflows.screening.plan import Level, levels_text, read_levels, usual_levels
 from ..common import controls
 from ..common.controls import Html, Message, set_quietly
+
+Varied: TypeAlias = Sequence[str] | Mapping[str, Sequence[Level]]
+"""The names of the inputs to vary, or each one's levels."""
 
 
 class InputRow(widgets.VBox):
@@ -44,7 +47,7 @@ class InputRow(widgets.VBox):
                 self._levels[mode] = levels_text(usual)
         self.given = given
 
-    def set(self, comparing: bool, ticked: bool, levels: Sequence[Any] | None = None) -> None:
+    def set(self, comparing: bool, ticked: bool, levels: Sequence[Level] | None = None) -> None:
         self._ticked[comparing] = ticked
         if levels is not None:
             self._levels[comparing] = levels_text(levels)
@@ -56,7 +59,7 @@ class InputRow(widgets.VBox):
         for control in (self.group, self.lowers):
             controls.show(control, grouping and ticked)
 
-    def read(self) -> tuple[Any, ...]:
+    def read(self) -> tuple[Level, ...]:
         """The levels, or the one held value. A fault is also shown under the row."""
         self.message.clear()
         try:
@@ -120,7 +123,7 @@ class Inputs(widgets.VBox):
         more = " Tick ↓ where raising an input should lower the response, lest effects cancel."
         self._hint.say(hint + more * grouping)
 
-    def tick_only(self, names: Sequence[str] | Mapping[str, Sequence[Any]]) -> None:
+    def tick_only(self, names: Varied) -> None:
         for name, row in self.rows.items():
             levels = names.get(name) if isinstance(names, Mapping) else None
             row.set(self._comparing, name in names, levels)
@@ -130,13 +133,13 @@ class Inputs(widgets.VBox):
         rows = self.rows.items()
         self.tick_only([k for k, row in rows if row.tick.value or usual_levels(row.given, True)])
 
-    def read(self) -> tuple[dict[str, tuple[Any, ...]], dict[str, Any]]:
+    def read(self) -> tuple[dict[str, tuple[Level, ...]], dict[str, Level]]:
         """The levels of the ticked inputs, and the values of the others."""
         typed = {name: row.read() for name, row in self.rows.items()}
         varied = {name: levels for name, levels in typed.items() if self.rows[name].tick.value}
         return varied, {name: levels[0] for name, levels in typed.items() if name not in varied}
 
-    def grouping(self) -> dict[str, Any]:
+    def grouping(self) -> dict[str, object]:
         """The groups and directions, as `group_screening` takes them."""
         ticked = [row for row in self.rows.values() if row.tick.value]
         groups: dict[str, list[str]] = {}

@@ -1,7 +1,6 @@
 """The Screen & compare tab: which inputs matter, and which treatment is best."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import ipywidgets as widgets
 
@@ -20,7 +19,7 @@ from ..common.shared import Shared
 from ..common.shared_controls import noise_control, seed_control
 from ..common.transfer import TABLES, Download, Upload
 from ..design.options import DesignOptions
-from .inputs import Inputs
+from .inputs import Inputs, Varied
 from .onward import Onward
 from .results import Results
 
@@ -39,23 +38,36 @@ class ScreenPanel(Panel):
 
     Parameters
     ----------
-    problem
-        A `Problem`, or a built-in problem's name.
-    vary
-        The names of the inputs to vary, or ``{name: levels}``.
-    design
+    problem : Problem, str or path, optional
+        A problem, a built-in problem's name or a problem file. By default, ``"two-constraints"``.
+    vary : sequence of str or dict, optional
+        The names of the inputs to vary, or ``{name: levels}``. By default, a screening varies every
+        input that has bounds or levels.
+    design : str, optional
         ``"fractional-factorial"``, ``"factorial"``, ``"plackett-burman"``,
         ``"definitive-screening"``, ``"supersaturated"`` or ``"group-screening"`` to screen;
-        ``"treatments"`` to compare.
-    replications, streams, seed
-        As for `run_design`.
+        ``"treatments"`` to compare. By default a factorial, or a fraction for over four inputs.
+    replications : int, optional
+        How often each run is made; 2 by default.
+    streams : str, optional
+        How trials share random numbers, as for `run_design`; ``"independent"`` by default.
+    seed : int, optional
+        The seed of the random numbers; 1 by default.
+
+    Examples
+    --------
+    >>> levels = {"policy": ["fixed-quantity", "order-up-to"], "rop": [60, 80]}
+    >>> panel = wb.panels.ScreenPanel("inventory", vary=levels, design="treatments")
+    >>> panel.run()
+    >>> len(panel.experiment.trials)
+    8
     """
 
     def __init__(
         self,
         problem: Shared | Problem | str | None = None,
         *,
-        vary: Sequence[str] | Mapping[str, Sequence[Any]] | None = None,
+        vary: Varied | None = None,
         design: str | None = None,
         replications: int | None = None,
         streams: str | None = None,
@@ -63,7 +75,7 @@ class ScreenPanel(Panel):
     ) -> None:
         super().__init__(problem)
         self._seen: Problem | None = None
-        self._arrangement: ExperimentPlan | None = None
+        self._plan: ExperimentPlan | None = None
         self._build()
         self._take_problem()
         self.follow(self._take_problem, "problem", "locked")
@@ -78,15 +90,15 @@ class ScreenPanel(Panel):
         self.design = controls.choice("design", designs, "Which combinations of levels to run.")
         self.streams = controls.choice("random numbers", list(SCHEMES), "How trials share them.")
         self.replications = controls.whole("replications", 2, "How often each run is made.")
-        self._options = DesignOptions(self._arrange, message)
+        self._options = DesignOptions(self._update_plan, message)
         self._about, self._scheme, self.size = Html("", "wb-hint"), Html("", "wb-hint"), Html()
         self.runner = Runner(message)
         tip = "Simulate every run of the design."
         self.run_button = controls.button("▶ Run", self.run, message, tip, primary=True)
-        self.inputs, self.results = Inputs(self._arrange, message), Results()
+        self.inputs, self.results = Inputs(self._update_plan, message), Results()
         self.onward = Onward(self.shared, self._second_stage)
         controls.on_change(self.design, self._offer_choices, message)
-        controls.on_change([self.mode, self.streams, self.replications], self._arrange, message)
+        controls.on_change([self.mode, self.streams, self.replications], self._update_plan, message)
         self.runner.observe(self._enable, "running")
         side = controls.sidebar(
             *(self.mode, self.design, self._options, self._about),
@@ -121,12 +133,18 @@ class ScreenPanel(Panel):
     @property
     def experiment(self) -> Experiment | None:
         """The trials on show, as `run_design` returns them."""
-        return self.results.findings.experiment if self.results.findings else None
+        found = self.results.experiment_analysis
+        return found.experiment if found else None
 
-    def receive(self, **what: Any) -> None:
-        vary, design, replications, streams, seed = (
-            what.pop(key, None) for key in ("vary", "design", "replications", "streams", "seed")
-        )
+    def receive(
+        self,
+        vary: Varied | None = None,
+        design: str | None = None,
+        replications: int | None = None,
+        streams: str | None = None,
+        seed: int | None = None,
+        **what: object,
+    ) -> None:
         super().receive(**what)
         if design not in (None, TREATMENTS, *SCREENING):
             raise unknown("design", design, [*SCREENING, TREATMENTS])
@@ -158,8 +176,8 @@ class ScreenPanel(Panel):
             self._suit_design(len(problem.inputs))
         else:
             self.inputs.follow(problem)
-            self._arrange()
-        if (found := self.results.findings) and problem is not seen:
+            self._update_plan()
+        if (found := self.results.experiment_analysis) and problem is not seen:
             self.results.caption.say(f"{found.caption} The problem has changed since.")
 
     def _suit_design(self, varied: int) -> None:
@@ -168,9 +186,9 @@ class ScreenPanel(Panel):
 
     def _offer_choices(self) -> None:
         self._options.offer(SCREENING[self.design.value].choices)
-        self._arrange()
+        self._update_plan()
 
-    def _arrange(self) -> None:
+    def _update_plan(self) -> None:
         """Bring the plan, and the words about it, into line with the controls."""
         comparing, streams = self.mode.value == "Compare", self.streams.value
         kind = TREATMENTS if comparing else self.design.value
@@ -180,7 +198,7 @@ class ScreenPanel(Panel):
         self._about.say(_TREATMENTS if comparing else SCREENING[kind].description)
         few = streams in ("common", "schruben-margolin") and 1 < self.replications.value < 4
         self._scheme.say(SCHEMES[streams] + _FEW_REPLICATIONS * few)
-        self._arrangement = None
+        self._plan = None
         self.size.say("")
         with self.fault.catching():
             levels, held = self.inputs.read()
@@ -188,8 +206,8 @@ class ScreenPanel(Panel):
             options |= self.inputs.grouping() if kind == GROUPS else {}
             plan = ExperimentPlan(holding(self.shared.problem, held), levels, kind, options)
             self.size.say(plan.size(checked_replications(self.replications.value, streams)))
-            self._arrangement = plan
-        if self.results.findings is None:
+            self._plan = plan
+        if self.results.experiment_analysis is None:
             self._show(None)
         self._enable()
 
@@ -202,18 +220,21 @@ class ScreenPanel(Panel):
         return ""
 
     def _enable(self, _change: object = None) -> None:
-        unready = self._arrangement is None or self.runner.running
+        unready = self._plan is None or self.runner.running
         self.run_button.disabled = unready or bool(self._obstacle)
         self.sheet.disabled = self.upload.disabled = unready
-        self.download.disabled = self.results.findings is None
+        self.download.disabled = self.results.experiment_analysis is None
 
     def _planned(self) -> ExperimentPlan:
-        if self._arrangement is None:
+        if self._plan is None:
             raise ValueError(self.fault.text)
-        return self._arrangement
+        return self._plan
 
     def run(self) -> None:
-        """Run the design as it is set up: the same as pressing Run."""
+        """Run the design as it is set up: the same as pressing Run.
+
+        In a notebook this returns at once, so read `experiment` in a later cell.
+        """
         if self._obstacle:
             raise ValueError(self._obstacle)
         plan, runner = self._planned(), self.runner
@@ -234,12 +255,12 @@ class ScreenPanel(Panel):
 
         runner.start(work(), self._show)
 
-    def _show(self, findings: ExperimentAnalysis | None) -> None:
-        if findings is None:
+    def _show(self, analysis: ExperimentAnalysis | None) -> None:
+        if analysis is None:
             self.results.say(self._obstacle or "Tick the inputs to vary, then press Run.")
         else:
-            self.results.show(findings)
-        self.onward.follow(findings)
+            self.results.show(analysis)
+        self.onward.follow(analysis)
         self._enable()
 
     def _second_stage(self, names: Sequence[str]) -> None:

@@ -46,7 +46,7 @@ class Results(widgets.VBox):
     """
 
     def __init__(self) -> None:
-        self.findings: ExperimentAnalysis | None = None
+        self.experiment_analysis: ExperimentAnalysis | None = None
         self.analysis: Screening | Comparison | None = None
         self.message, self.caption, self.reading = Message(), Html(classes="wb-hint"), Html()
         self.response = controls.choice("response", (), "Whose analysis to show.")
@@ -68,16 +68,16 @@ class Results(widgets.VBox):
 
     def say(self, sentence: str) -> None:
         """Show a sentence in place of any results."""
-        self.findings = self.analysis = None
+        self.experiment_analysis = self.analysis = None
         self.message.clear()
         self.reading.say("")
         self.canvas.show(Chart(note=sentence))
         for part, shown in ((self._head, False), (self._figure, True), (self._tables, False)):
             controls.show(part, shown)
 
-    def show(self, findings: ExperimentAnalysis) -> None:
-        self.findings, plan = findings, findings.plan
-        _offer(self.response, dict.fromkeys(findings.experiment.responses, ""))
+    def show(self, experiment_analysis: ExperimentAnalysis) -> None:
+        self.experiment_analysis, plan = experiment_analysis, experiment_analysis.plan
+        _offer(self.response, dict.fromkeys(experiment_analysis.experiment.responses, ""))
         _offer(self.picture, _PICTURES[plan.comparing])
         _offer(self.table_choice, _TABLES[plan.comparing])
         ways = effect_charts.ways_to_compare(list(plan.levels)) if plan.comparing else []
@@ -86,21 +86,21 @@ class Results(widgets.VBox):
         controls.show(self.by, len(ways) > 1)
         controls.show(self._head, True)
         controls.show(self._tables, True)
-        self.caption.say(findings.caption)
+        self.caption.say(experiment_analysis.caption)
         with self.message.catching():
             self._analyse()
 
     def _analyse(self) -> None:
-        if (findings := self.findings) is None:
+        if (whole := self.experiment_analysis) is None:
             return
         self.analysis = None
         try:
-            self.analysis = findings.analysis(self.response.value)
+            self.analysis = whole.analysis(self.response.value)
         finally:
             # The trials are still to be seen when they cannot be analysed.
             controls.show(self._figure, self.analysis)
             self.reading.say(self.analysis.reading if self.analysis else "")
-            self.notes.say(" ".join([findings.key, *getattr(self.analysis, "notes", ())]).strip())
+            self.notes.say(" ".join([whole.key, *getattr(self.analysis, "notes", ())]).strip())
             self._draw()
             self._tabulate()
 
@@ -118,10 +118,10 @@ class Results(widgets.VBox):
             self.canvas.show(Chart(note=str(error)))
 
     def _tabulate(self) -> None:
-        if self.findings is None:
+        if self.experiment_analysis is None:
             return
         if self.analysis is None or self.table_choice.value == "trials":
-            self.table.tabulate(self.findings.experiment.trials, index=False)
+            self.table.tabulate(self.experiment_analysis.experiment.trials, index=False)
             return
         try:
             self.table.tabulate(self._table(self.analysis, self.table_choice.value))

@@ -1,19 +1,21 @@
 """The Search panel: a method at work on a contour, one step at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from html import escape
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from ...formulation.factors import Factor
+from ...formulation.objectives import Values
 from ...formulation.problem import Problem
+from ...formulation.responses import Response
 from ...formulation.text import count, with_unit
-from ...methods.base import Method
 from ...methods.stop import Stop
 from ...plots.landscape import limit_text
 from ...plots.search.snapshot import StudySnapshot
-from ...study.study import Study
+from ...study.study import MethodLike, Study
 from ...workflows.problem.restating import wanted_small
 from ..common import controls
 from ..common.ask_tell import AskTell
@@ -36,10 +38,10 @@ def _load_ahead(*_message: object) -> None:
 def _introduction(problem: Problem) -> str:
     limits = ", ".join(map(limit_text, problem.constraints))
     aim = f"{problem.objective}{f', subject to {limits}' if limits else ''}."
-    quantities: list[tuple[str, Any]] = [*problem.factors.items(), *problem.responses.items()]
+    quantities: dict[str, Factor | Response] = {**problem.factors, **problem.responses}
     meanings = "".join(
         f"<li><b>{escape(name)}</b>: {escape(with_unit(each.description, each.unit))}</li>"
-        for name, each in quantities
+        for name, each in quantities.items()
         if each.description
     )
     return (
@@ -54,25 +56,40 @@ class SearchPanel(Panel):
 
     Parameters
     ----------
-    problem
-        A `Problem`, a built-in problem's name, or a `Study` to step through.
-    method, budget, seed, **settings
-        As for `Study`. With ``path``, each further search is written to a numbered file.
-    step
-        The step of a study to show first.
+    problem : Problem, Study, str or path, optional
+        A problem, a built-in problem's name, a problem file, or a study to step through. By
+        default, ``"two-constraints"``.
+    method : str, Method or type, optional
+        The first search's method. By default, as for `Workbench`.
+    budget : int, optional
+        The most simulator calls. By default, as for `Study`.
+    seed : int, optional
+        The seed of the random numbers; 1 by default.
+    **settings
+        Further arguments of `Study`. With ``path="run.study"`` every trial is on disk at once, and
+        later searches go to ``run-2.study`` and so on. A study has its own settings, and takes only
+        ``step``: the step to show first.
 
     Attributes
     ----------
-    study
+    study : Study
         The search as far as it has gone, for use in another cell.
-    step
-        The number of the step on show.
+    step : int
+        The number of the step on show. Set it to show another.
+
+    Examples
+    --------
+    >>> study = wb.optimize(wb.load_problem("two-constraints"), budget=12, seed=1)
+    >>> panel = wb.panels.SearchPanel(study)
+    >>> panel.step = 2
+    >>> panel.step, panel.study is study
+    (2, True)
     """
 
     def __init__(
         self,
         problem: Shared | Problem | Study | str | None = None,
-        method: str | Method | type[Method] | None = None,
+        method: MethodLike | None = None,
         budget: int | None = None,
         seed: int | None = None,
         **settings: Any,
@@ -150,10 +167,14 @@ class SearchPanel(Panel):
             raise ValueError(f"A study has its own {', '.join(settings)}: give the study alone.")
         path = settings.pop("path", None)
         if study is None:
-            usual: dict[str, Any] = {"method": self.setup.method.value, "seed": self.shared.seed}
-            study = Study(self.shared.problem, **usual | settings)
+            settings.setdefault("method", self.setup.method.value)
+            settings.setdefault("seed", self.shared.seed)
+            study = Study(self.shared.problem, **settings)
             self.setup.path = None if path is None else Path(path).expanduser()
-            self.setup.running = {k: settings[k] for k in ("workers", "executor") if k in settings}
+            self.setup.running = {
+                "workers": settings.get("workers", 1),
+                "executor": settings.get("executor"),
+            }
         if step is None:
             step = min(1, len(study.steps)) if study.stop_reason else len(study.steps)
         step = StudySnapshot(study, step).number
@@ -216,10 +237,10 @@ class SearchPanel(Panel):
             self.message.say(f"Each trial is written to {path}.")
         return self._study
 
-    def _responses_seen(self) -> Any:
+    def _responses_seen(self) -> Values:
         return StudySnapshot(self._study).responses
 
-    def _place(self, start: dict[str, float] | None, options: dict[str, Any]) -> None:
+    def _place(self, start: dict[str, float] | None, options: Mapping[str, object]) -> None:
         with self._adjustments():
             if options:
                 self.setup.method.change(**options)

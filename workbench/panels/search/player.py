@@ -1,7 +1,7 @@
 """Step, Play, Stop and the timeline, over any study."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TypedDict
 
 import anywidget
 import ipywidgets as widgets
@@ -26,6 +26,13 @@ class Timeline(anywidget.AnyWidget):
     _esm = module("timeline.js")
     max = traitlets.Int(0).tag(sync=True)
     value = traitlets.Int(0).tag(sync=True)
+
+
+class _Hooks(TypedDict):
+    """What lets Stop interrupt a study, and the bar follow it."""
+
+    pause: Callable[[], bool]
+    on_trial: Callable[[object], None]
 
 
 class Player:
@@ -121,7 +128,7 @@ class Player:
         self._forget_queue()
         self.runner.abandon()
 
-    def _hooks(self, study: Study) -> dict[str, Any]:
+    def _hooks(self, study: Study) -> _Hooks:
         stopping = self.runner.stopping
 
         def report(_trial: object = None) -> None:

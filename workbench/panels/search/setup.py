@@ -1,20 +1,22 @@
 """The Search panel's sidebar: everything from which a study is made."""
 
 from collections.abc import Callable
+from concurrent.futures import Executor
 from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import ipywidgets as widgets
 import pandas as pd
 
 from ...files.naming import numbered
-from ...formulation.problem import Problem
+from ...formulation.objectives import Values
 from ...methods.base import make_method
 from ...study.streams import SCHEMES
 from ...study.study import Study
 from ...workflows.examples import first_method
+from ...workflows.problem.reopening import reopen_study, same_problem
 from ..common import controls
 from ..common.controls import Html, Message, set_quietly
 from ..common.formulation import FormulationEditor
@@ -25,8 +27,9 @@ from .method_choice import MethodChoice
 from .rules_form import RulesForm
 
 
-def _same_ground(one: Problem, other: Problem) -> bool:
-    return (one.name, one.factors) == (other.name, other.factors)
+class WorkerSettings(TypedDict, total=False):
+    workers: int
+    executor: Executor | None
 
 
 class SearchSetup(widgets.VBox):
@@ -41,14 +44,14 @@ class SearchSetup(widgets.VBox):
     """
 
     def __init__(
-        self, shared: Shared, changed: Callable[[], object], observed: Callable[[], Any]
+        self, shared: Shared, changed: Callable[[], object], observed: Callable[[], Values]
     ) -> None:
         self.shared, self._changed = shared, changed
         self._problem = problem = shared.problem
         self.trials: pd.DataFrame | None = None
         self.block: str | None = None
         self.path: Path | None = None
-        self.running: dict[str, Any] = {}
+        self.running: WorkerSettings = {}
         self._budget_typed = False
         self.message = message = Message()
 
@@ -92,7 +95,7 @@ class SearchSetup(widgets.VBox):
     def make(self, path: Path | None = None) -> Study:
         """A new study, as the controls stand."""
         problem = self.shared.problem
-        if not _same_ground(problem, self._problem):
+        if not same_problem(problem, self._problem):
             self.trials, self._budget_typed = None, False
             self.method.forget_places()
         self._problem = problem
@@ -127,11 +130,10 @@ class SearchSetup(widgets.VBox):
         if self.path is None:
             return None
         problem = self.shared.problem
-        simulate = None if problem.model else problem.simulate
         for file in reversed([*takewhile(Path.exists, numbered(self.path))]):
             with suppress(ValueError):
-                study = Study.load(file, simulate, **self.running)
-                if study.spent and _same_ground(study.problem, problem):
+                study = reopen_study(file, [problem], **self.running)
+                if study.spent and same_problem(study.problem, problem):
                     return study
         return None
 

@@ -1,9 +1,9 @@
 """The drawer from which trials, figures, an animation, a report and Python lines are taken."""
 
 import asyncio
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import anywidget
 import ipywidgets as widgets
@@ -21,6 +21,9 @@ from ..common.controls import Html, Message, set_quietly
 from ..common.runner import Runner
 from ..common.transfer import Download
 from .export_work import Work, figures_on_show, within, work_of
+
+if TYPE_CHECKING:
+    from .workbench import Workbench
 
 T = TypeVar("T")
 
@@ -48,7 +51,7 @@ class Listing(anywidget.AnyWidget):
 class ExportMenu(widgets.VBox):
     """Exports from the tab in front of a `Workbench`, as it stands when a button is pressed."""
 
-    def __init__(self, bench: Any) -> None:
+    def __init__(self, bench: "Workbench") -> None:
         self._bench, self.message = bench, Message()
         self._watched: list[Canvas] = []
         self._timer: asyncio.TimerHandle | None = None
@@ -60,7 +63,9 @@ class ExportMenu(widgets.VBox):
         super().__init__([controls.row(*groups, classes="wb-exports"), *parts])
         self.add_class("wb-column")
 
-    def _download(self, label: str, make: Any, tooltip: str) -> Download:
+    def _download(
+        self, label: str, make: Callable[[], tuple[str, bytes | str]], tooltip: str
+    ) -> Download:
         self.downloads[label] = Download(label, make, self.message, tooltip)
         return self.downloads[label]
 

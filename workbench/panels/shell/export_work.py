@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 import ipywidgets as widgets
 import pandas as pd
@@ -14,6 +14,7 @@ from ...export.scripts import assembled
 from ...plots.primitives.chart import as_grid
 from ...plots.search.search_map import View
 from ...study.history import free_name
+from ...study.study import Study
 from ...workflows.race.results import Race
 from ..common.canvas import Canvas
 from ..common.panel import Panel
@@ -23,6 +24,8 @@ from ..problem.panel import ProblemEditor
 from ..race.panel import RacePanel
 from ..screen.panel import ScreenPanel
 from ..search.panel import SearchPanel
+
+Kind = TypeVar("Kind", bound=widgets.Widget)
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,12 @@ class Work:
     trials: Callable[[], pd.DataFrame] | None = None
     report: Callable[[str], str] | None = None
     script: Callable[[], str] | None = None
-    study: Any = None
+    study: Study | None = None
     view: View | None = None
     locked: bool = False
 
 
-def within(widget: widgets.Widget, kind: Any, *, hidden_too: bool = False) -> Iterator[Any]:
+def within(widget: widgets.Widget, kind: type[Kind], *, hidden_too: bool = False) -> Iterator[Kind]:
     if hidden_too or widget.layout.display != "none":
         if isinstance(widget, kind):
             yield widget
@@ -71,7 +74,7 @@ def _work(panel: Panel, truth: bool) -> Work:
     if isinstance(panel, DataPanel):
         return _table(panel)
     if isinstance(panel, ScreenPanel):
-        if (found := panel.results.findings) is None:
+        if (found := panel.results.experiment_analysis) is None:
             return Work(problem.name)
         lines = partial(analysis_scripts.experiment_script, found, panel.results.response.value)
         page = partial(reports.experiment_page, found)
@@ -82,21 +85,20 @@ def _work(panel: Panel, truth: bool) -> Work:
         page, lines = partial(reports.race_page, race), partial(analysis_scripts.race_script, race)
         return Work(f"{problem.name} race", partial(_every_trial, race), page, lines)
     if panel.study is not None:
-        return _study(panel, truth)
+        return _study(panel, panel.study, truth)
     if isinstance(panel, ProblemEditor):
         return Work(problem.name, script=lambda: assembled(problem_lines(problem)))
     return Work(problem.name)
 
 
-def _study(panel: Panel, truth: bool) -> Work:
-    study = panel.study
+def _study(panel: Panel, study: Study, truth: bool) -> Work:
     view = panel.map.view if isinstance(panel, SearchPanel) else View()
     view = replace(view, truth=truth, close_up=False)
-    desks = [each for each in within(panel, DesignPanel, hidden_too=True) if each.study is study]
-    fits = desks[0].results.surfaces if desks else {}
+    by_hand = [each for each in within(panel, DesignPanel, hidden_too=True) if each.study is study]
+    fits = by_hand[0].results.surfaces if by_hand else {}
     name = f"{study.problem.name} {study.method.name if study.method else 'by hand'}"
     lines = partial(analysis_scripts.by_hand_script, study, fits)
-    work = Work(name, script=lines if desks else partial(script, study))
+    work = Work(name, script=lines if by_hand else partial(script, study))
     if study.trials.empty:
         return work
     page = partial(reports.study_page, study, view, shown=fits)

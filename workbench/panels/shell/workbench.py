@@ -10,10 +10,10 @@ import ipywidgets as widgets
 from ...files.problem_file import builtin_problems, load_problem
 from ...files.trial_table import TABLE_ENDINGS
 from ...formulation.checks import unknown
-from ...formulation.problem import Problem, Simulator
-from ...methods.base import Method
-from ...study.study import Study
+from ...formulation.problem import Problem
+from ...study.study import MethodLike, Study
 from ...workflows.challenge.attempts import entry_of
+from ...workflows.problem.reopening import reopen_study, simulator_for
 from ..common import controls
 from ..common.controls import Message, set_quietly
 from ..common.panel import Frame, Panel, as_problem
@@ -31,28 +31,46 @@ def _tab_for(study: Study) -> str:
 
 
 class Workbench(Frame):
-    """Every panel, over one problem.
+    """Every panel, in tabs over one problem. Make it the last line of a notebook's cell.
+
+    Each workbench has its own state, and offers the built-in problems beside the one given. A
+    method that is registered in another cell joins the menus when that cell has run.
 
     Parameters
     ----------
-    problem
-        A `Problem`, a built-in problem's name, or a `Study` to step through. The built-in
-        problems are on offer in any case.
-    method, budget, seed, **settings
-        What the Search panel starts with, as for `Study`.
-    tab
-        The tab to open on.
+    problem : Problem, Study, str or path, optional
+        A problem, a built-in problem's name, a problem file, or a study to step through. By
+        default, ``"two-constraints"``.
+    method : str, Method or type, optional
+        The first search's method. By default, ``"gradient-projection"`` if the problem's truth is
+        known, and otherwise ``"auto"``.
+    budget : int, optional
+        The most simulator calls. By default, as for `Study`.
+    seed : int, optional
+        The seed of the random numbers; 1 by default.
+    tab : str, optional
+        The tab to open on: ``"Search"``, ``"Design"``, ``"Screen & compare"``, ``"Race"``,
+        ``"Data"``, ``"Challenge"`` or ``"Problem"``. By default Search, or the tab that suits a
+        study.
+    **settings
+        Further arguments of `Study`, for the Search tab. See `panels.SearchPanel`.
 
     Attributes
     ----------
-    study
+    study : Study or None
         The study of the tab in front, for use in another cell.
+
+    Examples
+    --------
+    >>> bench = wb.Workbench("tank-duel", "complex", budget=30, seed=2)
+    >>> bench.study.problem.name, bench.study.budget, bench.study.spent
+    ('tank-duel', 30, 0)
     """
 
     def __init__(
         self,
         problem: Problem | Study | str | None = None,
-        method: str | Method | type[Method] | None = None,
+        method: MethodLike | None = None,
         budget: int | None = None,
         seed: int | None = None,
         *,
@@ -66,7 +84,7 @@ class Workbench(Frame):
         self.shared.opener = self.go_to
         self.message = Message()
         self.panels: dict[str, Panel] = {}
-        self._menus: dict[str, Any] = {}
+        self._menus: dict[str, widgets.VBox] = {}
         self._own: dict[str, Problem] = {}
         self._build()
         given = {"method": method, "budget": budget, "seed": seed, **settings}
@@ -86,7 +104,7 @@ class Workbench(Frame):
             description="Present", tooltip="Enlarge text and marks for a projector."
         )
         widgets.link((self.shared, "presenting"), (self.present, "value"))
-        menus: dict[str, tuple[str, Callable[[], Any]]] = {
+        menus: dict[str, tuple[str, Callable[[], widgets.VBox]]] = {
             "Save": ("Save or download the study.", lambda: SaveMenu(lambda: self.study)),
             "Open": ("Open a saved study or a problem file.", lambda: OpenMenu(self._open_file)),
             "Export": ("Take away trials, figures, a report or code.", self._export_menu),
@@ -116,8 +134,21 @@ class Workbench(Frame):
     def study(self) -> Study | None:
         return self.panel.study
 
-    def go_to(self, tab: str, **what: Any) -> Any:
-        """Bring a tab to the front, pass it ``what``, and return its panel."""
+    def go_to(self, tab: str, **what: Any) -> Panel:
+        """Bring a tab to the front.
+
+        Parameters
+        ----------
+        tab : str
+            Its label, such as ``"Design"``.
+        **what
+            What its panel is to take over, such as ``study=`` for Search or Design.
+
+        Returns
+        -------
+        Panel
+            The tab's panel.
+        """
         if tab not in self.tabs.options:
             raise unknown("tab", tab, self.tabs.options)
         if tab not in self.panels:
@@ -154,12 +185,12 @@ class Workbench(Frame):
         label = self.chooser.value
         self.shared.problem = self._own.get(label) or load_problem(label)
 
-    def _export_menu(self) -> Any:
+    def _export_menu(self) -> widgets.VBox:
         from .export_menu import ExportMenu
 
         return ExportMenu(self)
 
-    def _toggle_menu(self, label: str, make: Callable[[], Any]) -> None:
+    def _toggle_menu(self, label: str, make: Callable[[], widgets.VBox]) -> None:
         wanted = self.menu_buttons[label].value
         self._close_menus()
         if wanted:
@@ -174,25 +205,17 @@ class Workbench(Frame):
         for toggle in self.menu_buttons.values():
             set_quietly(toggle, value=False)
 
-    def _simulator_for(self, opened: Problem) -> Simulator | None:
-        """A file cannot hold a Python function, but the same problem may be here with its own."""
-        here = self._own.get(opened.name or _UNNAMED)
-        lacking = here is not None and opened.simulate is None and here.model is None
-        return here.simulate if here and lacking and here.factors == opened.factors else None
-
     def _open_file(self, name: str, source: bytes | Path) -> None:
         self.shared.require_unlocked()
         if name.lower().endswith(".toml"):
             problem = load_problem(source)
-            simulate = self._simulator_for(problem)
+            simulate = simulator_for(problem, self._own.values())
             self.shared.problem = load_problem(source, simulate=simulate) if simulate else problem
             self._close_menus()
         elif name.lower().endswith(TABLE_ENDINGS):
             content = source if isinstance(source, bytes) else source.read_bytes()
             self.go_to("Data", file=(name, content))
         else:
-            study = Study.load(source)
-            if simulate := self._simulator_for(study.problem):
-                study = Study.load(source, simulate)
+            study = reopen_study(source, self._own.values())
             latest = {"step": len(study.steps)} if _tab_for(study) == "Search" else {}
             self.go_to(_tab_for(study), study=study, **latest)

@@ -9,22 +9,26 @@ import math
 from collections.abc import Sequence
 from typing import Any, TypeVar
 
+from ...formulation.factors import Array
+
 T = TypeVar("T")
 Vector = list[float]
+Coordinates = Sequence[float | Array]
+"""One point, or an array of many for each coordinate. Results are floats or arrays to match."""
 
 
-def dot(one: Sequence[Any], other: Sequence[Any]) -> Any:
-    total = 0.0
+def dot(one: Coordinates, other: Coordinates) -> Any:
+    total: float | Array = 0.0
     for a, b in zip(one, other, strict=True):
         total = total + a * b
     return total
 
 
-def minus(one: Sequence[Any], other: Sequence[Any]) -> list[Any]:
+def minus(one: Coordinates, other: Coordinates) -> list[Any]:
     return [a - b for a, b in zip(one, other, strict=True)]
 
 
-def squared(vector: Sequence[Any]) -> Any:
+def squared(vector: Coordinates) -> Any:
     return dot(vector, vector)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import ndtri
@@ -43,7 +43,7 @@ class Hidden:
     def responses(self) -> tuple[str, ...]:
         return tuple(surface_of(self.code).spreads)
 
-    def __call__(self, x: Mapping[str, Any], rng: np.random.Generator) -> dict[str, float]:
+    def __call__(self, x: Mapping[str, float], rng: np.random.Generator) -> dict[str, float]:
         surface = surface_of(self.code)
         share, observed = NOISES[surface.recipe.noise], {}
         for name, true in surface.truth(x).items():

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from ...formulation.factors import Factor
+from ...formulation.factors import Array, Factor
 from .codes import VERSION, read_code
-from .dice import Dice, Vector
+from .dice import Coordinates, Dice, Vector
 from .stories import STORIES
 from .terrain import Survey, interquartile
 
@@ -45,10 +44,12 @@ class HiddenSurface:
         self.spreads = {name: interquartile(values) for name, values in sampled.items()}
 
     def _natural(self, coded: Vector) -> dict[str, float]:
+        # Frozen: Region.to_natural measures from the nearer bound, which changes the last bit, and
+        # a code must give the same numbers for ever.
         pairs = zip(self.factors.items(), coded, strict=True)
         return {name: f.low + (u + 1) / 2 * (f.high - f.low) for (name, f), u in pairs}
 
-    def _responses(self, coded: list[Any]) -> dict[str, Any]:
+    def _responses(self, coded: Coordinates) -> dict[str, Array]:
         objective, fall = self.story.objective, self._terrain.height(coded) / self._lowest
         values = {objective.name: self._best + fall * (objective.other - self._best)}
         excesses = self._terrain.excesses(coded)
@@ -57,7 +58,8 @@ class HiddenSurface:
             values[limit.name] = limit.size * (1 + swing * excess / widest)
         return values
 
-    def truth(self, x: Mapping[str, Any]) -> dict[str, Any]:
+    def truth(self, x: Mapping[str, float | Array]) -> dict[str, Array]:
+        # Frozen like `_natural`, so that no later change to the region's coding can reach a code.
         return self._responses(
             [2 * (x[name] - f.low) / (f.high - f.low) - 1 for name, f in self.factors.items()]
         )

@@ -11,13 +11,13 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .dice import Dice, Vector, combined, dot, minus, squared, stretched
+from ...formulation.factors import Array
+from .dice import Coordinates, Dice, Vector, combined, dot, minus, squared, stretched
 
 #: The ranges of the bend, and of the steepness across the ridge; along it that is 1.
 _SHAPES = {
@@ -54,13 +54,13 @@ class Terrain:
     curvatures: Vector
     false_summit: FalseSummit | None = None
 
-    def _bent(self, point: Sequence[Any]) -> list[Any]:
+    def _bent(self, point: Coordinates) -> Coordinates:
         offset = minus(point, self.optimum)
         v = [dot(axis, offset) for axis in self.axes]
         v[1] = v[1] + self.bend * v[0] * v[0]
         return v
 
-    def height(self, point: Sequence[Any]) -> Any:
+    def height(self, point: Coordinates) -> Array:
         """Zero at the summit, and negative elsewhere."""
         offset = minus(self._bent(point), self.summit)
         fall = squared([s * d for s, d in zip(self.steepness, offset, strict=True)])
@@ -70,14 +70,14 @@ class Terrain:
         near = np.maximum(1 - squared(minus(point, false.centre)) / false.squared_radius, 0.0)
         return height + near * near * near * (false.height - height)
 
-    def excesses(self, point: Sequence[Any]) -> list[Any]:
+    def excesses(self, point: Coordinates) -> list[Array]:
         """Above zero where each limit is broken."""
         v = self._bent(point)
         pairs = zip(self.normals, self.curvatures, strict=True)
         return [dot(normal, v) + curvature * squared(v) for normal, curvature in pairs]
 
 
-def interquartile(values: Any) -> float:
+def interquartile(values: Array) -> float:
     ordered = np.sort(values)
     return float(ordered[3 * len(ordered) // 4] - ordered[len(ordered) // 4])
 
@@ -150,7 +150,7 @@ class Survey:
         return self._sites.T[far & low & _feasible(terrain, self._sites, 0.05)].tolist()
 
 
-def _feasible(terrain: Terrain, points: Any, margin: float = 0.0) -> Any:
+def _feasible(terrain: Terrain, points: Array, margin: float = 0.0) -> NDArray[np.bool_]:
     feasible = np.full(points.shape[1], True)
     for excess in terrain.excesses(list(points)):
         feasible &= excess <= -margin

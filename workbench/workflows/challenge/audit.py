@@ -98,8 +98,7 @@ def _edited_trials(study: Study, fresh: Study) -> Iterator[str]:
     xs, ys = table[list(factors)].to_numpy(), table[names].to_numpy()
     for number, x, recorded in zip(table["trial"], xs, ys, strict=True):
         rng = trial_generator(fresh.seed, "independent", streams[number - 1], False)
-        inside = np.all((factors.low <= x) & (x <= factors.high))
-        simulated = problem.observe(factors.named(x), rng) if inside else None
+        simulated = problem.observe(factors.named(x), rng) if factors.contains(x) else None
         if not simulated or not _close(recorded, [simulated[name] for name in names]):
             wrong.append(number)
     if wrong:

@@ -6,14 +6,14 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
 
 from ...analysis.display import Tabulated, listing
 from ...formulation.text import count, loosely
-from ...study.study import PathLike, Study
+from ...study.store import PathLike
+from ...study.study import Study
 from ..race.gap import FLOOR, Gap
 from .attempts import revealed_problem
 from .audit import Script, audit
@@ -29,9 +29,9 @@ def contents(files: Pile) -> Iterator[tuple[str, bytes]]:
             yield from ((str(name), content) for name, content in files.items())
             return
         raise ValueError("Give each file's contents as bytes, such as study.to_bytes().")
-    single = isinstance(files, str | os.PathLike) or not isinstance(files, Iterable)
-    paths: list[Any] = [files] if single else list(files)  # type: ignore[arg-type]
-    for given in paths:
+    if isinstance(files, str | os.PathLike) or not isinstance(files, Iterable):
+        files = [files]
+    for given in files:
         if not isinstance(given, str | os.PathLike) or not Path(given).expanduser().exists():
             raise ValueError(f"There is no file {given!r:.80}: give a folder, or paths of files.")
         path = Path(given).expanduser()
@@ -52,7 +52,7 @@ def commonest_code(files: Iterable[tuple[str, bytes]]) -> str:
 
 def _flag_duplicates(scripts: Sequence[Script]) -> None:
     """A second copy is not ranked. Whether look-alikes are innocent is for the teacher to say."""
-    seen: list[tuple[Script, tuple[Any, ...]]] = []
+    seen: list[tuple[Script, tuple[bytes, dict[str, float] | None]]] = []
     for script in scripts:
         if script.faults or script.study is None:
             continue
@@ -71,14 +71,38 @@ def _flag_duplicates(scripts: Sequence[Script]) -> None:
 
 
 class Marks(Tabulated):
-    """What `Challenge.mark` returns.
+    """The ranked attempts at a challenge, as `Challenge.mark` returns them.
 
     Attributes
     ----------
-    table
-        A row for each file, best first. A file with a fault has no rank.
-    studies
+    code : str
+        The challenge's code.
+    table : DataFrame
+        A row for each file, best first: its ``rank``, ``name``, ``gap``, ``feasible``, ``trials``
+        and ``flags``, the answer with its true responses, the ``file``, and the flags' ``reasons``.
+    studies : dict of Study
         The ranked attempts by name, best first.
+
+    Notes
+    -----
+    No score is read from a file. The surface is rebuilt from the code, every trial is simulated
+    again on its own random stream, and the gap, which `compare` defines, is worked out at the
+    committed answer. The smallest gap ranks first.
+
+    A file has no rank if it is flagged ``edited``, ``over budget``, ``uncommitted``,
+    ``another code``, ``not an attempt``, ``damaged`` or ``duplicate``. One that is flagged
+    ``same name`` or ``same work`` is still ranked.
+
+    Examples
+    --------
+    >>> challenge = wb.Challenge("17D-5YA-573")
+    >>> study = challenge.attempt("Student A")
+    >>> _ = study.commit(study.problem.start)
+    >>> marks = challenge.mark({"a.study": study.to_bytes(), "b.study": b"not a study"})
+    >>> marks.reading
+    '1 of 2 files ranked, 1 flagged. Closest: Student A.'
+    >>> marks.table["flags"].tolist()
+    ['', 'damaged']
     """
 
     def __init__(self, code: str, files: Iterable[tuple[str, bytes]]) -> None:
@@ -104,14 +128,14 @@ class Marks(Tabulated):
                 self.studies[label] = script.study
         self.table = table.reset_index(drop=True)
 
-    def _row(self, script: Script) -> dict[str, Any]:
+    def _row(self, script: Script) -> dict[str, object]:
         flags, problem = script.faults | script.remarks, self._gap.problem
-        row: dict[str, Any] = {"name": script.name, "file": script.file}
+        row: dict[str, object] = {"name": script.name, "file": script.file}
         row |= {"flags": ", ".join(flags), "reasons": " ".join(flags.values())}
         if script.study is not None:
             row["trials"] = len(script.study.trials)
         if (x := script.answer) is not None:
-            y = problem.true_responses(np.array(list(x.values())))
+            y = problem.true_responses(problem.factors.vector(x))
             row |= x | dict(zip(problem.responses, y.tolist(), strict=True))
             row["gap"] = max(float(self._gap(x)), FLOOR)
             row["feasible"] = bool(self._gap.violation(x) < 1e-9)
@@ -119,6 +143,7 @@ class Marks(Tabulated):
 
     @property
     def reading(self) -> str:
+        """How many files were ranked and flagged, and who came closest."""
         table = self.table
         first = table["name"][table["rank"].eq(1).fillna(False)].tolist()
         parts = [f"{len(self.studies)} of {count(len(table), 'file')} ranked"]

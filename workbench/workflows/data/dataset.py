@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.columns import distinct, never_varies, numbers
-from ...files.column_kinds import is_bookkeeping, is_numeric
+from ...files.table_values import is_bookkeeping, is_numeric
 from ...formulation.factors import Factor
 from ...formulation.objectives import Maximize, Minimize
 from ...formulation.problem import Problem

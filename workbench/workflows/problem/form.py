@@ -26,7 +26,7 @@ _NOISES = ("noise", "uniform_noise")
 _TABLE = re.compile(r"table\s*\((.*)\)", re.DOTALL)
 
 
-class DraftError(ValueError):
+class FormError(ValueError):
     """A mistake in the box ``key``: of row ``row`` in a section, or of the problem as a whole."""
 
     def __init__(self, cause: str, key: str, section: str = "", row: int = 0) -> None:
@@ -39,10 +39,10 @@ def _box(key: str, section: str = "", row: int = 0, before: str = "") -> Iterato
     try:
         yield
     except ValueError as error:
-        raise DraftError(before + str(error), key, section, row) from None
+        raise FormError(before + str(error), key, section, row) from None
 
 
-def _typed(value: Any) -> str:
+def _typed(value: object) -> str:
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
@@ -60,7 +60,7 @@ def _number(text: str) -> float:
     return finite_number(value, "This") / (100 if found.symbol == "%" else 1)
 
 
-def _call_of(table: Mapping[str, Any]) -> str:
+def _call_of(table: Entries) -> str:
     return f"table({', '.join(map(quoted, table['factors']))})"
 
 
@@ -123,16 +123,16 @@ class ProblemForm:
         return form
 
     def problem(self) -> Problem:
-        """The problem, or a `DraftError` for the first mistake."""
+        """The problem, or a `FormError` for the first mistake."""
         readers = zip(SECTIONS, (_factor, _parameter, _response), strict=True)
-        data: dict[str, Any] = {"name": self.name.strip(), "description": self.description.strip()}
+        data: Entries = {"name": self.name.strip(), "description": self.description.strip()}
         places = self._places()
         for section, read in readers:
             rows = ((name, row) for name, (at, row) in places.items() if at == section)
             data[section] = {name: read(self.rows[section][row], row) for name, row in rows}
         for section in ("factors", "responses"):
             if not data[section]:
-                raise DraftError(f"Add at least one of the {section}.", "name", section)
+                raise FormError(f"Add at least one of the {section}.", "name", section)
         starts = {name: given.pop("start", None) for name, given in data["factors"].items()}
         data["start"] = {name: start for name, start in starts.items() if start is not None}
         if self.budget.strip():
@@ -148,14 +148,14 @@ class ProblemForm:
             for row, entries in enumerate(self.rows[section]):
                 name = entries.get("name", "").strip()
                 if name in places:
-                    raise DraftError(f"{name!r} is used twice: rename one.", "name", section, row)
+                    raise FormError(f"{name!r} is used twice: rename one.", "name", section, row)
                 if name:
                     places[name] = section, row
                 elif any(isinstance(text, str) and text.strip() for text in entries.values()):
-                    raise DraftError("Give this row a name.", "name", section, row)
+                    raise FormError("Give this row a name.", "name", section, row)
         return places
 
-    def _built(self, data: dict[str, Any], places: Mapping[str, tuple[str, int]]) -> Problem:
+    def _built(self, data: Entries, places: Mapping[str, tuple[str, int]]) -> Problem:
         base, simulate = self.base, None
         kept = {} if base is None else problem_to_data(base)
         if self.aim == "keep":
@@ -184,14 +184,14 @@ class ProblemForm:
         return problem
 
 
-def _placed(error: ValueError, places: Mapping[str, tuple[str, int]]) -> DraftError:
+def _placed(error: ValueError, places: Mapping[str, tuple[str, int]]) -> FormError:
     if not isinstance(error, PlacedError) or error.place[0] in OBJECTIVE_KEYS:
-        return DraftError(getattr(error, "cause", str(error)), "target")
+        return FormError(getattr(error, "cause", str(error)), "target")
     section, name, key, *_ = (*error.place, "", "")
     if name not in places:
-        return DraftError(error.cause, "", section if section in SECTIONS else "factors")
+        return FormError(error.cause, "", section if section in SECTIONS else "factors")
     usual = {"responses": "formula", "parameters": "value"}.get(section, "name")
-    return DraftError(error.cause, key if key in _NOISES else usual, *places[name])
+    return FormError(error.cause, key if key in _NOISES else usual, *places[name])
 
 
 def _check_names(problem: Problem) -> None:
@@ -233,7 +233,7 @@ def _parameter(entries: Entries, row: int) -> Entries:
     return _unboxed(entries, "was") | {"value": value}
 
 
-def _value(text: str, was: Any) -> Any:
+def _value(text: str, was: object) -> object:
     """A number, unless the simulator was given a word, a truth value or an int here before."""
     if text == _typed(was) or isinstance(was, str):
         return text if isinstance(was, str) else was
@@ -281,6 +281,6 @@ def _with_the_rest(problem: Problem, base: Problem) -> Problem:
     return problem
 
 
-def _model_of(problem: Problem) -> dict[str, Any]:
+def _model_of(problem: Problem) -> Entries:
     aside = ("name", "description", "budget", "start", "optimum")
     return {key: value for key, value in problem_to_data(problem).items() if key not in aside}

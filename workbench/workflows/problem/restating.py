@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from ...formulation.objectives import (
     Minimize,
     Objective,
     Utility,
+    Values,
     Weighted,
 )
 from ...formulation.problem import Problem
@@ -63,7 +64,7 @@ def box_sample(problem: Problem, size: int = 4096) -> Array:
     return problem.factors.runnable(problem.factors.to_natural(coded))
 
 
-def usual_range(problem: Problem, name: str, observed: Mapping[str, Any]) -> tuple[float, float]:
+def usual_range(problem: Problem, name: str, observed: Values) -> tuple[float, float]:
     """Round numbers between which a response mostly lies: by the truth, or else by the trials."""
     values = np.asarray(observed.get(name, ()), dtype=float)
     if problem.truth is not None and name in problem.responses:
@@ -76,7 +77,7 @@ def usual_range(problem: Problem, name: str, observed: Mapping[str, Any]) -> tup
     return round(float(low), digits), round(float(low + width), digits)
 
 
-def usual_desire(problem: Problem, name: str, observed: Mapping[str, Any]) -> Desire:
+def usual_desire(problem: Problem, name: str, observed: Values) -> Desire:
     low, high = usual_range(problem, name, observed)
     if directions(problem).get(name, 1) > 0:
         return Desire(low=low, target=high)
@@ -87,7 +88,7 @@ def _in_formula(name: str) -> str:
     return name if name.isidentifier() else f"`{name}`"
 
 
-def suggested(problem: Problem, kind: str, observed: Mapping[str, Any]) -> Objective:
+def suggested(problem: Problem, kind: str, observed: Values) -> Objective:
     """An objective of this kind that wants what the problem wants now.
 
     ``observed`` has a column of values for each response, which give goals their size.

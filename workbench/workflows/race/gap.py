@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...formulation.box import Box
 from ...formulation.criteria import spread
 from ...formulation.factors import Array
 from ...formulation.problem import Problem
@@ -33,7 +34,7 @@ class Gap:
 
         self.problem, criteria, factors = problem, problem.criteria, problem.factors
         unit = qmc.Sobol(len(factors), seed=0).random(_SAMPLES)
-        y = problem.true_responses(factors.runnable(factors.to_natural(2 * unit - 1)))
+        y = problem.true_responses(factors.decode(2 * unit - 1))
         y = y[np.isfinite(y).all(axis=1)]
         self.criteria = criteria.scaled_to(y)
         self.optimum = problem.optimum or self._find_optimum()
@@ -45,19 +46,20 @@ class Gap:
     def _find_optimum(self) -> dict[str, float]:
         from ...analysis.optimum.optimizer import optimize_predictor
 
-        factors, ones = self.problem.factors, np.ones(len(self.problem.factors))
+        factors = self.problem.factors
+        box = Box.whole(len(factors))
         found = optimize_predictor(
             lambda coded: self.problem.true_responses(factors.to_natural(coded)),
             self.criteria,
-            -ones,
-            ones,
+            box.low,
+            box.high,
             factors=factors,
         )
-        return factors.named(factors.runnable(factors.to_natural(found.x)))
+        return factors.named(factors.decode(found.x))
 
     def _natural(self, x: Mapping[str, float] | Array) -> Array:
         if isinstance(x, Mapping):
-            return np.array([x[name] for name in self.problem.factors], dtype=float)
+            return self.problem.factors.vector(x)
         return np.asarray(x, dtype=float)
 
     def violation(self, x: Mapping[str, float] | Array) -> Array:

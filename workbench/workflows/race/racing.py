@@ -10,12 +10,11 @@ from ...formulation.checks import whole_number
 from ...formulation.problem import Problem
 from ...methods.base import METHODS, Method, make_method
 from ...study.progress import progress_bar
-from ...study.study import Study
+from ...study.study import MethodLike, Study
 from ...study.workers import Workers
 from .results import Race, add_round
 from .scoring import AnswerScorer
 
-MethodLike: TypeAlias = str | Method | type[Method]
 Entrants: TypeAlias = Mapping[str, MethodLike] | Iterable[MethodLike] | MethodLike
 
 
@@ -32,8 +31,9 @@ def named(methods: Entrants) -> dict[str, Method]:
     if isinstance(methods, Mapping):
         return {str(name): make_method(method) for name, method in methods.items()}
     entrants = {}
-    listed = isinstance(methods, Iterable) and not isinstance(methods, str)
-    for method in map(make_method, methods if listed else [methods]):  # type: ignore[arg-type]
+    if isinstance(methods, str) or not isinstance(methods, Iterable):
+        methods = [methods]
+    for method in map(make_method, methods):
         options = ", ".join(f"{key}={value}" for key, value in method.changed_options().items())
         name = f"{method.name} ({options})" if options else method.name
         if name in entrants:
@@ -51,7 +51,7 @@ class Racing:
         methods: Entrants | None,
         budget: int | None,
         seeds: int | Iterable[int],
-        judge: int,
+        fresh_trials: int,
         **settings: Any,
     ) -> None:
         if "path" in settings or "seed" in settings:
@@ -68,10 +68,13 @@ class Racing:
             raise ValueError("A race needs at least one method and one seed.")
         for method in self._methods.values():
             method.check(problem)
-        self._settings, judge = settings, whole_number(judge, "The fresh replications", 1)
+        self._settings = settings
+        fresh_trials = whole_number(fresh_trials, "The fresh replications", 1)
         workers = Workers(settings.get("workers", 1), settings.get("executor"))
-        self._scorer = AnswerScorer(problem, judge, workers)
-        self.race = Race(problem, list(self._methods), budget, None if problem.truth else judge)
+        self._scorer = AnswerScorer(problem, fresh_trials, workers)
+        self.race = Race(
+            problem, list(self._methods), budget, None if problem.truth else fresh_trials
+        )
         self.total = len(self._methods) * len(self._seeds)
 
     def runs(self, pause: Callable[[], bool] = lambda: False) -> Iterator[str]:
@@ -101,20 +104,53 @@ def compare(
     progress: bool | None = None,
     **settings: Any,
 ) -> Race:
-    """Run each method once for each seed. On a seed, they all get the same random numbers.
+    """Run each method once for each seed, and rank the methods by their answers.
+
+    On a seed, every method's k-th trial gets the same random numbers. An interrupt ends the race,
+    and returns the seeds that every method has finished.
 
     Parameters
     ----------
-    methods
+    problem : Problem
+        It must have a simulator.
+    methods : str, Method, list or dict, optional
         Names or method objects, or ``{label: method}``. By default, all that suit the problem.
-    seeds
+    budget : int, optional
+        The trials that each method gets on each seed. By default, as for `Study`.
+    seeds : int or iterable of int, default 21
         How many, counting from 1; or the seeds themselves.
-    judge
-        Where the truth is unknown, the fresh replications at each answer, beyond its budget.
-    settings
-        Passed to each `Study`.
+    judge : int, default 20
+        Where the truth is unknown, the fresh replications at each answer. They are beyond the
+        budget, and have the same random numbers for every method.
+    progress : bool, optional
+        Whether to show a progress bar. By default, as for `optimize`.
+    **settings
+        Passed to each `Study`, such as ``replications`` or ``workers``; not ``seed`` or ``path``.
 
-    An interrupt ends the race, and returns the seeds that were finished.
+    Returns
+    -------
+    Race
+        The table of methods, every answer and every run.
+
+    Notes
+    -----
+    Where the problem's truth is known, an answer's score is its gap on the noise-free responses,
+
+        gap = |f − f*| / IQR(f) + Σ violation / IQR(g),
+
+    for the objective f, its optimum f* and each limited response g. The interquartile ranges are
+    over the box, and the gap is never put below 0.0001. For goals, the first term is summed over
+    the priorities. Without the truth, answers are ranked on the means of the fresh replications:
+    by feasibility first, and then by the objective.
+
+    Examples
+    --------
+    >>> problem = wb.load_problem("two-constraints")
+    >>> race = wb.compare(problem, ["complex", "simplex"], budget=12, seeds=3)
+    >>> list(race.table.columns)
+    ['x1', 'x2', 'y0', 'y1', 'y2', 'trials', 'median gap', 'share feasible']
+    >>> len(race.answers)
+    6
     """
     racing = Racing(problem, methods, budget, seeds, judge, **settings)
     try:

@@ -7,25 +7,39 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ...analysis.display import ALPHA, Tabulated, p_clause
 from ...formulation import text
 from ...formulation.checks import unknown
+from ...formulation.factors import Array
 from ...formulation.problem import Problem
 from ...study.history import beside
 from .scoring import Run
 
 
 class Race(Tabulated):
-    """What `workbench.compare` returns. Only seeds that every method has finished are in it.
+    """The results of `compare`. Only seeds that every method has finished are in it.
 
     Attributes
     ----------
-    methods, seeds, budget
-        The names of the methods, the seeds finished so far, and each run's budget.
-    judged_on
+    problem : Problem
+        What was raced on.
+    methods : tuple of str
+        The methods' names or labels, in the order given.
+    budget : int
+        Each run's budget.
+    judged_on : int or None
         The number of fresh replications behind each answer's responses; None if they are true.
+
+    Examples
+    --------
+    >>> race = wb.compare(wb.load_problem("two-constraints"), "complex", budget=8, seeds=[4, 7])
+    >>> race.answers.index.tolist()
+    [('complex', 4), ('complex', 7)]
+    >>> race.study("complex", 7).spent
+    8
     """
 
     def __init__(
@@ -37,10 +51,24 @@ class Race(Tabulated):
 
     @property
     def seeds(self) -> tuple[int, ...]:
+        """The seeds that every method has finished."""
         return tuple(self._rounds)
 
     def study(self, method: str, seed: int) -> Any:
-        """One run's `Study`."""
+        """One run, to plot, save or step through.
+
+        Parameters
+        ----------
+        method : str
+            One of `methods`.
+        seed : int
+            One of `seeds`.
+
+        Returns
+        -------
+        Study
+            With all its trials and steps.
+        """
         if method not in self.methods:
             raise unknown("method in this race called", method, self.methods)
         if seed not in self._rounds:
@@ -69,14 +97,13 @@ class Race(Tabulated):
             rows[method] = self._row(typical, more | (share if self.problem.constraints else {}))
         return pd.DataFrame.from_dict(rows, orient="index")
 
-    def _gap(self, name: str, score: float) -> dict[str, Any]:
+    def _gap(self, name: str, score: float | Array) -> dict[str, object]:
         return {} if self.judged_on else {name: score}
 
-    def _row(self, run: Run, more: dict[str, Any]) -> dict[str, Any]:
+    def _row(self, run: Run, more: Mapping[str, object]) -> dict[str, object]:
         names = [*self.problem.factors, *self.problem.responses]
         values = dict(zip(names, [*run.x.tolist(), *run.y.tolist()], strict=True))
-        ours: dict[str, Any] = {"trials": run.study.spent} | more
-        return values | beside(ours, names)
+        return values | beside({"trials": run.study.spent, **more}, names)
 
     @property
     def reading(self) -> str:
@@ -121,7 +148,7 @@ def runs_of(race: Race, method: str) -> list[Run]:
     return [runs[method] for runs in race._rounds.values()]
 
 
-def quantile(scores: Any, share: float) -> Any:
+def quantile(scores: ArrayLike, share: float) -> Array:
     """Over the first axis. A run with no score counts as the highest; NaN if that is the answer."""
     known = np.nan_to_num(np.asarray(scores, dtype=float), nan=np.inf, posinf=np.inf)
     with np.errstate(invalid="ignore"):

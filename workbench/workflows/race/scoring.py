@@ -48,7 +48,7 @@ class AnswerScorer:
         if study.best is None:
             x, y = np.full(len(problem.factors), np.nan), np.full(len(problem.responses), np.nan)
             return Run(study, x, y, False, np.nan, curve, (np.inf,))
-        path = np.array([list(best.x.values()) for _, best in answers], dtype=float)
+        path = np.array([problem.factors.vector(best.x) for _, best in answers])
         rank: tuple[float, ...]
         if self.gap:
             scores = np.maximum(self.gap(path), FLOOR)

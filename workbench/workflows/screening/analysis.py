@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from ...formulation.problem import Problem
 from ...formulation.text import count, number
 from ...study.experiment import Experiment
 from ...study.history import beside, free_name
-from .plan import ExperimentPlan, holding
+from .plan import ExperimentPlan, Level, holding
 
 
 class ExperimentAnalysis:
@@ -85,7 +84,7 @@ class ExperimentAnalysis:
             trials[group] = np.where(trials[first] == self._ends(first)[1], sign, -sign)
         return replace(experiment, trials=trials, inputs=tuple(plan.groups))
 
-    def _ends(self, name: str) -> Sequence[Any]:
+    def _ends(self, name: str) -> Sequence[Level]:
         levels = self.plan.levels[name]
         return levels if isinstance(levels[0], str) else sorted(levels)
 
@@ -127,7 +126,7 @@ class ExperimentAnalysis:
         return means.iloc[problem.criteria.scaled_to(y).order(y)] if len(y) else means
 
     @property
-    def best(self) -> dict[str, Any]:
+    def best(self) -> dict[str, Level]:
         """The levels of the treatment with the best observed means. Empty for a screening."""
         if not self.plan.comparing or self._ranked.empty:
             return {}
@@ -154,8 +153,9 @@ class ExperimentAnalysis:
             tried = plan.levels.get(name, ())
             wanted = tried or name in plan.problem.factors
             if wanted and not given.levels and not isinstance(given.value, str):
-                low = min(*tried, given.value) if given.low is None else given.low
-                high = max(*tried, given.value) if given.high is None else given.high
+                seen = [given.value, *(level for level in tried if not isinstance(level, str))]
+                low = min(seen) if given.low is None else given.low
+                high = max(seen) if given.high is None else given.high
                 ranges[name] = Factor(low, high)
         return ranges
 
@@ -164,7 +164,7 @@ class ExperimentAnalysis:
         important = self.important(share)
         return [k for k in self.ranges if k in important or k not in self.plan.levels]
 
-    def narrowed(self, names: Sequence[str], levels: Mapping[str, Any]) -> Problem:
+    def narrowed(self, names: Sequence[str], levels: Mapping[str, Level]) -> Problem:
         """The problem of searching over ``names``, with some other inputs held at ``levels``."""
         if not names:
             raise ValueError("Tick at least one input to search over.")

@@ -3,17 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ...designs import Design, factorial, group_screening
-from ...formulation.checks import unknown
-from ...formulation.factors import Factor
+from ...formulation.factors import Choice, Factor
 from ...formulation.problem import Parameter, Problem
 from ...formulation.text import count, number
 from ..design_catalogue import CATALOGUE, Entry
+
+Level: TypeAlias = float | str
 
 MOST_TRIALS = 100_000
 GROUPS, TREATMENTS = "group-screening", "treatments"
@@ -37,14 +38,14 @@ SCREENING: dict[str, Entry] = {
 }
 
 
-def usual_levels(given: Parameter, comparing: bool) -> tuple[Any, ...]:
+def usual_levels(given: Parameter, comparing: bool) -> tuple[Level, ...]:
     """The ends of a range, or for a comparison every named level. Empty if neither is known."""
     if given.levels:
         return given.levels if comparing else (given.levels[0], given.levels[-1])
     return () if given.low is None or given.high is None else (given.low, given.high)
 
 
-def read_levels(name: str, given: Parameter, typed: str) -> tuple[Any, ...]:
+def read_levels(name: str, given: Parameter, typed: str) -> tuple[Level, ...]:
     """The values typed for an input, with commas between, checked against what it allows."""
     words = [word.strip() for word in typed.split(",") if word.strip()]
     levels = tuple(_read_level(name, given, word) for word in words)
@@ -53,31 +54,28 @@ def read_levels(name: str, given: Parameter, typed: str) -> tuple[Any, ...]:
     return levels
 
 
-def levels_text(levels: Sequence[Any]) -> str:
+def levels_text(levels: Sequence[Level]) -> str:
     return ", ".join(v if isinstance(v, str) else number(v, 12) for v in levels)
 
 
-def _read_level(name: str, given: Parameter, word: str) -> Any:
-    named = {levels_text([level]): level for level in given.levels}
-    if word in named:
-        return named[word]
-    if named:
-        raise unknown(f"level of {name} called", word, named)
+def _read_level(name: str, given: Parameter, word: str) -> Level:
+    if given.levels:
+        written = {levels_text([level]): level for level in given.levels}
+        Choice(written).require(name, word)
+        return written[word]
     if isinstance(given.value, str):
         return word
     value = float(pd.to_numeric(word.replace("−", "-"), errors="coerce"))
     if not np.isfinite(value):
         raise ValueError(f"Cannot read {word!r:.40} as a level of {name}: type a number, like 2.5.")
-    low = -np.inf if given.low is None else given.low
-    high = np.inf if given.high is None else given.high
-    if not low <= value <= high:
-        raise ValueError(f"{name} = {value:g} is out of bounds: keep it from {low:g} to {high:g}.")
-    if given.integer and not value.is_integer():
+    level = given.checked(name, value)
+    # A simulator's input may be rounded quietly, but a typed level must be run as it was typed.
+    if level != value:
         raise ValueError(f"{name} is a whole number, so it cannot be {value:g}.")
-    return round(value) if given.integer else value
+    return level
 
 
-def holding(problem: Problem, values: Mapping[str, Any]) -> Problem:
+def holding(problem: Problem, values: Mapping[str, Level]) -> Problem:
     """The problem with its start and its parameters moved to ``values``."""
     moved = {name: value for name, value in values.items() if value != problem.inputs[name].value}
     if not moved:
@@ -100,7 +98,7 @@ class ExperimentPlan:
     """
 
     problem: Problem
-    levels: Mapping[str, Sequence[Any]]
+    levels: Mapping[str, Sequence[Level]]
     kind: str = TREATMENTS
     options: Mapping[str, Any] = field(default_factory=dict)
 
@@ -118,8 +116,8 @@ class ExperimentPlan:
         factors = {name: self._factor(name) for name in self.levels}
         if not self.comparing:
             return SCREENING[self.kind].build(factors, **self.options)
-        numeric = {k: sorted(v) for k, v in self.levels.items() if isinstance(factors[k], Factor)}
-        return factorial(factors, levels=numeric)
+        numeric = [name for name, factor in factors.items() if not isinstance(factor, Choice)]
+        return factorial(factors, levels={k: sorted(map(float, self.levels[k])) for k in numeric})
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -159,8 +157,9 @@ class ExperimentPlan:
         if self.kind == GROUPS and len(self.groups) < 2:
             raise ValueError("Put the inputs in at least two groups.")
 
-    def _factor(self, name: str) -> Factor | list[str]:
+    def _factor(self, name: str) -> Factor:
         levels = self.levels[name]
         if all(isinstance(level, str | bool) for level in levels):
-            return list(levels)
-        return Factor(min(levels), max(levels), integer=self.problem.inputs[name].integer)
+            return Choice(levels)
+        numbers = [float(level) for level in levels]
+        return Factor(min(numbers), max(numbers), integer=self.problem.inputs[name].integer)
