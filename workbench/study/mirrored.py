@@ -91,7 +91,7 @@ class MirroredGenerator(np.random.Generator):
         self.mirrored = mirrored
         self._plain = np.random.Generator(bit_generator)
 
-    def __reduce__(self) -> tuple[type[MirroredGenerator], tuple[np.random.BitGenerator, bool]]:
+    def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._plain.bit_generator, self.mirrored)
 
     def _uniform(self, size: int | tuple[int, ...] | None) -> Array:

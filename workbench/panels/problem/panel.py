@@ -139,7 +139,7 @@ class ProblemEditor(Panel):
         self.save = button(
             "Save to disk", self._save, message, "Write the file where the kernel runs."
         )
-        self.back = button("Back to my form", self._restore, message, "Your edits were kept.")
+        self.back = button("Back to my draft", self._restore, message, "Your edits were kept.")
         files = [self.upload, self.upload_table, self.download, self.save]
         return controls.row(self.use, self.new, *files, self.back)
 

@@ -1,12 +1,13 @@
 """The Search panel: a method at work on a contour, one step at a time."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from html import escape
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from ...analysis.fitted_surfaces import FittedSurfaces
 from ...formulation.factors import Factor
 from ...formulation.objectives import Values
 from ...formulation.problem import Problem
@@ -273,7 +274,6 @@ class SearchPanel(Panel):
         self.player.follow(len(study.steps), open_ended and problem.simulate is not None)
         elsewhere = problem.simulate is None and bool(study.spent)
         self.map.show(snapshot, placeable=not (locked or elsewhere or snapshot.given))
-        self._describe(snapshot)
         fits, words = snapshot.fits()
         self.about.markup("" if fits else _introduction(problem))
         if fits:
@@ -284,6 +284,7 @@ class SearchPanel(Panel):
             )
         else:
             self.surface.say(words)
+        self._describe(snapshot)
         view = self.map.view
         self.side.show(snapshot, view, self.map.painter.optimum(problem) if view.truth else None)
         awaited = snapshot.awaited if open_ended and problem.simulate is None else 0
@@ -316,6 +317,11 @@ class SearchPanel(Panel):
         ended = snapshot.is_latest and study.stop_reason
         if snapshot.best:
             facts["Answer:" if ended else "Best so far:"] = snapshot.standing
+        if snapshot.step and snapshot.step.kind == "given":
+            with suppress(ValueError):
+                facts["By the fits:"] = (
+                    FittedSurfaces(self.surface.surfaces, problem).answer().reading
+                )
         if ended:
             facts["Stopped."] = str(study.stop_reason)
         elif snapshot.unfinished and snapshot.awaited and problem.simulate is not None:
