@@ -64,6 +64,22 @@ def test_a_risk_keeps_the_optimum_that_far_inside_its_limit(fitted):
 
 
 @each_model
+def test_the_nearest_safe_point_is_as_near_as_any_on_a_fine_grid(fitted):
+    x = fitted.optimum(fitted.span)
+    safe = fitted.nearest_safe(x, fitted.span)
+    assert 0.95 <= fitted.chance_feasible(safe) < 0.955
+    grid = x + np.stack(np.meshgrid(*[np.linspace(-0.1, 0.1, 21)] * 2), axis=-1).reshape(-1, 2)
+    nearer = grid[np.linalg.norm(grid - x, axis=1) < 0.98 * np.linalg.norm(safe - x)]
+    assert 0 < max(map(fitted.chance_feasible, nearer)) < 0.95
+
+
+@each_model
+def test_there_is_no_safe_point_in_a_box_that_hugs_the_limit(fitted):
+    x = fitted.optimum(fitted.span)
+    assert fitted.nearest_safe(x, fitted.span.near(x, 1e-3)) is None
+
+
+@each_model
 def test_an_extra_limit_is_kept(fitted):
     x = fitted.optimum(Box.whole(2), extra=ExtraLimit(lambda x: x[:, 0], -0.25, 1.0))
     assert x[0] == pytest.approx(-0.25, abs=1e-6)

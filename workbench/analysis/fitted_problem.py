@@ -15,9 +15,13 @@ from ..formulation.box import Box
 from ..formulation.constraints import Constraint
 from ..formulation.criteria import Criteria
 from ..formulation.factors import Array
+from ..formulation.objectives import Minimize
 from ..formulation.region import Region
 from .optimum.optimizer import optimize_predictor
 from .regression.polynomial import PolynomialFit
+
+DOUBTFUL, SAFE = 0.9, 0.95
+"""An answer less likely to be feasible than the first comes with one as likely as the second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,6 +198,47 @@ class FittedProblem:
             searches=searches,
             tolerance=tolerance,
         ).x
+
+    def with_confidence(
+        self, confidence: float, x: Array, climb: Callable[[FittedProblem, Array, float], Array]
+    ) -> Array:
+        """Where ``climb(fitted, x, risk)`` leads once the limits together hold with that chance.
+
+        Each limit first gets all of the risk, and then less. If none will do, this is the last try.
+        """
+        limits = [side for limit in self.criteria.constraints for side in limit.sides()[::-1]]
+        chance, risk = self.inequalities.chance_feasible, 1 - confidence
+        for _ in range(5):
+            risk *= 0.98
+            x = climb(self.subject_to(limits), x, risk)
+            missed = 1 - chance(x)
+            if not 1 - confidence < missed <= 1.01 * risk * sum(c.op != "==" for c in limits):
+                break
+            risk *= (1 - confidence) / missed
+        return x
+
+    @property
+    def inequalities(self) -> FittedProblem:
+        """Without the equalities that have no tolerance, which no margin can make safer."""
+        sides = (side for limit in self.criteria.constraints for side in limit.sides())
+        return self.subject_to([side for side in sides if side.op != "=="])
+
+    def nearest_safe(self, x: Array, box: Box, confidence: float = SAFE) -> Array | None:
+        """The point of a box nearest to x whose inequalities hold with that chance, if any does."""
+
+        def climb(fitted: FittedProblem, start: Array, risk: float) -> Array:
+            distance = ExtraLimit(lambda at: ((at - x) ** 2).sum(axis=1), 0.0, 1.0)
+            predict, apart = fitted._apart(risk, distance)
+            nearest = Minimize(apart.responses[-1])
+            criteria = Criteria(nearest, apart.constraints[:-1], apart.responses).scaled(
+                apart.scale
+            )
+            return optimize_predictor(
+                predict, criteria, box.low, box.high, factors=self.region, starts=start, searches=1
+            ).x
+
+        safe = self.with_confidence(confidence, x, climb)
+        return safe if self.inequalities.chance_feasible(safe) >= confidence else None
 
     def _apart(
         self, risk: float | None, extra: ExtraLimit | None

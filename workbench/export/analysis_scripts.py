@@ -129,6 +129,7 @@ def race_script(race: Race) -> str:
     seeds, lines, methods = list(race.seeds), [], {}
     for place, name in enumerate(race.methods, 1):
         method = race.study(name, seeds[0]).method
+        assert method is not None
         methods[name] = method_source(method, f"my_method_{place}")
         if not is_ours(method):
             lines.append(f"# First give your own method the name my_method_{place}.")

@@ -77,22 +77,14 @@ class Answerer:
 
     def _within(self, anchor: Array, reach: float, confidence: float | None) -> Array:
         fitted = self._fitted
-        limits = [side for limit in fitted.criteria.constraints for side in limit.sides()[::-1]]
-        with_room = [limit for limit in limits if limit.op != "=="]
-        if confidence is None or not with_room:
+        if confidence is None or not fitted.inequalities.criteria.constraints:
             return self._climb(fitted, anchor, reach, None)
-        chance = fitted.subject_to(with_room).chance_feasible
-        # Each limit first gets all of the risk, and then less until together they keep within it.
-        risk, x = 1 - confidence, anchor
-        for _ in range(5):
-            risk *= 0.98
-            x = self._climb(fitted.subject_to(limits), x, reach, risk)
-            missed = 1 - chance(x)
-            if missed <= 1 - confidence:
-                return x
-            if missed > 1.01 * risk * len(with_room):
-                break
-            risk *= (1 - confidence) / missed
+        chance = fitted.inequalities.chance_feasible
+        x = fitted.with_confidence(
+            confidence, anchor, lambda limited, at, risk: self._climb(limited, at, reach, risk)
+        )
+        if chance(x) >= confidence:
+            return x
         return max(x, self._climb(fitted, anchor, reach, None), key=chance)
 
     def _climb(

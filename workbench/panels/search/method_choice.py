@@ -10,6 +10,7 @@ import ipywidgets as widgets
 
 from ...methods.base import METHODS, Method
 from ...methods.options import options_of
+from ...methods.published import Published
 from ...study.study_format import UnknownMethod
 from ..common import controls
 from ..common.controls import Html, Message, set_quietly
@@ -30,6 +31,14 @@ def after_each_cell(react: Callable[[], object]) -> None:
     shell.events.register("post_run_cell", call)
 
 
+def _in_form(method: Method, published: bool) -> Method:
+    """With the options that its paper fixes at the paper's values, or else at our defaults."""
+    if not isinstance(method, Published):
+        return method
+    ours = {spec.name: spec.default for spec in options_of(method) if spec.name in method.published}
+    return replace(method, **(method.published if published else ours))
+
+
 class MethodChoice(widgets.VBox):
     """``value`` is the method with its options. Each method's options are remembered."""
 
@@ -42,12 +51,16 @@ class MethodChoice(widgets.VBox):
         self.message = Message()
         self.menu = controls.choice("method", (), "How the next trials are chosen.")
         self.explanation = Html(classes="wb-hint wb-explanation")
+        self.published = controls.tick(
+            "As published", False, "Run the method as its paper gives it, without our improvements."
+        )
+        controls.on_change(self.published, self._publish, self.message)
         self._holder = controls.column()
         self.options = controls.fold("Options", self._holder)
         self.form: OptionsForm | None = None
         controls.on_change(self.menu, self._choose, self.message)
         menu = controls.classed(self.menu, "wb-stacked", "wb-heading")
-        super().__init__([menu, self.explanation, self.message])
+        super().__init__([menu, self.published, self.explanation, self.message])
         self.add_class("wb-column")
         self.set(method)
         after_each_cell(self.refresh)
@@ -57,6 +70,7 @@ class MethodChoice(widgets.VBox):
         self.value = self._kept[method.name] = method
         set_quietly(self.menu, options=sorted({*METHODS, *self._kept}), value=method.name)
         self.explanation.say(method.explanation())
+        self._show_published()
         self.message.clear()
         if self.form is not None and type(self.form.value) is type(method):
             self.form.set(method)
@@ -100,10 +114,21 @@ class MethodChoice(widgets.VBox):
 
     def _choose(self) -> None:
         name = self.menu.value
-        self.set(self._kept.get(name) or METHODS[name]())
+        method = self._kept.get(name) or METHODS[name]()
+        self.set(_in_form(method, published=True) if self.published.value else method)
         self._changed()
+
+    def _publish(self) -> None:
+        self.set(_in_form(self.value, self.published.value))
+        self._changed()
+
+    def _show_published(self) -> None:
+        method = self.value
+        controls.show(self.published, isinstance(method, Published))
+        set_quietly(self.published, value=isinstance(method, Published) and method.is_published)
 
     def _read_form(self) -> None:
         assert self.form is not None
         self.value = self._kept[self.value.name] = self.form.value
+        self._show_published()
         self._changed()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,7 @@ from ...formulation.checks import unknown
 from ...formulation.factors import Array
 from ...formulation.problem import Problem
 from ...study.history import beside
+from ...study.study import Study
 from .scoring import Run
 
 
@@ -54,7 +54,7 @@ class Race(Tabulated):
         """The seeds that every method has finished."""
         return tuple(self._rounds)
 
-    def study(self, method: str, seed: int) -> Any:
+    def study(self, method: str, seed: int) -> Study:
         """One run, to plot, save or step through.
 
         Parameters
