@@ -15,6 +15,7 @@ from ...formulation.text import count, number
 from .. import marks
 from ..base import Block
 from ..observed import Observed
+from ..published import ours
 from ..search import Prediction
 from ..second_order.fitted import Fitted
 from .direction_block import Design
@@ -50,7 +51,7 @@ def _check_noisy(
     runs = min(search.remaining, search.n + 12)
     trials = yield Block(
         np.tile(answer.x, (runs, 1)),
-        f"Check: {count(runs, 'trial')} at the answer, {search.where(answer.x)}.",
+        ours(f"Check: {count(runs, 'trial')} at the answer, {search.where(answer.x)}."),
         [marks.Points("predicted best", answer.x, "predicted")],
     )
     noise.update()
@@ -74,7 +75,7 @@ def _check_exact(planes: Planes, answer: Estimate) -> Generator[Block, Observed,
         if not len(trial):
             trial = yield Block(
                 answer.x,
-                f"Check: a trial at the predicted answer, {search.where(answer.x)}.",
+                ours(f"Check: a trial at the predicted answer, {search.where(answer.x)}."),
                 [marks.Points("point being checked", answer.x, "candidate")],
             )
             broken = search.broken(trial.y)
@@ -116,9 +117,19 @@ def inside(
 
 
 def recommend(planes: Planes, answer: Estimate) -> None:
-    """Under noise the best trial is partly luck, so a feasible estimate is the better answer."""
-    trusted = not planes.noise.absent and planes.search.criteria.feasible(answer.y)
-    planes.search.recommend(Prediction(*answer) if trusted else None)
+    """Name the study's answer so far."""
+    search = planes.search
+    if planes.options.check_answer:
+        # Under noise the best trial is partly luck, so a feasible estimate is the better answer.
+        trusted = not planes.noise.absent and search.criteria.feasible(answer.y)
+        search.recommend(Prediction(*answer) if trusted else None)
+    elif (planes.noise.absent or answer is planes.base) and (
+        seen := at_point(search.history, answer.x)
+    ):
+        search.recommend(seen)  # exact trials beat any fit, and centre points beat a plane
+    else:
+        # A curve through so few trials says little of its own error, so none is stated.
+        search.recommend(Prediction(answer.x, answer.y))
 
 
 def second_order_test(

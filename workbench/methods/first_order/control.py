@@ -1,7 +1,7 @@
-"""What the papers leave to the experimenter's judgement. Nothing in this file is theirs.
+"""What the papers leave to the experimenter's judgement.
 
-That is how large each block is, how the budget is shared, what to do where trials fail or show no
-slope, and when to stop.
+That is which blocks the budget pays for, what to do where trials fail or show no slope, and when
+to stop.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ import numpy as np
 
 from ...designs import coded
 from ...formulation.factors import Array
+from ..published import ours
 from ..search import Search
 from ..stop import Stop, StopReason
 from .answer import inside, recommend
@@ -17,15 +18,11 @@ from .direction_block import DESIGNS, Design
 from .limits import Limits
 from .noise import Noise
 from .options import FirstOrderOptions
-from .planes import Estimate, Planes, Rows, at_point
-from .projection import project_gradient, unit
+from .planes import Estimate, Planes, at_point
+from .projection import NEGLIGIBLE
 from .search_direction import SearchDirection
+from .sizes import Sizes
 from .step_block import Step
-
-SIGNAL = 4.0
-"""How many standard deviations of noise the objective should change by across a design."""
-WIDEST = 0.4
-"""The coded half-width beyond which noise does not widen a design."""
 
 
 class Control:
@@ -44,9 +41,9 @@ class Control:
         self.test = self._affordable_test() if options.second_order_test else None
 
     @property
-    def stuck(self) -> bool:
-        """Whether the last step could not be made feasible."""
-        return bool(self.bases) and not self.search.criteria.feasible(self.bases[-1].y)
+    def arrival(self) -> Estimate | None:
+        """Where the last step ended."""
+        return self.bases[-1] if self.bases else None
 
     # The blocks, within the budget.
 
@@ -54,28 +51,40 @@ class Control:
         """The next direction block, or None if the search is over."""
         if self.stop_reason:
             return None
-        n, noise, spare = self.search.n, self.noise, self._spare()
-        points, centres = DESIGNS[self.options.design](n), self.options.centre_points
-        if centres is None:
-            # Two equal trials may be chance, so an absence of noise is put to a second test.
-            wanted = noise.df < (2 if noise.absent else 12) and spare >= 4 * (len(points) + 5)
-            centres = 2 if (wanted or not noise.df) and self.search.replications == 1 else 1
+        options, n, spare = self.options, self.search.n, self._spare()
+        points = DESIGNS[options.design](n)
+        centres = self._centre_points(len(points))
+        # An answer that will not be checked must not rest on a step block that was cut short.
+        line = 1 if options.check_answer else options.line_trials + (not centres)
         if spare < len(points) + centres + 2 and len(points) > n + 2:
             points = coded.simplex(n)
-        if self.planes and spare < len(points) + centres + 1:
-            self.stop_reason = Stop.BUDGET.because("What is left would not pay for another design.")
+        if self.planes and spare < len(points) + centres + line:
+            what = "design" if options.check_answer else "round"
+            self.stop_reason = Stop.BUDGET.because(
+                f"What is left would not pay for another {what}."
+            )
             return None
 
         # Mirroring every other design stops one aliased curvature from always tilting the planes.
         symmetric = len(points) == 2**n
-        if self.rounds % 2 and not symmetric:
+        if mirrored := options.refine_fits and self.rounds % 2 == 1 and not symmetric:
             points = -points
-        given = self.options.design_sizes[self.rounds :]
+        given = options.design_sizes[self.rounds :]
         self.radius = self.sizes.first * given[0] if given else self.sizes.radius
         self.rounds += 1
         factorial = "factorial" if symmetric else "fractional factorial"
         name = factorial if (np.abs(points) == 1).all() else "simplex"
-        return Design(name, points, self.base, self.radius, centres)
+        return Design(name, points, self.base, self.radius, centres, mirrored)
+
+    def _centre_points(self, runs: int) -> int:
+        options, noise = self.options, self.noise
+        if options.centre_points is not None:
+            return options.centre_points
+        if not options.refine_fits:  # Biles and Swain's simplex has them; Biles's factorial has not
+            return self.search.n // 2 + 2 if options.design == "simplex" else 0
+        # Two equal trials may be chance, so an absence of noise is put to a second test.
+        wanted = noise.df < (2 if noise.absent else 12) and self._spare() >= 4 * (runs + 5)
+        return 2 if (wanted or not noise.df) and self.search.replications == 1 else 1
 
     def steps_to_try(self, planes: Planes, direction: SearchDirection) -> Array:
         """The steps λ of the step block. If there are none, the round is finished without one."""
@@ -90,8 +99,10 @@ class Control:
                 self.search.say("It shows no slope, so the next design is wider.")
             else:
                 self.stop_reason = Stop.FLAT
+        elif direction.vector.any() and not self.options.line_trials:
+            self._move_untried(planes, direction)
         elif not len(steps := self._step_lengths(planes, direction)):
-            self.take(planes, direction, _step_without_trials(planes, direction))
+            self._finish_without_line(planes, direction)
         return steps
 
     def _step_lengths(self, planes: Planes, direction: SearchDirection) -> Array:
@@ -106,7 +117,7 @@ class Control:
         if longest * np.linalg.norm(direction.vector) < 1e-9:
             return np.zeros(0)
         centres = len(at_point(planes.trials, planes.base.x))
-        repeats = max((1 if self.noise.df else 2) - centres, 0)
+        repeats = max((2 if self.options.refine_fits and not self.noise.df else 1) - centres, 0)
         steps = np.linspace(0, longest, min(self.options.line_trials, spare) + 1)[1:]
         return np.concatenate([np.zeros(min(repeats, spare - len(steps))), steps])
 
@@ -128,7 +139,9 @@ class Control:
         else:
             name, points = "central composite", coded.central_composite(n, 1.0)
         points = coded.with_centre(points, n // 2 + 2)
-        needed = len(points) + len(DESIGNS[design](n)) + (2 if centres is None else centres) + 4
+        if centres is None:
+            centres = 2 if self.options.refine_fits else self._centre_points(0)
+        needed = len(points) + len(DESIGNS[design](n)) + centres + 4
         if needed <= self.budget:
             return Design(name, points, self.base, self.radius)
         search.say(
@@ -138,7 +151,9 @@ class Control:
 
     def _spare(self) -> int:
         """The points left for searching, after those kept for checking the answer."""
-        if self.noise.absent:
+        if not self.options.check_answer:
+            kept = 0
+        elif self.noise.absent:
             kept = 1 + (len(self.limits) > 0 and self.budget > 30)
         else:
             # An exact limit gets no margin, so only a trial can show that the answer keeps to it.
@@ -160,9 +175,63 @@ class Control:
 
     def take(self, planes: Planes, direction: SearchDirection, step: Step) -> None:
         """Move the base point, and size the next blocks by how far it went."""
-        step = _or_better_trial(planes, step)
+        if self.options.refine_fits:
+            step = _or_better_trial(planes, step)
         self.sizes.follow(planes, direction.held, step)
+        last = self.arrival
         self._move_to(planes, step.to)
+        if last and step.to is not planes.base:  # a line whose trials failed shows nothing
+            self._stop_if_unchanged(last.y, step.to.y)
+
+    def _move_untried(self, planes: Planes, direction: SearchDirection) -> None:
+        """With no step block, make the whole move. The next design is the first to try it."""
+        search, last, move = self.search, self.arrival, direction.vector
+        if direction.span is None:
+            move = move * planes.reach / (2 * np.linalg.norm(move))
+        x = search.snap(planes.base.x + move)
+        search.say(f"{direction.reason} The next base is {search.where(x)}.", *direction.drawing)
+        self.sizes.follow_untried(x - planes.base.x)
+        self._move_to(planes, planes.base)
+        self.base = x
+        if last:
+            self._stop_if_unchanged(last.y, planes.base.y)
+
+    def _finish_without_line(self, planes: Planes, direction: SearchDirection) -> None:
+        """With no line to search, the papers stop. We move as far as the planes can be trusted."""
+        search, x = self.search, planes.base.x
+        if direction.vector.any():
+            why = "There is no room or budget for a step block"
+        elif direction.held.any():
+            why = f"No direction gains without crossing {planes.named(direction.held)}"
+        else:
+            why = "The planes show no better direction"
+        if not self.options.track_boundaries:
+            if not direction.vector.any() and direction.held.any():
+                why = f"No direction gains along {planes.named(direction.held)}"
+            search.say(f"{why}.", *direction.drawing)
+            last = self.arrival
+            self._move_to(planes, last if last and np.array_equal(last.x, x) else planes.base)
+            self.stop_reason = (Stop.CONVERGED if self._spare() > 0 else Stop.BUDGET).because(
+                f"{why}."
+            )
+            return
+        if planes.short_move is not None and not planes.limits.goal_priorities:
+            x = search.snap(x + planes.short_move.point)
+        search.say(f"{why}. {ours(f'The next base is {search.where(x)}.')}", *direction.drawing)
+        self.take(planes, direction, Step(Estimate(x, planes.predict(x), planes.base.errors)))
+
+    def _stop_if_unchanged(self, old: Array, new: Array) -> None:
+        """Eq. 13, with δ as a share of the range of the objective over the trials so far."""
+        criteria = self.search.criteria
+        if self.options.stop_on != "gain" or not criteria.feasible(new):
+            return
+        seen, ends = criteria.levels(self.search.history.y), criteria.levels(np.array([old, new]))
+        seen = seen[np.isfinite(seen).all(axis=1)]
+        if not (len(seen) and np.isfinite(ends).all()):
+            return
+        if (np.ptp(ends, axis=0) <= self.options.tolerance * np.ptp(seen, axis=0)).all():
+            why = "The objective is all but the same at the last two base points."
+            self.stop_reason = Stop.TOLERANCE.because(why)
 
     def _move_to(self, planes: Planes, to: Estimate) -> None:
         self.planes, self.base = planes, to.x
@@ -170,23 +239,27 @@ class Control:
         distances = np.abs(np.array([base.x for base in self.bases]) - to.x)
         outside = np.flatnonzero((distances > self.sizes.radius * (1 + 1e-6)).any(axis=1))
         del self.bases[: outside.max(initial=-1) + 1]
-        if self.noise.absent:
+        if self.noise.absent and self.options.check_answer:
             self.search.recommend(None)
         else:
             recommend(*self.answer())
 
-        if self.sizes.reach < max(2 * self.options.tolerance, self.search.resolution.min() / 2):
+        on_steps = self.options.stop_on == "step"
+        least = self.options.tolerance if on_steps else NEGLIGIBLE
+        if self.sizes.reach < max(2 * least, self.search.resolution.min() / 2):
             why = "No direction gains more than a negligible step."
             self.stop_reason = Stop.CONVERGED.because(why)
-        elif len(self.bases) >= self.options.patience and not self.noise.absent:
+        elif on_steps and len(self.bases) >= self.options.patience and not self.noise.absent:
             why = f"The last {len(self.bases)} base points differ by little more than noise."
             self.stop_reason = Stop.STALLED.because(why)
 
     def answer(self) -> tuple[Planes, Estimate]:
         """The last planes, and the answer so far."""
         assert self.planes is not None
-        at = self.bases[-1]
-        if not self.noise.absent:  # the later base points scatter about the optimum
+        at, checked = self.bases[-1], self.options.check_answer
+        if not (checked or self.options.margin):
+            return self.planes, at
+        if checked and not self.noise.absent:  # the later base points scatter about the optimum
             x, y, errors = map(np.array, zip(*self.bases[len(self.bases) // 2 :], strict=True))
             at = Estimate(x.mean(axis=0), y.mean(axis=0), np.linalg.norm(errors, axis=0) / len(x))
         return self.planes, inside(self.planes, at, self.options.margin)
@@ -222,21 +295,6 @@ def _longest_step(planes: Planes, direction: SearchDirection) -> float:
     return wanted
 
 
-def _step_without_trials(planes: Planes, direction: SearchDirection) -> Step:
-    """With no line to search, move only as far as the planes can be trusted."""
-    search, x = planes.search, planes.base.x
-    if planes.short_move is not None and not planes.limits.goal_priorities:
-        x = search.snap(x + planes.short_move.point)
-    if direction.vector.any():
-        why = "There is no room or budget for a step block"
-    elif direction.held.any():
-        why = f"No direction gains without crossing {planes.named(direction.held)}"
-    else:
-        why = "The planes show no better direction"
-    search.say(f"{why}; the next base is {search.where(x)}.", *direction.drawing)
-    return Step(Estimate(x, planes.predict(x), planes.base.errors))
-
-
 def _or_better_trial(planes: Planes, step: Step) -> Step:
     """Without noise, a trial of this round that beats the prediction is the surer base."""
     if not planes.noise.absent or planes.limits.equality.any():
@@ -246,72 +304,7 @@ def _or_better_trial(planes: Planes, step: Step) -> Step:
     best = planes.limits.best(np.vstack([step.to.y, trials.y]), search.criteria) - 1
     if best < 0 or np.allclose(trials.x[best], step.to.x, rtol=0, atol=1e-9):
         return step
-    search.say(f"The trial at {search.where(trials.x[best])} did better, and is taken instead.")
+    search.say(
+        ours(f"The trial at {search.where(trials.x[best])} did better, and is taken instead.")
+    )
     return Step(Estimate(trials.x[best], trials.y[best], step.to.errors))
-
-
-class Sizes:
-    """``radius`` is the design's half-widths and ``reach`` the line's length, in coded units."""
-
-    def __init__(self, first: Array) -> None:
-        self.first = first
-        self.reach = float(np.sqrt(len(first)))
-        self._zoom = self._widest_tried = 1.0
-        self._last_length = 0.0
-
-    @property
-    def radius(self) -> Array:
-        return self.first * self._zoom
-
-    def widen(self) -> bool:
-        """Look further for a slope. False once the design has spanned the whole region."""
-        if (self.first * self._widest_tried >= 3).all():
-            return False
-        self._zoom = self._widest_tried = 4 * self._widest_tried
-        return True
-
-    def shrink(self, share: float) -> None:
-        self.reach *= share
-        self._zoom *= share
-
-    def follow(self, planes: Planes, held: Rows, step: Step) -> None:
-        """Scale both to the step just made, but keep them large enough to see past the noise."""
-        length = float(np.linalg.norm(step.to.x - planes.base.x))
-        if step.at_end:
-            self.reach = max(3 * length, self.reach / 2)
-        elif step.blocked_by and length > 0:
-            self.reach = max(2 * length, self.reach / 2)
-        else:
-            # Steepest ascent alternates long and short steps, so the one before counts too.
-            self.reach = max(2 * length, 1.5 * self._last_length, self.reach / 5)
-        self.reach = min(self.reach, 2 * float(np.sqrt(len(self.first))))
-        self._last_length = length
-
-        first = float(np.linalg.norm(self.first))
-        zoom = min(max(self.reach / (8 * first), self._zoom / 5), 1.0)
-        if (ratio := _signal_to_noise(planes, held)) is not None:
-            clear = self._zoom * np.clip(np.sqrt(SIGNAL / max(ratio, 1e-9)), 0.5, 1.6)
-            clear = min(clear, max(WIDEST / self.first.max(), 1.0))
-            zoom, self.reach = max(zoom, clear), max(self.reach, 2 * clear * first)
-        self._zoom = float(zoom)
-
-
-def _signal_to_noise(planes: Planes, held: Rows) -> float | None:
-    """The change in the Lagrangian across the design, over its noise; None if it has none."""
-    noise, limits, normals = planes.noise, planes.limits, planes.normals[held]
-    if noise.absent:
-        return None
-    lengths = np.linalg.norm(normals, axis=1)
-    multipliers = np.zeros(len(held))
-    multipliers[held] = planes.gradient @ np.linalg.pinv(unit(normals), 1e-6)
-    multipliers[held] /= np.where(lengths > 0, lengths, 1.0)
-    weights = planes.loss_weights.copy()
-    np.add.at(weights, limits.column, limits.sign * multipliers[: len(limits)])
-    sigma = np.linalg.norm(weights * (noise.sigma if noise.df else planes.base.errors))
-    if not sigma:
-        return None
-    # At a vertex nothing is left to project, and it is the whole gradient that must be clear.
-    at_vertex = held.sum() >= planes.search.n
-    slopes = planes.gradient if at_vertex else project_gradient(planes.gradient, normals)
-    signal = np.hypot(np.linalg.norm(slopes * planes.radius), weights @ planes.curvature)
-    return float(signal / sigma)

@@ -14,6 +14,7 @@ from ...formulation.text import count
 from .. import marks
 from ..base import Block
 from ..observed import Observed
+from ..published import ours
 from ..search import Search
 from .noise import Noise
 
@@ -29,6 +30,7 @@ class Design(NamedTuple):
     base: Array
     radius: Array
     centres: int = 0
+    mirrored: bool = False
 
     def placed(self, search: Search) -> Array:
         """The coded points. Near a bound it narrows to stay centred, and then moves inward."""
@@ -45,9 +47,10 @@ def direction_block(
     """Run the design: at least n + 1 trials, from which to estimate the slopes of eq. 8."""
     points, base, centres = design.placed(search), design.base, design.centres
     runs = f"{len(points)} runs" + (f" and {count(centres, 'centre point')}" if centres else "")
+    mirrored = f" {ours('It is mirrored.')}" if design.mirrored else ""
     trials = yield Block(
         np.vstack([points, np.tile(base, (centres, 1))]),
-        f"Direction block: a {design.name} of {runs} at {search.where(base)}.",
+        f"Direction block: a {design.name} of {runs} at {search.where(base)}.{mirrored}",
         [marks.Polygon("design", points), marks.Points("base point", base, "current")],
     )
     trials = yield from _make_up_for_failures(search, design, trials)

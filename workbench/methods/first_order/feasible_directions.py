@@ -34,6 +34,20 @@ class FeasibleDirections(FirstOrder):
 
     Bounds are straight, so their θ is zero. The search is at a Kuhn-Tucker point when σ = 0.
 
+    Biles and Swain name this method within their first-order procedure, which is what
+    `as_published` follows. The default departs from the paper in these ways.
+
+    - ``design``: a two-level fraction is less misled by curvature than their simplex.
+    - ``track_boundaries``: a constraint is active once it is within a design's reach, and a step
+      may be corrected out to it, which saves a round. Their next base point is on the line.
+    - ``refine_fits``: one or two centre points replace their n/2 + 2, which saves trials, and the
+      fits are guarded against curvature as in `GradientProjection`.
+    - ``check_answer`` and ``margin``: in noise the last base point may well be infeasible, so the
+      answer is an average, kept inside the limits and checked by trials.
+
+    Where the paper is silent, we chose as for `GradientProjection`, but stop when the steps are
+    small. The program above is the usual textbook form, and is not taken from Zoutendijk's text.
+
     References
     ----------
     Zoutendijk (1960), *Methods of Feasible Directions*.

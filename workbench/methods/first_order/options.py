@@ -26,7 +26,8 @@ class FirstOrderOptions(Method):
     )
     centre_points: int | None = option(
         None,
-        "Trials at the centre of each design. Left empty: one, or two while measuring the noise.",
+        "Trials at the centre of each design. Left empty: one, or two while measuring the noise; "
+        "as published, none in a two-level design and n/2 + 2 in a simplex.",
         kind="int",
         low=0,
         high=100,
@@ -54,7 +55,8 @@ class FirstOrderOptions(Method):
     )
     tolerance: float = option(
         1e-5,
-        "Stop when the line of search is shorter than this share of the factors' ranges.",
+        "Stop when the line of search is shorter than this share of the factors' ranges, or, if "
+        "stopping on the gain, when that is below this share of the objective's range so far.",
         above=0,
         high=0.5,
         advanced=True,
@@ -77,6 +79,31 @@ class FirstOrderOptions(Method):
         "The steps λ of the first few step blocks: a list of numbers for each block.",
         kind="numbers",
         low=0,
+        advanced=True,
+    )
+    track_boundaries: bool = option(
+        True,
+        "Count a constraint as active once it is within a design's reach, let go of any that "
+        "hinders, and correct each step back to a boundary that curves away.",
+        advanced=True,
+    )
+    refine_fits: bool = option(
+        True,
+        "Guard the fits against curvature, by mirrored designs and by trials at the centre that "
+        "measure the noise. Without noise, prefer a better trial to a curve's prediction.",
+        advanced=True,
+    )
+    check_answer: bool = option(
+        True,
+        "Average the last base points in noise, and keep back trials to check the answer. "
+        "Otherwise the answer is the last base point.",
+        advanced=True,
+    )
+    stop_on: str = option(
+        "step",
+        "Stop when the steps are small or lost in noise, or when a round barely changes the "
+        "objective (Biles's eq. 13).",
+        choices=("step", "gain"),
         advanced=True,
     )
 

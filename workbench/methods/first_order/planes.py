@@ -18,6 +18,7 @@ from ..observed import Observed
 from ..search import Search
 from .limits import Limits
 from .noise import Noise, pooled
+from .options import FirstOrderOptions
 from .projection import NEGLIGIBLE, Nearest, nearest_point, unit
 
 MOST_NAMES = 3
@@ -34,13 +35,18 @@ class Estimate(NamedTuple):
 
 
 def fit_planes(
-    search: Search, trials: Observed, base: Array, noise: Noise, reach: float, units: str
+    search: Search,
+    trials: Observed,
+    base: Array,
+    noise: Noise,
+    reach: float,
+    options: FirstOrderOptions,
 ) -> Planes:
     """Regress every response on the factors (eq. 21). The slopes estimate its gradient (eq. 23)."""
     trials = trials[trials.ok]
     centres = at_point(trials, base)
     # On a bound the base is off the design's centre, where curvature would tilt the planes.
-    outer = trials[~np.isin(trials.ids, centres.ids)]
+    outer = trials[~np.isin(trials.ids, centres.ids)] if options.refine_fits else trials
     if len(outer) <= search.n or (fit := PolynomialFit(outer.x, outer.y, "linear")).deficient:
         fit = PolynomialFit(trials.x, trials.y, "linear")
     search.say("", marks.Fit("planes", tuple(trials.ids), "linear"))
@@ -57,10 +63,11 @@ def fit_planes(
     if len(centres):
         centre = centres.y[0] + (centres.y - centres.y[0]).mean(axis=0)
         curvature = y - centre
-        y, errors = pooled(centre, sigma**2 / len(centres), y, sigma**2 / runs)
+        if options.refine_fits:
+            y, errors = pooled(centre, sigma**2 / len(centres), y, sigma**2 / runs)
     fixed = search.resolution > reach * (1 + NEGLIGIBLE)
     estimate = Estimate(base, y, errors)
-    return Planes(search, noise, trials, estimate, slopes, curvature, radius, reach, fixed, units)
+    return Planes(search, noise, trials, estimate, slopes, curvature, radius, reach, fixed, options)
 
 
 def at_point(trials: Observed, point: Array) -> Observed:
@@ -81,7 +88,7 @@ class Planes:
     radius: Array  # the half-widths of the design
     reach: float  # the length of the line of search
     fixed: NDArray[np.bool_]  # the whole-number factors that steps are too short to change
-    units: str  # those in which angles are taken: "coded" or "natural"
+    options: FirstOrderOptions
 
     def __post_init__(self) -> None:
         limits, n = Limits(self.search.criteria), self.search.n
@@ -94,7 +101,7 @@ class Planes:
         self.excess = self.excess_at(self.base.x, self.base.y)
         # The size of a coded unit: in natural units, and in those in which angles are taken.
         self.natural_scale = self.search.factors.natural_length(np.ones(n))
-        self.scale = self.natural_scale if self.units == "natural" else np.ones(n)
+        self.scale = self.natural_scale if self.options.units == "natural" else np.ones(n)
 
     def named(self, rows: Rows) -> str:
         """The chosen rows, for a caption."""
@@ -116,6 +123,13 @@ class Planes:
         doubt[: len(self.limits)] = self.base.errors[self.limits.column]
         doubt += NEGLIGIBLE * np.linalg.norm(self.normals, axis=1)
         return self.required & ((self.excess >= -doubt) | self.equality)
+
+    def met(self, arrival: Estimate | None) -> Rows:
+        """The paper's active rows: those reached, and those that ended the step to this base."""
+        if arrival is None or not np.array_equal(arrival.x, self.base.x):
+            return self.reached
+        close = 1e-6 * np.linalg.norm(self.normals, axis=1)
+        return self.reached | self.required & (self.excess_at(arrival.x, arrival.y) >= -close)
 
     def predict(self, x: Array) -> Array:
         return self.base.y + (x - self.base.x) @ self.slopes.T

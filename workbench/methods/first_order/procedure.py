@@ -3,15 +3,18 @@
 The numbered steps are those of Biles and Swain, *Strategies for Optimization of Multiple-Response
 Simulation Models*. Throughout this folder, equations are numbered as in Biles, *A
 Gradient-Regression Search Procedure for Simulation Experimentation*. What the papers leave to the
-experimenter's judgement is decided by `Control`, which a first reading can pass over.
+experimenter's judgement is decided by `Control`, which a first reading can pass over. The published
+form of a method runs the same steps, with the options that refine them switched off.
 """
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import ClassVar
 
 from ...formulation.problem import Problem
 from ..base import Steps
+from ..published import Published
 from ..search import Search
 from .answer import check_answer, second_order_test
 from .control import Control
@@ -22,11 +25,15 @@ from .planes import fit_planes
 from .search_direction import ActiveSet, SearchDirection, search_direction
 from .step_block import choose_step, step_block
 
+UNREFINED = {"track_boundaries": False, "refine_fits": False, "check_answer": False, "margin": 0.0}
 
-class FirstOrder(FirstOrderOptions):
+
+class FirstOrder(Published, FirstOrderOptions):
     """Direction blocks and step blocks in turn. A subclass says how to `deflect` the gradient."""
 
     takes_priorities: ClassVar[bool] = False
+    # Biles and Swain's procedure, for a method that they name and do not spell out.
+    published: ClassVar[Mapping[str, object]] = {"design": "simplex", **UNREFINED}
 
     def run(self, search: Search) -> Steps:
         noise = Noise(search)
@@ -39,10 +46,10 @@ class FirstOrder(FirstOrderOptions):
                 continue
 
             # 2. Fit a plane to each response (eq. 21).
-            planes = fit_planes(search, trials, design.base, noise, control.sizes.reach, self.units)
+            planes = fit_planes(search, trials, design.base, noise, control.sizes.reach, self)
 
             # 3a. Take the gradient, projected or deflected at any active constraint (eq. 17).
-            direction = search_direction(planes, self.steer, control.stuck)
+            direction = search_direction(planes, self.steer, control.arrival)
             if not len(steps := control.steps_to_try(planes, direction)):
                 continue  # there is no line to search
 
@@ -52,14 +59,15 @@ class FirstOrder(FirstOrderOptions):
             # 3c. Fit a curve to each response, and choose the best feasible step (eqs. 19, 15).
             step = choose_step(planes, direction, trials)
 
-            # 4. Repeat from the new base point, until the steps are too small to matter.
+            # 4. Repeat from the new base point, until too little changes (eq. 13).
             control.take(planes, direction, step)
 
-        # Then test the answer by a second-order design, if asked to, and check it by trials.
+        # Then test the answer by a second-order design, if asked to. The last check is ours.
         planes, answer = control.answer()
         if test := control.test_design():
             answer = yield from second_order_test(planes, answer, test, self.margin)
-        yield from check_answer(planes, answer, self.margin)
+        if self.check_answer:
+            yield from check_answer(planes, answer, self.margin)
         return control.stop_reason
 
     def steer(self, found: ActiveSet, reach: float) -> SearchDirection:

@@ -10,7 +10,7 @@ import numpy as np
 from ...formulation import text
 from ...formulation.factors import Array
 from .. import marks
-from .planes import Planes, Rows
+from .planes import Estimate, Planes, Rows
 from .projection import NEGLIGIBLE, nearest_point, unit
 
 ARROW_LENGTH = 0.55
@@ -32,14 +32,21 @@ class SearchDirection:
 
 
 def search_direction(
-    planes: Planes, steer: Callable[[ActiveSet, float], SearchDirection], stuck: bool
+    planes: Planes, steer: Callable[[ActiveSet, float], SearchDirection], arrival: Estimate | None
 ) -> SearchDirection:
-    """The method's own direction or, from an infeasible base, one back to the limits."""
+    """The method's own direction or, from an infeasible base, one back to the limits.
+
+    ``arrival`` is where the last step ended, by its own curves.
+    """
     # If the last step could not be made feasible, even a small violation is mended first.
+    stuck = arrival is not None and not planes.search.criteria.feasible(arrival.y)
     near = 0.0 if stuck else 2 * float(np.linalg.norm(planes.radius))
-    direction = _restoring_direction(planes, near) or steer(active_set(planes), planes.reach)
+    direction = _restoring_direction(planes, near)
+    direction = direction or steer(active_set(planes, arrival), planes.reach)
+    if not planes.options.track_boundaries:
+        direction = replace(direction, slides=False)
     direction = replace(direction, drawing=(*direction.drawing, *_arrows(planes, direction)))
-    if planes.units == "coded" and direction.span is None:
+    if planes.options.units == "coded" and direction.span is None:
         return replace(direction, vector=unit(direction.vector))
     return direction
 
@@ -52,7 +59,7 @@ class ActiveSet:
     gradient: Array
     normals: Array  # the outward normal of every row, at length one
     rows: Rows  # the active constraints
-    binding: Rows  # those of them that the gradient presses against: the B of eq. 16
+    binding: Rows  # those of them that the gradient presses against
 
     def direction(self, vector: Array, label: str, reason: str) -> SearchDirection:
         """A search direction from a vector in these units, cleared of rounding error."""
@@ -89,11 +96,13 @@ class ActiveSet:
         return text.vector((move / (np.abs(move).max() or 1.0)).round(9) + 0.0, 3)
 
 
-def active_set(planes: Planes) -> ActiveSet:
-    """Find the active constraints, releasing any whose Kuhn-Tucker multiplier is negative."""
+def active_set(planes: Planes, arrival: Estimate | None) -> ActiveSet:
+    """Find the active constraints. Those bind whose Kuhn-Tucker multipliers are positive."""
     gradient, normals = planes.gradient / planes.scale, unit(planes.normals / planes.scale)
-    move = planes.short_move
-    rows = planes.reached if move is None else move.binding
+    if planes.options.track_boundaries:
+        rows = planes.reached if planes.short_move is None else planes.short_move.binding
+    else:
+        rows = planes.met(arrival)
     while True:
         cone = nearest_point(gradient, normals[rows], np.zeros(rows.sum()), planes.equality[rows])
         if cone is None:

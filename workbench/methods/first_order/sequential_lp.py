@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +37,22 @@ class SequentialLP(FirstOrder):
     or minimizes the achievement vector of the linearized goals. The move limits m follow the
     length of the steps.
 
+    Biles and Swain name this method within their first-order procedure, which is what
+    `as_published` follows. The default departs from the paper in these ways.
+
+    - ``design``: a two-level fraction is less misled by curvature than their simplex.
+    - ``line_trials``: a step block decides how much of the move to make, since planes mislead far
+      from their design. In their steps, the program's solution is the next centre point.
+    - ``track_boundaries``: that step is corrected back to a boundary that curves away.
+    - ``refine_fits``: one or two centre points replace their n/2 + 2, which saves trials, and the
+      fits are guarded against curvature as in `GradientProjection`.
+    - ``check_answer`` and ``margin``: in noise the last base point may well be infeasible, so the
+      answer is an average, kept inside the limits and checked by trials.
+
+    Where the paper is silent, we chose as for `GradientProjection`, but stop when the steps are
+    small. Without step blocks the design keeps its size, the move limits are halved whenever a
+    move turns back, and the answer is the last centre point that was run.
+
     References
     ----------
     Griffith and Stewart (1961), *A Nonlinear Programming Technique for the Optimization of
@@ -57,7 +74,15 @@ class SequentialLP(FirstOrder):
 
     name = "sequential-lp"
     takes_priorities = True
+    published: ClassVar[Mapping[str, object]] = {**FirstOrder.published, "line_trials": 0}
 
+    line_trials: int = option(
+        3,
+        "Trials in each step block, besides the base point itself. With none, the whole move is "
+        "made.",
+        low=0,
+        high=100,
+    )
     move_limit: float = option(
         0.25,
         "The most that one move may change a factor, as a share of its range.",

@@ -15,6 +15,7 @@ from ...formulation.text import count, number
 from .. import marks
 from ..base import Block
 from ..observed import Observed
+from ..published import ours
 from .limits import Limits
 from .noise import Noise
 from .planes import Estimate, Planes, at_point
@@ -63,7 +64,7 @@ def choose_step(planes: Planes, direction: SearchDirection, trials: Observed) ->
     # Rounding takes a trial off the line, and the planes say what difference that made.
     aside = trials.x - origin - steps[:, None] * vector
     y = trials.y - aside @ planes.slopes.T * search.factors.any_integer
-    curves = Curves(steps, y, planes.noise)
+    curves = Curves(steps, y, planes.noise, raised=planes.options.refine_fits)
     chosen, to = _best_step(planes, direction, curves)
 
     feasible = curves.feasible_intervals(planes.limits)
@@ -95,7 +96,8 @@ def _corrected(
     A point goes back to any held boundary that it has crossed, if the direction slides. It goes
     out to one that it has not crossed, by no more than the base point's own distance from it.
     """
-    search, origin, held = planes.search, planes.base.x, direction.held
+    search, origin = planes.search, planes.base.x
+    held = direction.held & planes.options.track_boundaries
     x, y = origin + steps[:, None] * direction.vector, curves(steps)
     gaps = np.maximum(-planes.excess_at(origin, curves(np.zeros(1))[0]), 0.0)[held]
     excess, normals = planes.excess_at(x, y)[:, held], planes.normals[held]
@@ -139,41 +141,41 @@ def _explained(
     else:
         why = "The fits are best"
 
-    on_line, how = planes.base.x + chosen * vector, "move to"
-    if np.abs(on_line - to.x).max() > 1e-4:
-        how = "round to" if search.factors.any_integer else "correct to the boundary at"
+    on_line, why = planes.base.x + chosen * vector, f"{why} at λ = {number(chosen, 3)}"
+    there = f"{search.where(to.x)}, predicting {search.score(to.y)}."
+    if moved := np.abs(on_line - to.x).max() > 1e-4:
         search.say("", marks.Path("correction", np.array([on_line, to.x]), "normal"))
-    search.say(
-        f"{why} at λ = {number(chosen, 3)}: {how} {search.where(to.x)}, "
-        f"predicting {search.score(to.y)}."
-    )
+    if np.abs(search.snap(on_line) - to.x).max() > 1e-4:
+        search.say(f"{why}. {ours(f'Correct to the boundary at {there}')}")
+    else:
+        search.say(f"{why}: {'round' if moved else 'move'} to {there}")
     return step
 
 
 class Curves:
     """The most significant polynomial for each response (eq. 19).
 
-    That is the degree with the largest F ratio, raised while the curve misses the trials by
-    clearly more than the noise. It needs trials at two different steps.
+    That is the degree with the largest F ratio. If ``raised``, it goes up while the curve misses
+    the trials by clearly more than the noise. It needs trials at two different steps.
     """
 
-    def __init__(self, steps: Array, y: Array, noise: Noise) -> None:
+    def __init__(self, steps: Array, y: Array, noise: Noise, raised: bool = True) -> None:
         self.low, self.high = float(steps.min()), float(steps.max())
         distinct = len(np.unique(np.round(steps / (self.high - self.low), 6)))
         self._fits = [
             PolynomialFit(steps[:, None], y, [(0,) * power for power in range(1, degree + 1)])
             for degree in range(1, min(distinct - 1, HIGHEST_DEGREE) + 1)
         ]
-        self.degrees = [self._degree(j, noise) for j in range(y.shape[1])]
+        self.degrees = [self._degree(j, noise, raised) for j in range(y.shape[1])]
         self.coefficients = np.zeros((max(self.degrees) + 1, y.shape[1]))
         for j, degree in enumerate(self.degrees):
             self.coefficients[: degree + 1, j] = self._fits[degree - 1].coefficients[:, j]
         self._noise = noise
 
-    def _degree(self, j: int, noise: Noise) -> int:
+    def _degree(self, j: int, noise: Noise, raised: bool) -> int:
         ratios = [np.nan_to_num(fit.regression_test.f[j], nan=-1.0) for fit in self._fits]
         degree = int(np.argmax(ratios)) + 1
-        while noise.df and degree < len(self._fits):
+        while raised and noise.df and degree < len(self._fits):
             if not self._fits[degree - 1].residual.ms[j] > LACK_OF_FIT * noise.sigma[j] ** 2:
                 break
             degree += 1
