@@ -3,11 +3,13 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import time
 import uuid
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
@@ -69,6 +71,10 @@ class Server:
                 env=environment,
                 stdout=log,
                 stderr=subprocess.STDOUT,
+                # Tests that are run in the background would hand on their deafness to Ctrl+C.
+                preexec_fn=partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+                if os.name == "posix"
+                else None,
             )
         self.root, self.token = self._printed_address()
 

@@ -7,7 +7,7 @@ import pytest
 
 import workbench as wb
 from tests.study.models import simulate
-from workbench.study.study_format import VERSION, UnknownMark, UnknownMethod
+from workbench.study.storage.study_format import VERSION, UnknownMark, UnknownMethod
 
 FIXTURES = Path(__file__).with_name("fixtures")
 STORED = sorted(FIXTURES.glob("study-format-*/*.study"))

@@ -45,7 +45,7 @@ def test_a_study_without_a_seed_can_be_repeated_from_the_one_it_drew():
     assert first.trials.equals(wb.optimize(shop(), Scatter(), 8, first.seed).trials)
 
 
-def test_the_answer_is_the_best_feasible_mean_with_its_standard_error():
+def test_the_answer_is_the_best_feasible_mean():
     study = wb.optimize(shop(), Scatter(), 60, 2, replications=3)
     groups = study.trials.groupby(["rate", "size"])[["cost", "wait"]]
     means = groups.mean()
@@ -53,7 +53,6 @@ def test_the_answer_is_the_best_feasible_mean_with_its_standard_error():
     assert tuple(study.best.x.values()) == where
     assert study.best.basis == "observed"
     assert study.best.responses == pytest.approx(means.loc[where].to_dict())
-    assert study.best.standard_errors == pytest.approx(groups.sem().loc[where].to_dict())
 
 
 def test_a_paused_block_goes_on_where_it_was():

@@ -42,6 +42,8 @@ class Prediction:
         The confidence of those intervals.
     chance_feasible : float, optional
         The chance that the true responses meet every limit.
+    source : callable, optional
+        Gives the fit that it was read off, from which the study finds a safer setting if need be.
 
     Examples
     --------
@@ -55,6 +57,7 @@ class Prediction:
     intervals: tuple[Array, Array] | None = None
     level: float = 0.9
     chance_feasible: float | None = None
+    source: Callable[[], FittedProblem] | None = None
 
 
 class Model(Protocol):

@@ -10,7 +10,7 @@ from ..analysis.display import listing
 from ..analysis.fitted_surfaces import FittedSurfaces
 from ..formulation.objectives import Goals
 from ..formulation.problem import Problem
-from ..formulation.text import count, number, settings, vector, with_unit
+from ..formulation.text import count, number, percent, settings, vector, with_unit
 from ..study.answers import make_answer
 from ..study.confirmation import LEVEL, Confirmation
 from ..study.records import Answer
@@ -39,13 +39,16 @@ def study_answer(study: Study, surfaces: Mapping[str, Surface]) -> Section:
     fresh = confirmation.answer if confirmation else None
     chances: Mapping[str, float] = {}
     if confirmation and fresh and fresh.x == best.x and fresh.replications > 1:
-        section, best, chances = _confirmed(confirmation, fresh), fresh, confirmation.chances
+        section, chances = _confirmed(confirmation, fresh), confirmation.chances
+        best = best if study.steps[-1].kind == "confirm" else fresh
     elif best.basis == "chosen":
         best = _predicted_at(problem, surfaces, best.x) or best
         section = _chosen(problem, best, surfaces)
     else:
         section = _unconfirmed(best)
     _add_values(section, problem, best, chances)
+    if not (best.standard_errors or best.intervals or best.basis == "chosen"):
+        section.say("No honest error can be stated for these values without fresh trials.")
     if confirmation and confirmation.failed:
         section.say(f"{count(confirmation.failed, 'trial')} meant to confirm it failed.")
     if study.stop_reason is None:
@@ -139,15 +142,15 @@ def _add_values(
     elif answer.value is not None and objective.label not in answer.responses:
         facts.append((objective.label.capitalize(), number(answer.value)))
     for limit, chance in chances.items():
-        facts.append((f"Chance that {limit}", _percent(chance)))
+        facts.append((f"Chance that {limit}", percent(chance)))
     if answer.chance_feasible is not None:
-        facts.append(("Chance that every limit is met", _percent(answer.chance_feasible)))
+        facts.append(("Chance that every limit is met", percent(answer.chance_feasible)))
     if problem.constraints and answer.responses:
         limits = ", ".join(map(str, problem.constraints))
         met = "met" if answer.feasible else "not all met"
         facts.append(("Limits", f"{limits}: {met}, as {answer.basis}"))
+    if answer.cautious is not None:
+        values = (f"{k} = {answer.cautious.described(k)}" for k in answer.cautious.responses)
+        facts.append(("At the safer setting, predicted", "; ".join(values)))
     section.facts(dict(facts))
-
-
-def _percent(chance: float) -> str:
-    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+    section.say(answer.caution)

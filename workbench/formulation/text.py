@@ -38,6 +38,11 @@ def settings(values: Mapping[str, float], digits: int = 4) -> str:
     return ", ".join(f"{name} = {number(value, digits)}" for name, value in values.items())
 
 
+def percent(chance: float) -> str:
+    """A chance, never shown as certain: its estimate is not that sharp."""
+    return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+
+
 def count(n: int, noun: str) -> str:
     return f"{n} {noun}" if n == 1 else f"{n} {noun}s"
 

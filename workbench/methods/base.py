@@ -73,6 +73,8 @@ class Method(Configured):
     """
 
     name: ClassVar[str] = ""
+    # Its predictions' errors hold only if its polynomial is true, so the study finds its own.
+    assumes_polynomial: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):

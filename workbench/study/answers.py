@@ -68,7 +68,6 @@ class Observations:
         self._points: list[tuple[float, ...]] = []
         self._counts: list[int] = []
         self._means = GrowingRows(responses)
-        self._squares: dict[int, Array] = {}
         self._criteria: Criteria | None = None
         self._best: int | None = None
         self._key: tuple[float, ...] = ()
@@ -103,9 +102,7 @@ class Observations:
             return slot
         self._counts[slot] += 1
         mean = self._means.rows[slot]
-        gap = y - mean
-        mean += gap / self._counts[slot]
-        self._squares[slot] = self._squares.get(slot, 0.0) + gap * (y - mean)
+        mean += (y - mean) / self._counts[slot]
         return slot
 
     def best(self, criteria: Criteria) -> Answer | None:
@@ -116,14 +113,5 @@ class Observations:
     def at(self, x: tuple[float, ...], criteria: Criteria) -> Answer | None:
         if (slot := self._slots.get(x)) is None:
             return None
-        n = self._counts[slot]
-        errors = np.sqrt(self._squares[slot] / (n * (n - 1))) if n > 1 else None
-        return make_answer(
-            self._factors,
-            criteria,
-            x,
-            self._means.rows[slot],
-            "observed",
-            replications=n * self._trials_in_a_row,
-            standard_errors=by_response(criteria, errors),
-        )
+        mean, trials = self._means.rows[slot], self._counts[slot] * self._trials_in_a_row
+        return make_answer(self._factors, criteria, x, mean, "observed", replications=trials)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
+from ..analysis.fitted_problem import DOUBTFUL
 from ..analysis.sums import t_multiplier
 from ..formulation import text
 from ..formulation.criteria import Criteria
@@ -77,6 +79,18 @@ def confirmation_plan(factors: Region, history: History, answer: Answer, n: int)
         f"Confirm {text.settings(answer.x)} with {text.count(n, 'fresh replication')}.",
         (Points("answer being confirmed", factors.to_coded(x), "best"),),
         kind="confirm",
+    )
+
+
+def confirmed_answer(found: Confirmation, before: Answer | None) -> Answer | None:
+    """The means of the fresh trials, with the safer setting found ``before`` if it is needed."""
+    if found.answer is None or before is None or not found.chances:
+        return found.answer or before
+    answer = replace(found.answer, chance_feasible=math.prod(found.chances.values()))
+    if math.prod(found.chances.values()) >= DOUBTFUL:
+        return answer
+    return answer.deferring(
+        lambda: replace(answer, cautious=before.cautious, caution_cost=before.caution_cost)
     )
 
 

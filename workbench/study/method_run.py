@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from ..methods.search import Search
 from ..methods.stop import Stop, StopReason
 from ..stopping.rules import Watcher
 from .answers import Observations, predicted_answer
+from .appraisal import with_caution, with_errors
 from .blocks import BlockLevels
 from .history import History
 from .records import Answer, Plan, Trial
@@ -61,6 +63,7 @@ class MethodRun:
         self._plan: Plan | None = None
         self._ended: StopReason | None = None
         self._levels = BlockLevels(problem)
+        self._own_errors = method is not None and not method.assumes_polynomial
         self._set_replications(settings.first_replications())
 
     @classmethod
@@ -248,7 +251,15 @@ class MethodRun:
         best = self.best()
         ruled = next((decision.stop for decision in decisions if decision.stop), None)
         caption = " ".join(filter(None, sentences))
-        return Outcome(caption, tuple(marks), best, self.ending(best, ruled))
+        stop = self.ending(best, ruled)
+        if stop and best and self._method and not self._has_own_errors(best):
+            best = with_errors(best, self.search)
+        return Outcome(caption, tuple(marks), best, stop)
+
+    def _has_own_errors(self, best: Answer) -> bool:
+        chosen = self.search.recommended
+        stated = isinstance(chosen, Prediction) and chosen.standard_errors is not None
+        return stated and best.basis == "predicted" and self._own_errors
 
     def ending(self, best: Answer | None, ruled: StopReason | None = None) -> StopReason | None:
         """Why the search is over, if it is."""
@@ -271,7 +282,7 @@ class MethodRun:
         answer = None
         if isinstance(chosen, Prediction):
             if np.isfinite(chosen.x).all() and np.isfinite(chosen.y).all():
-                answer = predicted_answer(self._factors, criteria, chosen)
+                answer = self._predicted(chosen)
         elif chosen is not None:
             answer = self._observations.at(self._points[chosen], criteria)
         seen = self._observations.best(criteria)
@@ -282,6 +293,14 @@ class MethodRun:
             # With a fitted level taken out, these are no longer values that anyone saw.
             return replace(answer, basis="predicted", replications=0)
         return answer
+
+    def _predicted(self, chosen: Prediction) -> Answer:
+        if not self._own_errors:
+            chosen = Prediction(chosen.x, chosen.y)
+        answer = predicted_answer(self._factors, self.search.criteria, chosen)
+        if chosen.source is None:
+            return answer
+        return answer.deferring(partial(with_caution, answer, chosen.source))
 
     def expects(self, plan: Plan) -> bool:
         """Whether a stored plan is the one that the method makes now, but for rounding."""

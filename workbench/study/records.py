@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING
 
+from ..analysis.fitted_problem import DOUBTFUL, SAFE
 from ..formulation import text
 from ..methods.marks import Mark
 from ..methods.stop import StopReason
+
+_APPRAISED = ("standard_errors", "intervals", "chance_feasible", "cautious", "caution_cost")
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,9 +49,15 @@ class Answer(text.Summarised):
     value, achievement : float and tuple
         The objective, and for goals the deviation at each priority.
     standard_errors, intervals : dict
-        For each response that has them. The intervals have the confidence ``level``.
+        For each response, allowing for the luck of the best trial and the bias of a method's own
+        fit. The intervals have the confidence ``level``. Both are empty where no honest error can
+        be had, and `Study.confirm` is then the way to get one.
     chance_feasible : float or None
         The chance that the true responses meet every limit, where it can be estimated.
+    cautious : Answer or None
+        If that chance is under 90%, the nearest setting at which it is 95%.
+    caution_cost : float or None
+        How much worse the objective is predicted to be there, in its own units.
 
     Examples
     --------
@@ -66,7 +76,56 @@ class Answer(text.Summarised):
     standard_errors: dict[str, float] = field(default_factory=dict)
     intervals: dict[str, tuple[float, float]] = field(default_factory=dict)
     level: float = 0.9
-    chance_feasible: float | None = None
+    chance_feasible: float | None = field(default_factory=lambda: None)
+    cautious: Answer | None = field(default_factory=lambda: None)
+    caution_cost: float | None = field(default_factory=lambda: None)
+
+    def deferring(self, appraise: Callable[[], Answer]) -> Answer:
+        """A copy that takes its errors and chances from another answer, when first asked for one.
+
+        Parameters
+        ----------
+        appraise : callable
+            Gives that answer. It may take as long as the search did, and a race never calls it.
+
+        Returns
+        -------
+        Answer
+            It behaves as if they had been there all along.
+        """
+        # These fields have factories, and so no class attribute to keep `__getattr__` from running.
+        copy = replace(self)
+        for name in _APPRAISED:
+            del vars(copy)[name]
+        vars(copy)["_appraise"] = appraise
+        return copy
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> object:
+            if name not in _APPRAISED:
+                raise AttributeError(f"An answer has no attribute {name!r}.")
+            if appraise := vars(self).get("_appraise"):
+                found = appraise()
+                vars(self).update({key: getattr(found, key) for key in _APPRAISED}, _appraise=None)
+            return vars(self)[name]
+
+    def __getstate__(self) -> dict[str, object]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @property
+    def caution(self) -> str:
+        """For an answer that may well be infeasible, the safer setting in words; else empty."""
+        if (safe := self.cautious) is not None and self.caution_cost is not None:
+            cost = text.number(abs(self.caution_cost), 2)
+            change = f"costs {cost}" if self.caution_cost >= 0 else f"even gains {cost}"
+            return (
+                f"The nearest setting that is feasible with {SAFE:.0%} confidence is "
+                f"{text.settings(safe.x)}, which {change} in the objective."
+            )
+        if self.chance_feasible is not None and self.chance_feasible < DOUBTFUL:
+            return f"These trials show no setting that is feasible with {SAFE:.0%} confidence."
+        return ""
 
     def described(self, name: str) -> str:
         """One response in words.
@@ -98,7 +157,11 @@ class Answer(text.Summarised):
             facts["deviation at each priority"] = text.vector(self.achievement)
         facts["feasible"] = f"yes, as {self.basis}" if self.feasible else "no: it is infeasible"
         if self.chance_feasible is not None:
-            facts["chance that it is feasible"] = f"{self.chance_feasible:.0%}"
+            facts["chance that it is feasible"] = text.percent(self.chance_feasible)
+        if self.caution:
+            facts["to be safe"] = self.caution
+        if not self.standard_errors:
+            facts["errors"] = "none can be stated from these trials: confirm() runs fresh ones"
         if self.basis == "observed":
             return f"Answer, observed in {text.count(self.replications, 'trial')}", facts
         return "Answer, predicted by a fit", facts

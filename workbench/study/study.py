@@ -26,14 +26,14 @@ from ..methods.stop import Stop, StopReason
 from ..stopping.rules import Rule
 from . import sheets
 from .blocks import BlockLevels, independent_rows
-from .confirmation import Confirmation, confirmation_from, confirmation_plan
+from .confirmation import Confirmation, confirmation_from, confirmation_plan, confirmed_answer
 from .history import History, trial_columns
 from .method_run import MethodRun, Outcome
 from .progress import progress_bar, warn_of_failures
 from .records import Answer, Plan, Step, Trial
 from .settings import Settings, checked_settings
-from .store import PathLike, Store, opened
-from .study_format import header_line, read_study
+from .storage.store import PathLike, Store, opened
+from .storage.study_format import header_line, read_study
 from .workers import Call, Workers
 
 MethodLike: TypeAlias = str | Method | type[Method]
@@ -422,7 +422,7 @@ class Study(text.Summarised):
             outcome = Outcome("", (), current.best())
         if plan.kind == "confirm":
             found = confirmation_from(self.problem.factors, current.search.criteria, trials)
-            outcome = Outcome(found.caption, (), found.answer or self.best)
+            outcome = Outcome(found.caption, (), confirmed_answer(found, self.best))
         step = self._step_from(plan, outcome)
         self._history.add(step)
         self._run = run

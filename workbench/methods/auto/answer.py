@@ -56,7 +56,12 @@ class Answerer:
             return Prediction(x, found.y)
         if not search.criteria.constraints:
             return found
-        return replace(found, chance_feasible=self._fitted.chance_feasible(x))
+        region, criteria, surfaces = search.factors, search.criteria, self._surfaces.kept()
+        return replace(
+            found,
+            chance_feasible=self._fitted.chance_feasible(x),
+            source=lambda: FittedProblem(region, criteria, surfaces()),
+        )
 
     def anchor(self, merit: Merit, points: Array) -> Array:
         """The best of the points, after a charge for doubt and for failing."""

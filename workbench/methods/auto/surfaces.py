@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import cycle
+from itertools import cycle, zip_longest
 
 import numpy as np
 
@@ -63,20 +64,36 @@ class Surfaces:
         self._surprise, self._evidence = np.zeros((2, responses))
 
     def fit(self, sites: Pooled, box: Box, trials: int) -> None:
-        self.sites, self.box = sites, box
-        unset: list[Array | None] = [None] * len(sites.means.T)
-        settings = [model.settings.vector for model in self.models] or unset
-        self.models = [
-            Kriging(self.local(sites.x), y, sites.counts, squares, sites.repeats, vector)
-            for y, squares, vector in zip(sites.means.T, sites.squares.T, settings, strict=True)
-        ]
+        self._condition(sites, box, [model.settings.vector for model in self.models])
         if trials >= _RETUNE * self._tuned_at:
             afresh = trials >= _RESTART * self._restarted_at
-            guess = next(self._guesses) if afresh else None
-            self.models = [model.tuned(guess) for model in self.models]
+            self.tune(next(self._guesses) if afresh else None)
             self._tuned_at = trials
             self._restarted_at = trials if afresh else self._restarted_at
-        predictor = Predictor(self.models)
+
+    def _condition(self, sites: Pooled, box: Box, settings: Sequence[Array]) -> None:
+        self.sites, self.box = sites, box
+        x, columns = self.local(sites.x), zip_longest(sites.means.T, sites.squares.T, settings)
+        self._use([Kriging(x, y, sites.counts, ss, sites.repeats, v) for y, ss, v in columns])
+
+    def kept(self) -> Callable[[], Surfaces]:
+        """A function that makes these surfaces again, and holds none of their matrices."""
+        parts = self.sites, self.box, [model.settings.vector for model in self.models]
+        scores = self._surprise.copy(), self._evidence.copy()
+
+        def again() -> Surfaces:
+            surfaces = Surfaces(len(scores[0]))
+            surfaces._surprise, surfaces._evidence = scores
+            surfaces._condition(*parts)
+            return surfaces
+
+        return again
+
+    def tune(self, guess: Guess | None) -> None:
+        self._use([model.tuned(guess) for model in self.models])
+
+    def _use(self, models: list[Kriging]) -> None:
+        self.models, predictor = models, Predictor(models)
         self.local_means, self.responses = predictor.means, predictor.responses
 
     @property

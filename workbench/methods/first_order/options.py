@@ -12,6 +12,8 @@ from .direction_block import DESIGNS
 
 @dataclass(frozen=True, kw_only=True)
 class FirstOrderOptions(Method):
+    assumes_polynomial = True
+
     design: str = option(
         "fractional",
         "The direction block: the smallest two-level fraction that gives every slope, the full "

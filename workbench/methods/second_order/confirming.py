@@ -28,6 +28,8 @@ _LUCK = 4.0  # standard errors by which the best of many trials can beat a point
 class FittingOptions(Method):
     """The options of every method that optimizes second-order fits."""
 
+    assumes_polynomial = True
+
     confirmations: int = option(
         2,
         "Trials at the predicted optimum. Two or more also measure the noise; one is enough once "

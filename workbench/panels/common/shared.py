@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import traitlets
 
 from ...formulation.problem import Problem
 from ...workflows.challenge.attempts import entry_of
+from .controls import Message
 
-if TYPE_CHECKING:
-    from .panel import Panel
+
+class Tab(Protocol):
+    """A panel, as the one that opened it sees it."""
+
+    message: Message
 
 
 class Shared(traitlets.HasTraits):
@@ -35,7 +39,7 @@ class Shared(traitlets.HasTraits):
 
     def __init__(self, problem: Problem, **state: object) -> None:
         super().__init__(problem=problem, **state)
-        self.opener: Callable[..., Panel] | None = None
+        self.opener: Callable[..., Tab] | None = None
 
     @traitlets.validate("problem")
     def _not_an_attempt(self, proposal: traitlets.Bunch) -> Problem:
@@ -55,7 +59,7 @@ class Shared(traitlets.HasTraits):
         if self.locked:
             raise ValueError("A challenge is under way: finish or leave it first.")
 
-    def open(self, tab: str, **what: object) -> Panel:
+    def open(self, tab: str, **what: object) -> Tab:
         """Bring a tab to the front, pass ``what`` to its `Panel.receive`, and return it."""
         if self.opener is None:
             raise ValueError(f"This panel stands alone. Use a Workbench to go on in {tab}.")

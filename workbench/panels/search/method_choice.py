@@ -11,7 +11,7 @@ import ipywidgets as widgets
 from ...methods.base import METHODS, Method
 from ...methods.options import options_of
 from ...methods.published import Published
-from ...study.study_format import UnknownMethod
+from ...study.storage.study_format import UnknownMethod
 from ..common import controls
 from ..common.controls import Html, Message, set_quietly
 from ..common.options_form import OptionsForm

@@ -316,7 +316,9 @@ class SearchPanel(Panel):
             facts["Press Step."] = "Or first click the contour to set the start, or drag a handle."
         ended = snapshot.is_latest and study.stop_reason
         if snapshot.best:
-            facts["Answer:" if ended else "Best so far:"] = snapshot.standing
+            facts["Answer:" if ended else "Best so far:"] = (
+                f"{snapshot.standing} {snapshot.trust}".strip()
+            )
         if snapshot.step and snapshot.step.kind == "given":
             with suppress(ValueError):
                 facts["By the fits:"] = (

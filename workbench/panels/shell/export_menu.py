@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import Protocol, TypeVar
 
 import anywidget
 import ipywidgets as widgets
@@ -18,12 +18,10 @@ from ..common import controls
 from ..common.assets import module
 from ..common.canvas import Canvas
 from ..common.controls import Html, Message, set_quietly
+from ..common.panel import Panel
 from ..common.runner import Runner
 from ..common.transfer import Download
 from .export_work import Work, figures_on_show, within, work_of
-
-if TYPE_CHECKING:
-    from .workbench import Workbench
 
 T = TypeVar("T")
 
@@ -48,10 +46,19 @@ class Listing(anywidget.AnyWidget):
     text = traitlets.Unicode().tag(sync=True)
 
 
+class Tabs(Protocol):
+    """What the menu reads of its `Workbench`."""
+
+    menu_buttons: dict[str, widgets.ToggleButton]
+
+    @property
+    def panel(self) -> Panel: ...
+
+
 class ExportMenu(widgets.VBox):
     """Exports from the tab in front of a `Workbench`, as it stands when a button is pressed."""
 
-    def __init__(self, bench: "Workbench") -> None:
+    def __init__(self, bench: Tabs) -> None:
         self._bench, self.message = bench, Message()
         self._watched: list[Canvas] = []
         self._timer: asyncio.TimerHandle | None = None

@@ -206,3 +206,8 @@ def _answer(snapshot: StudySnapshot, place: Place) -> Iterator[Layer]:
         x, y = place(snapshot.problem.factors.to_coded([snapshot.current]))
         hover = [f"{label}, {best.basis}: {text.settings(best.x)}"]
         yield Points(x, y, hover=hover, label=label, style=style("best", size=16))
+        if safe := best.cautious:
+            region = snapshot.problem.factors
+            x, y = place(region.to_coded([region.vector(safe.x)]))
+            look, hover = style("best", colour="green", size=12), [best.caution]
+            yield Points(x, y, hover=hover, label="safer setting", style=look)

@@ -173,6 +173,20 @@ class StudySnapshot:
         note = " (± a standard error)" * bool(errors)
         return f"{where}, with {best.basis} {', '.join(facts)}{note}.{verdict}"
 
+    @property
+    def trust(self) -> str:
+        """How sure the answer is, and a safer one where that is needed."""
+        if (best := self.best) is None or best.basis == "chosen":
+            return ""
+        if not best.standard_errors:
+            ended = self.is_latest and self.study.stop_reason is not None
+            remedy = " Confirm runs fresh trials there." * (self.problem.simulate is not None)
+            return f"No honest error can be stated from these trials.{remedy}" * ended
+        if best.chance_feasible is None:
+            return ""
+        chance = text.percent(best.chance_feasible)
+        return f"Its chance of being feasible is {chance}. {best.caution}".strip()
+
     def _richest(self, points: Observed) -> str | None:
         """The model for a fit to these points, if they leave it a degree of freedom."""
         if len(points) < len(self.problem.factors) + 2:

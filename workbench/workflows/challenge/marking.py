@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...analysis.display import Tabulated, listing
 from ...formulation.text import count, loosely
-from ...study.store import PathLike
+from ...study.storage.store import PathLike
 from ...study.study import Study
 from ..race.gap import FLOOR, Gap
 from .attempts import revealed_problem

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 
 from ...formulation.problem import Problem, Simulator
-from ...study.store import PathLike
+from ...study.storage.store import PathLike
 from ...study.study import Study
 
 

@@ -12,19 +12,19 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..files.problem_file import problem_from_data, problem_to_data
-from ..formulation.checks import finite_number, whole_number
-from ..formulation.problem import Problem, Simulator
-from ..methods.base import METHODS, Method, Steps, make_method
-from ..methods.marks import Mark
-from ..methods.options import options_of
-from ..methods.search import Search
-from ..methods.stop import Stop, StopReason
-from ..stopping.rules import RULES, Rule
-from .history import History, Record
-from .records import Answer, Plan, Step, Trial
-from .settings import Settings
-from .streams import checked_replications
+from ...files.problem_file import problem_from_data, problem_to_data
+from ...formulation.checks import finite_number, whole_number
+from ...formulation.problem import Problem, Simulator
+from ...methods.base import METHODS, Method, Steps, make_method
+from ...methods.marks import Mark
+from ...methods.options import options_of
+from ...methods.search import Search
+from ...methods.stop import Stop, StopReason
+from ...stopping.rules import RULES, Rule
+from ..history import History, Record
+from ..records import Answer, Plan, Step, Trial
+from ..settings import Settings
+from ..streams import checked_replications
 
 FORMAT, VERSION = "rsm-workbench-study", 1
 Json: TypeAlias = dict[str, Any]
@@ -123,10 +123,22 @@ def record_line(record: Record) -> bytes:
             "step": record.number,
             "caption": record.caption,
             "marks": _marks(record.marks[len(record.plan.marks) :]),
-            "best": record.best and _fields(record.best),
+            "best": record.best and _answer_fields(record.best),
             "stop": record.stop and {"kind": record.stop.kind.name, "text": str(record.stop)},
         }
+        | _caution(record.best)
     )
+
+
+def _answer_fields(answer: Answer) -> Json:
+    return {k: v for k, v in _fields(answer).items() if k not in ("cautious", "caution_cost")}
+
+
+def _caution(best: Answer | None) -> Json:
+    """Beside the answer, not in it, so that every reader of version 1 still opens the file."""
+    if best is None or best.cautious is None:
+        return {}
+    return {"cautious": _answer_fields(best.cautious), "caution_cost": best.caution_cost}
 
 
 def _read_marks(stored: list[Json]) -> tuple[Mark, ...]:
@@ -201,14 +213,22 @@ def _read_trial(data: Json, problem: Problem, history: History) -> Trial:
     return trial.finished(responses)
 
 
+def _read_answer(data: Json, problem: Problem) -> Answer:
+    _read_point([data["x"][name] for name in problem.factors], problem)
+    intervals = {name: tuple(ends) for name, ends in data["intervals"].items()}
+    fields: Json = data | {"intervals": intervals, "achievement": tuple(data["achievement"])}
+    return Answer(**fields)
+
+
 def _read_step(data: Json, problem: Problem, history: History) -> Step:
     plan, first, best, stop = history.plan, len(history.trials), data["best"], data["stop"]
     if plan is None or history.waiting():
         raise ValueError("a step whose trials are missing")
     if best is not None:
-        _read_point([best["x"][name] for name in problem.factors], problem)
-        intervals = {name: tuple(ends) for name, ends in best["intervals"].items()}
-        best = Answer(**best | {"intervals": intervals, "achievement": tuple(best["achievement"])})
+        best = _read_answer(best, problem)
+        if "cautious" in data:
+            safe, cost = _read_answer(data["cautious"], problem), float(data["caution_cost"])
+            best = dataclasses.replace(best, cautious=safe, caution_cost=cost)
     return Step(
         len(history.steps) + 1,
         plan,

@@ -9,8 +9,8 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TypeAlias
 
-from ..files.journal import Journal, sole_writer, write_whole
-from .history import History, Record
+from ...files.journal import Journal, sole_writer, write_whole
+from ..history import History, Record
 from .study_format import read_study, record_line
 
 PathLike: TypeAlias = str | os.PathLike[str]

@@ -1,0 +1,1 @@
+"""Studies in files: the format, and the store that writes it."""
