@@ -9,6 +9,7 @@ from scipy import stats
 
 import workbench as wb
 from tests.study.models import FACTORS, Scatter, shop, truth
+from workbench.plots.primitives.chart import legend_entries
 from workbench.study import appraisal
 
 
@@ -92,7 +93,9 @@ def test_an_answer_on_a_limit_comes_with_a_safer_one_and_its_cost(doubtful):
 
 
 def test_the_panel_and_the_report_give_it_too(doubtful, tmp_path):
-    assert doubtful.best.caution in wb.Workbench(doubtful, step=-1).panel.status.value
+    panel = wb.Workbench(doubtful, step=-1).panel
+    assert doubtful.best.caution in panel.status.value
+    assert "safer setting" in legend_entries(panel.map.canvas.figure)
     wb.export.report(doubtful, tmp_path / "report.html")
     assert doubtful.best.caution in (tmp_path / "report.html").read_text(encoding="utf-8")
 

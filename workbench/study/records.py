@@ -118,13 +118,13 @@ class Answer(text.Summarised):
         """For an answer that may well be infeasible, the safer setting in words; else empty."""
         if (safe := self.cautious) is not None and self.caution_cost is not None:
             cost = text.number(abs(self.caution_cost), 2)
-            change = f"costs {cost}" if self.caution_cost >= 0 else f"even gains {cost}"
             return (
-                f"The nearest setting that is feasible with {SAFE:.0%} confidence is "
-                f"{text.settings(safe.x)}, which {change} in the objective."
+                f"The nearest setting that is {SAFE:.0%} sure to be feasible is "
+                f"{text.settings(safe.x)}; its objective is "
+                f"{'worse' if self.caution_cost >= 0 else 'better'} by {cost}."
             )
         if self.chance_feasible is not None and self.chance_feasible < DOUBTFUL:
-            return f"These trials show no setting that is feasible with {SAFE:.0%} confidence."
+            return f"These trials show no setting that is {SAFE:.0%} sure to be feasible."
         return ""
 
     def described(self, name: str) -> str:

@@ -201,13 +201,13 @@ def _trials(snapshot: StudySnapshot, land: Landscape, place: Place) -> tuple[lis
 
 def _answer(snapshot: StudySnapshot, place: Place) -> Iterator[Layer]:
     if best := snapshot.best:
+        if safe := best.cautious:
+            region = snapshot.problem.factors
+            x, y = place(region.to_coded([region.vector(safe.x)]))
+            look, hover = style("best", colour="green", size=16), [best.caution]
+            yield Points(x, y, hover=hover, label="safer setting", style=look)
         label = "answer" if snapshot.is_latest and snapshot.study.stop_reason else "best so far"
         label += "" if best.feasible or best.basis == "chosen" else " (infeasible)"
         x, y = place(snapshot.problem.factors.to_coded([snapshot.current]))
         hover = [f"{label}, {best.basis}: {text.settings(best.x)}"]
         yield Points(x, y, hover=hover, label=label, style=style("best", size=16))
-        if safe := best.cautious:
-            region = snapshot.problem.factors
-            x, y = place(region.to_coded([region.vector(safe.x)]))
-            look, hover = style("best", colour="green", size=12), [best.caution]
-            yield Points(x, y, hover=hover, label="safer setting", style=look)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...analysis import Surface
 from ...analysis.fitted_surfaces import richest_fit, richest_model
+from ...analysis.regression.aliasing import is_nearly_aliased
 from ...analysis.regression.polynomial import PolynomialFit
 from ...formulation import text
 from ...formulation.factors import Array
@@ -191,11 +192,20 @@ class StudySnapshot:
         """The model for a fit to these points, if they leave it a degree of freedom."""
         if len(points) < len(self.problem.factors) + 2:
             return None
-        return (
-            None
-            if PolynomialFit(points.x, points.y, "linear").deficient
-            else richest_model(points.x)
-        )
+        plane = PolynomialFit(points.x, points.y, "linear")
+        return None if plane.deficient else richest_model(points.x)
+
+    def _recent(self) -> Observed:
+        """The latest points, going further back while they are too bunched to show a surface."""
+        points = self.points[self.points.ok]
+        size = self.given + 2 * len(model_terms(len(self.problem.factors), "quadratic"))
+        while size < len(points):
+            recent = points[-size:]
+            model = self._richest(recent)
+            if model and not is_nearly_aliased(PolynomialFit(recent.x, recent.y, model)):
+                return recent
+            size += size // 2
+        return points
 
     def fits(self) -> tuple[dict[str, Callable[[], Surface]], str]:
         """For each response a function that fits it, and what is fitted; or why nothing is."""
@@ -204,7 +214,7 @@ class StudySnapshot:
         if mark := self.latest(Fit, _FIT_LASTS):
             words = f"The method's latest fit, to {text.count(len(mark.ids), 'point')}."
             return {k: partial(study.fit, k, mark.model, ids=mark.ids) for k in names}, words
-        recent = self.points[self.points.ok][-self.given - 2 * len(model_terms(n, "quadratic")) :]
+        recent = self._recent()
         if self._richest(recent) is None:
             return {}, (
                 f"A fitted surface and its ANOVA need {n + 2} points that vary every factor. "
