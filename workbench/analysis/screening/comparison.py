@@ -14,7 +14,7 @@ from ...formulation.text import count
 from .. import display
 from ..regression.models import MAX_TERMS
 from ..sums import t_multiplier
-from .factorial import AVERAGE, richest_factorial
+from .factorial import AVERAGE, empty_cells, richest_factorial
 from .layout import Layout
 from .linear import Replicated
 
@@ -36,7 +36,7 @@ class Comparison(display.Tabulated):
     method : str
         How `pairs` makes its intervals.
     notes : list of str
-        Rows and interactions that were left out.
+        Rows and interactions that were left out, and treatments that have no trial.
 
     Examples
     --------
@@ -64,11 +64,30 @@ class Comparison(display.Tabulated):
         else:
             self.method = "Tukey" if layout.blocks is None else "Tukey, within blocks"
         self.notes = layout.notes(self._model)
-        if order is None and factorial.order < len(self.levels):
-            self.notes.append(
-                f"Interactions of {factorial.order + 1} or more factors are taken as error: "
-                "to test them, replicate every treatment."
+        if factorial.order < len(self.levels):
+            self.notes += self._what_was_lost(empty_cells(layout), asked=order is not None)
+
+    def _what_was_lost(self, empty: str, asked: bool) -> list[str]:
+        least = self._factorial.order + 1
+        lost = f"Interactions of {least} or more factors are"
+        if least == len(self.levels):
+            lost = f"The interaction {' × '.join(self.levels)} is"
+        notes = []
+        if empty:
+            notes.append(
+                f"There is no trial of {empty}. {lost} left out and taken as error, so every mean "
+                "assumes that there is none, and that of an empty cell is only a prediction."
             )
+        if not asked:
+            remedy = "Run what is missing to test for it."
+            replicate = f"{lost} taken as error: for a test, replicate every treatment."
+            notes.append(remedy if empty else replicate)
+        if (p := self.anova["p"].get("Lack of fit", np.nan)) < display.ALPHA:
+            notes.append(
+                f"The trials do show an interaction (lack of fit, {display.p_clause(p)}), which "
+                "biases the means and can hide the factors' effects."
+            )
+        return notes
 
     def _treatments(self, by: str | Sequence[str] | None) -> tuple[pd.Index, Array]:
         names = list(self.levels) if by is None else [by] if isinstance(by, str) else list(by)

@@ -33,21 +33,24 @@ def _as_numbers(layout: Layout, name: str) -> Array:
     return columns.numbers(layout.settings, name)
 
 
-def estimable_effects(layout: Layout, coded: Array) -> tuple[Effects, bool]:
-    """The effects to fit, and whether others may leak into them.
+def estimable_effects(layout: Layout, coded: Array, curved: Array) -> tuple[Effects, bool]:
+    """The effects to fit beside the columns ``curved``, and whether others may leak into them.
 
     A regular fraction gets one interaction for each of its remaining contrasts. Any other design
     gets all its two-factor interactions if it can estimate them, and otherwise none.
     """
+
+    def estimable(effects: Effects) -> bool:
+        matrix = np.hstack([model_matrix(coded, list(effects)), curved])
+        return not PolynomialFit(matrix, layout.values, "linear", blocks=layout.blocks).deficient
+
     n = coded.shape[1]
     regular = _regular_effects(layout, coded)
-    if regular is not None:
+    if regular is not None and (not curved.size or estimable(regular)):
         return regular, False
-    terms = model_terms(n, "interaction")
-    if len(terms) <= min(len(coded), _MOST_EFFECTS):
-        fit = PolynomialFit(coded, layout.values, terms, blocks=layout.blocks)
-        if not fit.deficient:
-            return {term: [] for term in terms[1:]}, False
+    every: Effects = {term: [] for term in model_terms(n, "interaction")[1:]}
+    if len(every) < min(len(coded), _MOST_EFFECTS) and estimable(every):
+        return every, False
     return {(i,): [] for i in range(n)}, True
 
 

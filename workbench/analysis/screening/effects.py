@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...formulation.checks import finite_number, probability, unknown
 from ...formulation.factors import Array, TableLike
-from ...formulation.terms import model_matrix
+from ...formulation.terms import Term, model_matrix
 from ...formulation.text import count, number
 from .. import display
 from ..columns import distinct
@@ -19,6 +19,7 @@ from ..regression.models import term_labels
 from ..regression.tables import FIXED_ROWS
 from ..sums import replicate_groups, t_multiplier
 from .contrasts import Effects, coded_settings, estimable_effects
+from .curvature import Curvature, Noise, curvature_of, noise_of
 from .forward import forward_path
 from .layout import Layout
 from .linear import Estimates, Model, Pooled, Replicated
@@ -27,6 +28,9 @@ TESTS = ("auto", "anova", "lenth", "forward")
 
 _ENOUGH_DF = 3
 _LARGEST_SHOWN = 15
+_CURVATURE = "Curvature"
+# Lack of fit is tested at this share of alpha, which bounds what it adds to the false alarms.
+_PRETEST = 0.2
 _BETWEEN_ALIASES = "; "
 
 
@@ -44,9 +48,11 @@ class Screening(display.Tabulated):
         Largest first: each ``effect`` (the change from a factor's low level to its high one), its
         ``se``, interval (``low``, ``high``) and ``p``, whether it is ``significant``, and the
         two-factor interactions that are its ``aliases``. A contrast that stands for several
-        interactions is named after the one whose factors have the largest main effects.
+        interactions is named after the one whose factors have the largest main effects. Where
+        the design can estimate each factor's square, that is an effect too: the mean at the
+        factor's ends, less the response at its middle.
     anova : DataFrame
-        Each effect given all the others.
+        Each effect, and any ``Curvature``, given all the others.
     test, method : str
         The test that was used, and in words what the effects were judged against.
     margin, simultaneous_margin : float
@@ -54,6 +60,9 @@ class Screening(display.Tabulated):
         as the largest of them all. NaN unless all effects have the same standard error.
     notes : list of str
         Whatever else a reader should know.
+    curvature : Series or None
+        With centre points, the mean at the corners less that at the centre, as a row like those
+        of ``effects``. It belongs to no one factor.
 
     Examples
     --------
@@ -74,6 +83,7 @@ class Screening(display.Tabulated):
     simultaneous_margin: float
     notes: list[str]
     _members: list[tuple[str, ...]]
+    curvature: pd.Series | None = None
 
     @property
     def important(self) -> list[str]:
@@ -102,8 +112,24 @@ class Screening(display.Tabulated):
     @property
     def reading(self) -> str:
         """The result in one line of plain words."""
+        bend = self.curvature
+        if bend is None or np.isnan(bend["p"]):
+            return self._of_factors
+        if not bend["significant"]:
+            return (
+                f"{self._of_factors} There is no clear curvature ({display.p_clause(bend['p'])})."
+            )
+        return (
+            f"{self._of_factors} There is curvature ({display.p_clause(bend['p'])}): the centre is "
+            f"{number(abs(bend['effect']))} {'below' if bend['effect'] > 0 else 'above'} the "
+            "corners' mean. Any factor could cause that, even one with no effect here."
+        )
+
+    @property
+    def _of_factors(self) -> str:
         if not self.effects["effect"].any() and len(self.effects):
-            return f"No factor changes {self.response} at all."
+            level = self.curvature is None or not self.curvature["effect"]
+            return f"No factor changes {self.response} {'at all' if level else 'from end to end'}."
         if self.effects["p"].isna().all() and len(self.effects):
             return "There are no degrees of freedom for error, so there is no test: replicate."
         if not self.important:
@@ -139,6 +165,7 @@ class _EffectTests(NamedTuple):
     method: str
     found: Estimates
     p: Array
+    noise: Noise | None = None
 
 
 def screen(
@@ -172,8 +199,8 @@ def screen(
         ``"lenth"`` needs no error, but assumes that most effects are inert. ``"forward"``
         selects a few main effects from the points' means, with Bonferroni's adjustment.
         ``"auto"`` takes ``"forward"`` if there are no more points than factors; else
-        ``"anova"`` if there are replications, 3 degrees of freedom for error, or fewer than 7
-        effects; else ``"lenth"``.
+        ``"anova"`` if there are replications, 3 degrees of freedom for error (2 once curvature
+        is taken out), or fewer than 7 effects; else ``"lenth"``.
     alpha : float, default 0.05
         The significance level for each effect; in forward selection, for all together.
 
@@ -190,7 +217,12 @@ def screen(
     -----
     An effect ``e`` is twice a coded coefficient. With ``s₀ = 1.5 median |e|``, Lenth's pseudo
     standard error is ``1.5 median {|e| : |e| < 2.5 s₀}``, on a third as many degrees of freedom
-    as there are effects.
+    as there are effects. In a definitive screening design it comes from the main effects alone,
+    or the squares alone, if that gives a smaller margin.
+
+    Curvature is never taken as error. Nor is other lack of fit, if repeated runs show it at the
+    level ``alpha / 5``: the effects are then judged against pure error. That test can raise an
+    effect's chance of a false alarm to ``1.2 alpha`` at most.
 
     References
     ----------
@@ -219,16 +251,47 @@ def screen(
     alpha = probability(alpha, "alpha")
     layout = Layout.read(data, response, factors, block, replication)
     coded = coded_settings(layout)
-    if test == "forward" or (test == "auto" and replicate_groups(coded).max() < coded.shape[1]):
+    # A centre point tells no factors apart.
+    points = replicate_groups(coded[np.abs(coded).max(axis=1) > 1e-9]).max() + 1
+    if test == "forward" or (test == "auto" and points <= coded.shape[1]):
         return _by_forward_selection(layout, coded, alpha)
     _check_main_effects(layout, coded)
-    effects, leaky = estimable_effects(layout, coded)
-    model = layout.model(model_matrix(coded, list(effects)))
-    tests = _judged(model, len(effects), test)
-    notes = layout.notes(model)
-    if leaky and coded.shape[1] > 1:
-        notes.append("This design cannot estimate the interactions, so they are assumed small.")
+    curved = curvature_of(layout, coded, coded)
+    effects, leaky = estimable_effects(layout, coded, curved.columns)
+    model = layout.model(np.hstack([model_matrix(coded, list(effects)), curved.columns]))
+    effects |= {square: [] for square in curved.squares}
+    found = model.estimates(2 * np.eye(len(effects) + curved.joint), differences=True)
+    spare = found.df + bool(curved.columns.size) >= _ENOUGH_DF or len(effects) < 7
+    if test == "lenth" or (test == "auto" and isinstance(model, Pooled) and not spare):
+        tests = _by_lenth(model, found, list(effects), alpha)
+    elif isinstance(model, Replicated):
+        method = f"each effect's scatter over {found.df + 1} replications"
+        tests = _EffectTests("anova", method, found, found.p)
+    else:
+        noise = noise_of(layout, coded, model.fit, leaky, _PRETEST * alpha)
+        tests = _by_noise(model, found, noise)
+    notes = layout.notes(model) + _doubts(tests.noise, curved, leaky and coded.shape[1] > 1)
     return _screening(layout, effects, model, tests, alpha, notes)
+
+
+def _doubts(noise: Noise | None, curved: Curvature, leaky: bool) -> list[str]:
+    notes = []
+    misfit = noise is not None and not np.isnan(noise.p)
+    if noise and misfit:
+        notes.append(
+            f"The model misses some of the shape (lack of fit, {display.p_clause(noise.p)}), "
+            "which is kept out of the error."
+        )
+    if leaky and curved.squares:
+        notes.append("This design cannot estimate the interactions, which can pass for squares.")
+    elif leaky and misfit:
+        notes.append(
+            "Interactions are the likely cause. This design cannot estimate them, and they can "
+            "make an inert factor significant: fold it over before trusting the smaller effects."
+        )
+    elif leaky:
+        notes.append("This design cannot estimate the interactions, so they are assumed small.")
+    return notes
 
 
 def _check_main_effects(layout: Layout, coded: Array) -> None:
@@ -242,21 +305,28 @@ def _check_main_effects(layout: Layout, coded: Array) -> None:
         )
 
 
-def _judged(model: Model, size: int, test: str) -> _EffectTests:
-    found = model.estimates(2 * np.eye(size), differences=True)
-    if isinstance(model, Replicated):
-        if test != "lenth":
-            method = f"each effect's scatter over {found.df + 1} replications"
-            return _EffectTests("anova", method, found, found.p)
-        model = model.parts[0]
-    elif test == "anova" or (test == "auto" and (found.df >= _ENOUGH_DF or size < 7)):
-        return _EffectTests("anova", f"the residual error ({found.df} df)", found, found.p)
-    if size < 3:
+def _by_noise(model: Pooled, found: Estimates, noise: Noise) -> _EffectTests:
+    error = 2 * model.spread * np.sqrt(noise.source.ms)
+    found = Estimates(found.value, error, noise.source.df)
+    return _EffectTests("anova", f"{noise.name} ({found.df} df)", found, found.p, noise)
+
+
+def _by_lenth(model: Model, found: Estimates, terms: list[Term], alpha: float) -> _EffectTests:
+    if len(terms) < 3:
         raise ValueError("Lenth's test needs at least 3 effects: replicate the design instead.")
-    spread = np.linalg.norm(model.fit.root[1 : size + 1], axis=1) / model.fit.basis.scale
-    error = pseudo_standard_error(found.value / spread) * spread
-    method = f"Lenth's pseudo standard error ({number(float(np.median(error)), 3)})"
-    found = Estimates(found.value, error, size / 3)
+    spread = (model.parts[0] if isinstance(model, Replicated) else model).spread
+    scores = (found.value / spread)[: len(terms)]
+    square = np.array([len(set(term)) < len(term) for term in terms])
+    # Every factor may curve, or every one slope, and then only the other half shows the noise.
+    halves = [scores[square], scores[~square]] if 3 <= square.sum() <= len(terms) - 3 else []
+    inert = min(
+        [scores, *halves],
+        key=lambda some: pseudo_standard_error(some) * t_multiplier(len(some) / 3, 1 - alpha),
+    )
+    error = pseudo_standard_error(inert) * spread
+    typical = float(np.median(error[: len(terms)][~square]))
+    found = Estimates(found.value, error, len(inert) / 3)
+    method = f"Lenth's pseudo standard error ({number(typical, 3)})"
     return _EffectTests("lenth", method, found, found.p)
 
 
@@ -268,14 +338,16 @@ def pseudo_standard_error(effects: Array) -> float:
 
 
 def _by_forward_selection(layout: Layout, coded: Array, alpha: float) -> Screening:
-    chosen, model, p = forward_path(layout, coded, alpha)
+    curved = curvature_of(layout, coded, coded[:, :0])
+    terms: list[Term] = [*((i,) for i in range(coded.shape[1])), *curved.squares]
+    chosen, model, p = forward_path(layout, np.hstack([coded, curved.columns]), alpha)
     found = model.estimates(2 * np.eye(max(len(chosen), 1))[: len(chosen)], differences=True)
     notes = layout.notes(None)
     notes.append(
         "Selection inflates effects and can mistake one factor for another, so confirm these "
         "with a larger design. The p-values allow for the search; the intervals do not."
     )
-    effects: Effects = {(i,): [] for i in chosen}
+    effects: Effects = {terms[i]: [] for i in chosen if i < len(terms)}
     tests = _EffectTests("forward", "chance in a forward selection", found, p)
     return _screening(layout, effects, model, tests, alpha, notes)
 
@@ -288,32 +360,38 @@ def _screening(
     alpha: float,
     notes: list[str],
 ) -> Screening:
-    names, terms = layout.names, list(effects)
-    labels = distinct(term_labels(terms, names), FIXED_ROWS)
-    test, method, found, p = tests
+    """``tests`` has an entry for each effect, and then one for any joint curvature."""
+    names, terms, size = layout.names, list(effects), len(effects)
+    test, method, found, p, noise = tests
+    joint = [_CURVATURE] * (len(p) - size)
+    labels = distinct(term_labels(terms, names), [*FIXED_ROWS, *joint]) + joint
     multiplier = t_multiplier(found.df, 1 - alpha)
     aliases = [_BETWEEN_ALIASES.join(term_labels(others, names)) for others in effects.values()]
-    table = found.table("effect", multiplier, labels)
-    table = table.assign(p=p, significant=p < alpha, aliases=aliases)
+    table = found.table("effect", multiplier, labels).assign(p=p, significant=p < alpha)
     # Rounding keeps the order of equal effects from depending on the last digit.
     order = np.argsort(
-        -np.round(np.abs(found.value) / (np.ptp(layout.values) or 1), 10), stable=True
+        -np.round(np.abs(found.value[:size]) / (np.ptp(layout.values) or 1), 10), stable=True
     )
     if any(compress(aliases, p < alpha)):
         notes = [*notes, "A significant effect may be due to one of its aliases."]
-    alike = test != "forward" and np.allclose(found.error, found.error[0], atol=0)
+    alike = test != "forward" and np.allclose(found.error[:size], found.error[0], atol=0)
     error = found.error[0] if alike else np.nan
+    anova = model.anova({label: [i] for i, label in enumerate(labels)})
+    if noise and not np.isnan(noise.p):
+        with np.errstate(divide="ignore", invalid="ignore"):
+            anova.loc[labels, "F"], anova.loc[labels, "p"] = (found.value / found.error) ** 2, p
     return Screening(
         response=layout.response,
         factors=names,
-        effects=table.iloc[order],
-        anova=model.anova({label: [i] for i, label in enumerate(labels)}),
+        effects=table.iloc[:size].assign(aliases=aliases).iloc[order],
+        anova=anova,
         test=test,
         method=method,
         margin=float(error * multiplier),
         simultaneous_margin=float(
-            error * t_multiplier(found.df, (1 - alpha) ** (1 / max(len(terms), 1)))
+            error * t_multiplier(found.df, (1 - alpha) ** (1 / max(size, 1)))
         ),
         notes=notes,
         _members=[tuple(names[factor] for factor in terms[i]) for i in order],
+        curvature=table.iloc[size] if joint else None,
     )

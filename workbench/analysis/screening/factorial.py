@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from itertools import combinations, product
+from itertools import combinations, islice, product
 
 import numpy as np
 from scipy import linalg
@@ -11,13 +11,15 @@ from scipy import linalg
 from ...formulation.factors import Array, Choice
 from ...formulation.terms import Term
 from ..columns import distinct
-from ..display import listing
+from ..display import label, listing
 from ..regression.aliasing import NotEstimableError
 from ..regression.models import MAX_TERMS, term_labels
 from ..regression.tables import FIXED_ROWS
 from ..sums import Labels
 from .layout import Layout
 from .linear import Pooled
+
+_MOST_NAMED = 4
 
 AVERAGE = -1
 """In place of a level's position: the average over all that factor's levels."""
@@ -84,11 +86,20 @@ def richest_factorial(layout: Layout, cells: Labels, order: int | None) -> Facto
     )
 
 
-def _remedy(layout: Layout) -> str:
+def empty_cells(layout: Layout) -> str:
+    """The first few treatments that have no trial, in words; empty if all have one."""
     tried = set(layout.settings.itertuples(index=False, name=None))
-    for levels in product(*(choice.levels for choice in layout.choices.values())):
-        if levels not in tried:
-            pairs = zip(layout.names, levels, strict=True)
-            words = ", ".join(f"{name} = {level}" for name, level in pairs)
-            return f"Lower the order, or run the missing treatments, such as {words}."
+    levels = [choice.levels for choice in layout.choices.values()]
+    untried = islice((cell for cell in product(*levels) if cell not in tried), _MOST_NAMED)
+    named = [
+        "(" + ", ".join(f"{k} = {label(v)}" for k, v in zip(layout.names, cell, strict=True)) + ")"
+        for cell in untried
+    ]
+    more = math.prod(map(len, levels)) - len(tried) - len(named)
+    return listing(named + [f"{more} more"] * bool(more))
+
+
+def _remedy(layout: Layout) -> str:
+    if empty := empty_cells(layout):
+        return f"Lower the order, or run the missing treatments: {empty}."
     return "Run several treatments in each block."

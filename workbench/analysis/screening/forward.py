@@ -10,7 +10,7 @@ from .linear import Pooled
 
 
 def forward_path(layout: Layout, coded: Array, alpha: float) -> tuple[list[int], Pooled, Array]:
-    """The factors chosen, their model, and their p-values adjusted for the search.
+    """The columns chosen, in order, with their model and p-values adjusted for the search.
 
     Several large effects hide one another at first, so the path goes on for a third as many steps
     as there are points, and is then cut back to its last significant step. Bonferroni's
@@ -28,7 +28,8 @@ def forward_path(layout: Layout, coded: Array, alpha: float) -> tuple[list[int],
         p = np.minimum(model.estimates(np.eye(len(path)), differences=True).p * looks, 1)
         if p[-1] < alpha:
             if (p < alpha).all():
-                return path, model, p
+                model = Pooled(points[:, sorted(path)], means, blocks)
+                return sorted(path), model, p[np.argsort(path)]
             # A factor that came in early as a stand-in for others is no longer needed.
             path.pop(int(np.argmax(np.nan_to_num(p, nan=1))))
         else:

@@ -58,6 +58,12 @@ class Pooled:
         value[value**2 <= self.fit.floor / len(self.fit.points)] = 0
         return Estimates(value, self.fit.errors_of(contrasts), self.fit.residual.df)
 
+    @property
+    def spread(self) -> Array:
+        """The standard error of each column's coefficient, for noise of unit variance."""
+        scale = self.fit.basis.scale
+        return np.linalg.norm(self.fit.root[1 : len(scale) + 1], axis=1) / scale
+
     def scores(self, columns: Sequence[int]) -> Array:
         """A term's coefficients, made uncorrelated and of the variance of one trial."""
         places = np.add(columns, 1)
