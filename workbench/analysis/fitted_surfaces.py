@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeAlias
@@ -21,14 +21,17 @@ from ..formulation.region import Region
 from ..formulation.terms import model_terms
 from ..formulation.text import number, settings
 from .display import ALPHA, Tabulated, listing
-from .fitted_problem import FittedProblem
+from .fitted_problem import DOUBTFUL, SAFE, FittedProblem
 from .regression.canonical import within_hull
 from .regression.polynomial import PolynomialFit
 from .regression.surface import Surface
+from .sums import replicate_groups, t_multiplier
+from .surface_model import SurfaceModel
 
 Surfaces: TypeAlias = Surface | Iterable[Surface] | Mapping[str, Surface]
 
 _MOST_TERMS = 250
+_ALIKE = 0.02  # of a half-range of the trials: settings this close may be rounded to the same
 
 
 def richest_model(points: Array, blocks: ArrayLike | None = None) -> str:
@@ -68,7 +71,15 @@ class FittedOptimum(Tabulated):
     intervals : DataFrame
         `Surface.intervals` at ``x``, with a row for each surface.
     reading : str
-        All this in a sentence.
+        All this in words. For a fit in blocks, it also gives the gain over a reference run in the
+        same block, since a new block's level cannot be predicted.
+    chance_feasible : float or None
+        The chance that the true responses meet the limits, taken as independent. An equality
+        counts only if it has a tolerance. None without limits, or degrees of freedom to judge by.
+    cautious : FittedOptimum or None
+        If that chance is under 90%, the nearest setting at which it is 95%, if there is one.
+    caution_cost : float or None
+        How much of the objective that setting gives up.
 
     Examples
     --------
@@ -85,55 +96,15 @@ class FittedOptimum(Tabulated):
     inside: bool
     intervals: pd.DataFrame
     reading: str
+    chance_feasible: float | None = None
+    cautious: FittedOptimum | None = None
+    caution_cost: float | None = None
 
     def _summary(self) -> tuple[str, Mapping[str, str]]:
         return "Optimum of the fitted surfaces", {"reading": self.reading}
 
     def _tables(self) -> Sequence[pd.DataFrame]:
         return [self.intervals]
-
-
-class _SurfaceModel:
-    """The `Model` of some surfaces, which may differ in factors, terms, rows and transforms.
-
-    A response that is a formula of others is worked out from theirs, and has no error of its own.
-    """
-
-    def __init__(self, fits: Mapping[str, Surface], problem: Problem, lead: Surface) -> None:
-        self._fits, self._region, self._problem = fits, problem.factors, problem
-        self._lead, self._own = lead, [fits.get(name) for name in problem.responses]
-        self.freedom = np.array([fit.polynomial.residual.df if fit else 0 for fit in self._own])
-
-    @property
-    def points(self) -> Array:
-        return self._region.to_coded(self._lead.points)
-
-    def settings(self, fit: Surface, x: Array) -> Array:
-        """Coded points as the natural settings of one surface's factors."""
-        return self._region.to_natural(x)[..., [self._region.column(k) for k in fit.factors]]
-
-    def means(self, x: Array) -> Array:
-        fitted = {name: fit.predict(self.settings(fit, x)) for name, fit in self._fits.items()}
-        varied = dict(zip(self._region, self._region.to_natural(x).T, strict=True))
-        values = self._problem.responses.derive(self._problem.with_parameters(varied), fitted)
-        return np.column_stack([values[name] for name in self._problem.responses])
-
-    def errors(self, x: Array) -> tuple[Array, Array]:
-        errors = np.full((len(x), len(self._own)), np.nan)
-        for column, fit in enumerate(self._own):
-            if fit is not None:
-                coded = fit.factors.to_coded(self.settings(fit, x))
-                z, error = fit.polynomial.predict(coded), fit.polynomial.standard_error(coded)
-                errors[:, column] = (
-                    fit.transform.undo(z + error) - fit.transform.undo(z - error)
-                ) / 2
-        return self.means(x), errors
-
-    def responses(self, z: Array) -> Array:
-        return z
-
-    def scaled(self, y: Array) -> Array:
-        return y
 
 
 class FittedSurfaces(FittedProblem):
@@ -147,7 +118,7 @@ class FittedSurfaces(FittedProblem):
         The surfaces that the objective and limits rest on, and those of the objective alone.
     """
 
-    model: _SurfaceModel
+    model: SurfaceModel
 
     def __init__(self, surfaces: Surfaces, problem: Problem) -> None:
         self.fits, self.problem = by_response(surfaces), problem
@@ -160,7 +131,7 @@ class FittedSurfaces(FittedProblem):
             self.problem = problem = problem.replace(
                 responses=followed, added_noise=None, model=None
             )
-        model = _SurfaceModel(self.fits, problem, self.aimed_at[0])
+        model = SurfaceModel(self.fits, problem, problem.factors, self.aimed_at[0])
         super().__init__(problem.factors, problem.criteria, model)
 
     @classmethod
@@ -212,22 +183,128 @@ class FittedSurfaces(FittedProblem):
         """The optimum within the range tried, or within another box."""
         box = box or self.span
         fitted = self.scaled_to(box)
-        x = self.region.to_coded(point := self.region.decode(fitted.optimum(box, searches=12)))
-        named, y = self.region.named(point), self.predict(x[None])[0]
-        value, feasible = float(fitted.criteria.value(y)), bool(fitted.criteria.feasible(y))
-        inside = all(within_hull(s.points, self.model.settings(s, x)) for s in self.fits.values())
+        best = self._judged(fitted, self.region.decode(fitted.optimum(box, searches=12)))
+        if best.feasible and _in_doubt(best):
+            safe = self._nearest_safe(fitted, self.region.vector(best.x), box)
+            if safe is not None:
+                cautious = self._worded(self._judged(fitted, safe), "The cautious setting is")
+                best = replace(
+                    best, cautious=cautious, caution_cost=abs(best.value - cautious.value)
+                )
+        return self._worded(best, "The fits are best at")
+
+    def _judged(self, fitted: FittedProblem, point: Array) -> FittedOptimum:
+        """What the fits say of a natural point, as yet without words."""
+        x, named = self.region.to_coded(point), self.region.named(point)
+        y, limited = self.predict(x[None])[0], fitted.inequalities
+        chance = limited.chance_feasible(x) if limited.criteria.constraints else np.nan
         intervals = pd.concat([fit.intervals(named) for fit in self.fits.values()])
-        reading = (
-            f"The fits are best at {settings(named)}, where {self.criteria.objective.label} is "
-            f"predicted to be {number(value)}: confirm it with new trials."
-            if feasible
-            else "No settings were found whose predictions meet the constraints. The least "
-            f"violation is at {settings(named)}."
+        return FittedOptimum(
+            named,
+            dict(zip(self.problem.responses, y.tolist(), strict=True)),
+            float(fitted.criteria.value(y)),
+            bool(fitted.criteria.feasible(y)),
+            all(within_hull(s.points, self.model.settings(s, x)) for s in self.fits.values()),
+            intervals.set_axis(list(self.fits)),
+            "",
+            None if np.isnan(chance) else chance,
         )
-        reading += "" if inside else " Warning: that is outside the region tried."
-        responses = dict(zip(self.problem.responses, y.tolist(), strict=True))
-        intervals = intervals.set_axis(list(self.fits))
-        return FittedOptimum(named, responses, value, feasible, inside, intervals, reading)
+
+    def _nearest_safe(self, fitted: FittedProblem, point: Array, box: Box) -> Array | None:
+        # Distance is measured on the box, so that bounds far beyond it do not move the answer.
+        region = self.region.between(*self.region.decode([box.low, box.high]))
+        model = SurfaceModel(self.fits, self.problem, region, self.aimed_at[0])
+        within = FittedProblem(region, fitted.criteria, model)
+        safe = within.nearest_safe(region.to_coded(point), Box.whole(len(region)))
+        if safe is None or not fitted.criteria.feasible(within.predict(safe[None])[0]):
+            return None
+        return region.decode(safe)
+
+    def _worded(self, best: FittedOptimum, opening: str) -> FittedOptimum:
+        reading = (
+            f"{opening} {settings(best.x)}, where {self.criteria.objective.label} is "
+            f"predicted to be {number(best.value)}: confirm it with new trials."
+            if best.feasible
+            else "No settings were found whose predictions meet the constraints. The least "
+            f"violation is at {settings(best.x)}."
+        )
+        reading += "" if best.inside else " Warning: that is outside the region tried."
+        return replace(best, reading=" ".join([reading, *self.qualifications(best)]))
+
+    def qualifications(self, best: FittedOptimum) -> list[str]:
+        """What must be said with an answer: how sure it is of its limits, and what blocks do."""
+        return [*self._of_limits(best), *self._of_blocks(best)] if best.feasible else []
+
+    def _of_limits(self, best: FittedOptimum) -> Iterator[str]:
+        limits, chance = self.inequalities.criteria.constraints, best.chance_feasible
+        if limits and not self.model.freedom_of(limit.response for limit in limits):
+            yield "With no degrees of freedom for error, its chance of being feasible is unknown."
+        if chance is None:
+            return
+        some = any(limit.op == "==" and not limit.tolerance for limit in self.criteria.constraints)
+        percent = "over 99%" if 0.99 < chance < 1 else f"{chance:.0%}"
+        yield f"The chance that it is feasible{', equalities aside,' * some} is {percent}."
+        if (safe := best.cautious) is not None:
+            yield (
+                f"To be {SAFE:.0%} sure, use {settings(safe.x)}, where "
+                f"{self.criteria.objective.label} is {number(safe.value)}: the caution costs "
+                f"{number(best.caution_cost or 0, 3)}."
+            )
+            if best.inside and not safe.inside:
+                yield "That setting is outside the region tried."
+        elif _in_doubt(best):
+            yield f"No setting in the range searched is {SAFE:.0%} sure: more trials may find one."
+
+    def _of_blocks(self, best: FittedOptimum) -> Iterator[str]:
+        if not self.blocked:
+            return
+        shifts = [f"{number(_block_range(fit), 3)} in {fit.response}" for fit in self.blocked]
+        yield (
+            f"All this is for the average block. The blocks differ by {listing(shifts)}, so a new "
+            "run may miss the prediction."
+        )
+        x = self.region.to_coded(self.region.vector(best.x))
+        reference, objective = self.reference(x), self.criteria.objective
+        change = best.value - float(self.criteria.value(self.predict(reference[None])[0]))
+        freedom = self.model.freedom_of(objective.responses)
+        reach = t_multiplier(freedom, 1 - ALPHA) * self.model.change_error(x, reference)
+        size, where = abs(change), settings(self.region.named(self.region.decode(reference)))
+        ends = f"{number(size - reach, 3)} to {number(size + reach, 3)}"
+        interval = f" ({1 - ALPHA:.0%} interval {ends})" if reach > 0 else ""
+        # Under a transform, the difference itself grows or shrinks with the block's level.
+        plain = all(fit.transform.power == 1 for fit in self.aimed_at)
+        yield (
+            f"Beside reference runs at {where} in the same block, {objective.label} should average "
+            f"{number(size, 3)} {'lower' if change < 0 else 'higher'}{interval}"
+            f"{'' if plain else ', if that block is near the average'}."
+        )
+
+    @property
+    def blocked(self) -> list[Surface]:
+        """Those of the `needed` surfaces that were fitted in blocks."""
+        return [surface for surface in self.needed if len(surface.block_labels) > 1]
+
+    def reference(self, unlike: Array | None = None) -> Array:
+        """The allowed point that was tried most often or, of several, the most central.
+
+        Run again, it ties a new block to the old ones. It is never the point ``unlike``.
+        """
+        lead, span = self.aimed_at[0], Box.whole(len(self.region))
+        if len(lead.factors) == len(self.region):
+            span = self.span
+        # A factor that the objective's fit lacks stays at the middle of its range.
+        natural = np.tile(self.region.decode(span.centre), (len(lead.points), 1))
+        natural[:, [self.region.column(name) for name in lead.factors]] = lead.points
+        x = self.region.to_coded(natural)
+        usable = (np.abs(self.region.snap(x) - x) < 1e-9).all(axis=1)
+        if unlike is not None:
+            usable &= (np.abs(x - unlike) > _ALIKE * span.half).any(axis=1)
+        if not usable.any():
+            return self.region.snap(span.centre)
+        x = x[usable]
+        groups = replicate_groups(np.round(span.to_local(x), 9))
+        distance = np.round(np.linalg.norm(span.to_local(x), axis=1), 9)
+        return x[np.lexsort((groups, distance, -np.bincount(groups)[groups]))[0]]
 
     @property
     def significant(self) -> bool:
@@ -251,6 +328,17 @@ class FittedSurfaces(FittedProblem):
         if poor := [fit.response for fit in self.needed if _lacks_fit(fit) or _is_curved(fit)]:
             cautions.append(f"The fit of {listing(poor)} misses some of the shape in the trials.")
         return cautions
+
+
+def _in_doubt(best: FittedOptimum) -> bool:
+    return best.chance_feasible is not None and best.chance_feasible < DOUBTFUL
+
+
+def _block_range(surface: Surface) -> float:
+    """From the lowest block to the highest, in the response's units at the trials' mean."""
+    fit = surface.polynomial
+    shifts = np.append(0, fit.weights[len(fit.terms) :])
+    return float(np.ptp(surface.transform.undo(fit.values.mean() + shifts - shifts.mean())))
 
 
 def _is_curved(surface: Surface) -> bool:
@@ -304,12 +392,14 @@ def optimize_surfaces(
     Returns
     -------
     FittedOptimum
-        The best settings or, if none is predicted to be feasible, those that come nearest.
+        The best settings or, if none is predicted to be feasible, those that come nearest. On a
+        limit they are as likely to break it as not, so a ``cautious`` setting comes with them.
 
     Notes
     -----
     A fixed sample covers the box, and SLSQP climbs from its best twelve points. No random state is
-    used, and rescaling a response does not change the answer.
+    used, and rescaling a response does not change the answer. A limit on a formula of responses has
+    its error by the delta method, with the correlation that their residuals show.
 
     Examples
     --------

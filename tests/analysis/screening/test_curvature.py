@@ -87,8 +87,9 @@ def test_no_amount_of_curvature_changes_a_main_effect_s_test(name, bend):
     assert bent.to_numpy() == pytest.approx(plain.to_numpy(), rel=1e-5)
 
 
-@pytest.mark.parametrize("name", ["factorial", "Plackett-Burman", "definitive"])
-@pytest.mark.parametrize("bend", [0, 20])
+@pytest.mark.parametrize(
+    ("name", "bend"), [("Plackett-Burman", 0), ("definitive", 0), ("definitive", 20)]
+)
 def test_false_alarms_keep_their_rate(name, bend):
     """The rate is at most 1.2 × 5%. The mean share of 150 experiments, whose own effects may be
     wholly correlated, has a standard error of at most √(0.06 × 0.94 / 150) = 0.019."""

@@ -98,3 +98,79 @@ def test_roles_are_guessed_from_names_and_levels():
     assert list(dataset.guess_roles(data.rename(columns={"Run No.": "Lauf"})).values()) == roles
     scattered = trials(lambda a, b: a, wb.designs.latin_hypercube(TRIED, runs=9))
     assert list(dataset.guess_roles(scattered).values()) == ["factor", "factor", "response"]
+
+
+def blocked(truth, design=None, order=2, count=6, bounds=ROOMY, noise=0.05):
+    data = trials(truth, design, noise)
+    data = data.assign(day=np.arange(len(data)) % 2, y=data.y + 9 * (np.arange(len(data)) % 2))
+    surface = wb.fit(data, "y", TRIED, order, block="day")
+    return wb.suggest_runs(surface, wb.Problem(None, bounds, maximize="y"), count)
+
+
+def top(a, b):
+    return -((a - 0.2) ** 2) - (b + 0.4) ** 2
+
+
+def settings_for(found, purpose):
+    return found.runs.loc[found.runs["purpose"] == purpose, list(TRIED)].to_numpy().tolist()
+
+
+@pytest.mark.parametrize(
+    "bounds", [ROOMY, {"time": wb.Factor(0, 99, integer=True), "heat °C": (0, 999)}]
+)
+@pytest.mark.parametrize("count", [4, 6, 12])
+def test_runs_that_sharpen_the_fit_are_new_settings(bounds, count):
+    found = suggest(trials(top, wb.designs.central_composite(TRIED), 0.05), 2, bounds, count)
+    assert len(settings_for(found, "sharpen the fit")) == count - 3
+    assert len(found.runs[list(TRIED)].drop_duplicates()) == count - 2
+
+
+def test_they_locate_the_optimum_better_than_more_runs_at_it_would():
+    data = trials(top, wb.designs.central_composite(TRIED), 0.05)
+    runs = suggest(data, 2, count=7).runs
+
+    def variance_of_slopes(added):
+        a, b = (coded(pd.concat([data, added])) - coded(runs[:1])).T
+        rows = np.column_stack([a, b, a**0, a * b, a**2, b**2])
+        return np.linalg.inv(rows.T @ rows).diagonal()[:2].sum()
+
+    assert variance_of_slopes(runs) < variance_of_slopes(runs.iloc[[0] * 7])
+
+
+def test_the_reading_promises_no_runs_that_are_not_there():
+    data = trials(top, wb.designs.central_composite(TRIED))
+    assert "sharpen" not in suggest(data, 2, count=3).reading
+
+
+@pytest.mark.parametrize(("count", "pairs"), [(1, 1), (2, 1), (5, 2), (6, 3), (9, 3)])
+def test_after_blocks_the_optimum_is_confirmed_beside_a_reference(count, pairs):
+    found = blocked(top, wb.designs.central_composite(TRIED), count=count)
+    assert settings_for(found, "reference for the block") == [[35, 165]] * pairs
+    assert len(settings_for(found, "confirm the optimum")) == pairs
+    assert len(found.runs) == max(count, 2) and "reference" in found.reading
+
+
+@pytest.mark.parametrize("count", [2, 3, 6])
+@pytest.mark.parametrize(
+    "truth",
+    [lambda a, b: 3 * a + b, lambda a, b: 0 * a, lambda a, b: a - 9 * a**2],
+    ids=["path", "noise", "curved"],
+)
+def test_after_blocks_every_kind_of_advice_repeats_an_earlier_run(truth, count):
+    design = wb.designs.factorial(TRIED, centre_points=4).randomize(1)
+    assert [35, 165] in blocked(truth, design, 1, count).runs[list(TRIED)].to_numpy().tolist()
+
+
+@pytest.mark.parametrize("count", range(1, 7))
+def test_one_run_alone_is_never_said_to_measure_the_noise(count):
+    found = suggest(trials(lambda a, b: 0 * a, noise=1), 1, count=count)
+    assert settings_for(found, "measure the noise") == [[35, 165]] * 2 * (count >= 4)
+    assert len(found.runs) == count
+
+
+def test_a_check_for_drift_repeats_a_run_that_was_made():
+    design = pd.DataFrame(
+        [(20, 160), (50, 160), (20, 170), (50, 170), *[(31.234, 164)] * 3], columns=list(TRIED)
+    )
+    data = design.assign(y=[1, 2, 3, 4, 20.1, 19.9, 20])
+    assert settings_for(suggest(data, 1), "check for drift") == [[31.234, 164]]

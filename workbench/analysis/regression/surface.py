@@ -222,7 +222,9 @@ class Surface(display.Tabulated):
         """
         return tables.curvature_table(self.polynomial)
 
-    def coefficients(self, units: Units = "natural", *, level: float = 0.95) -> pd.DataFrame:
+    def coefficients(
+        self, units: Units = "natural", *, level: float = 0.95, averaged: bool = False
+    ) -> pd.DataFrame:
         """The coefficients, with their tests and intervals.
 
         Parameters
@@ -231,19 +233,29 @@ class Surface(display.Tabulated):
             The units of the factors.
         level : float, default 0.95
             The confidence level.
+        averaged : bool, default False
+            With blocks, give the intercept of `equation`, which is their average, and each
+            block's shift from it.
 
         Returns
         -------
         DataFrame
             Each term's ``estimate``, ``se``, ``t``, ``p`` and interval (``low``, ``high``). With
-            blocks, the intercept is the first block's and the others are shifts from it.
+            blocks, the intercept is by default the first block's, as in R's rsm, and the others
+            are shifts from it. The table's corner then says so.
         """
-        labels, contrasts = self._contrasts(units)
-        labels += [f"{self.block} {label}" for label in self.block_labels[1:]]
-        contrasts = linalg.block_diag(contrasts, np.eye(self.polynomial.block_count - 1))
-        return tables.coefficient_table(
-            self.polynomial, contrasts, labels, probability(level, "The level")
-        )
+        fit, (labels, contrasts) = self.polynomial, self._contrasts(units)
+        blocks, n = [f"{self.block} {label}" for label in self.block_labels], fit.block_count
+        if averaged and n > 1:
+            shifts = np.hstack([np.zeros((n, len(fit.terms))), np.eye(n)[:, 1:] - 1 / n])
+            contrasts = np.vstack([fit.averaged_over_blocks(contrasts), shifts])
+        else:
+            contrasts = linalg.block_diag(contrasts, np.eye(n - 1))
+        labels += blocks[not (averaged and n > 1) :]
+        table = tables.coefficient_table(fit, contrasts, labels, probability(level, "The level"))
+        if n > 1 and not averaged:
+            table.columns.name = f"(intercept of {blocks[0]})"
+        return table
 
     def _contrasts(self, units: Units) -> tuple[list[str], Array]:
         """The terms in these units, and the matrix that gives their coefficients from the fit's."""

@@ -50,6 +50,14 @@ class Transform:
             )
         return np.log(values) if self.power == 0 else np.sign(self.power) * values**self.power
 
+    def of_limits(self, limits: Array) -> Array:
+        """Limits on the transformed scale. One that no response can be below goes to -∞."""
+        if self.power == 1:
+            return limits
+        usual = (limits > 0) & (limits < np.inf)
+        beyond = np.where(limits > 0, np.inf, -np.inf)
+        return np.where(usual, self.apply(np.where(usual, limits, 1.0), ""), beyond)
+
     def undo(self, values: Array) -> Array:
         """Back to the response's units. Beyond the transform's range this gives 0 or ∞."""
         if self.power == 1:

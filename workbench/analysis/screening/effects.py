@@ -218,7 +218,7 @@ def screen(
     An effect ``e`` is twice a coded coefficient. With ``s₀ = 1.5 median |e|``, Lenth's pseudo
     standard error is ``1.5 median {|e| : |e| < 2.5 s₀}``, on a third as many degrees of freedom
     as there are effects. In a definitive screening design it comes from the main effects alone,
-    or the squares alone, if that gives a smaller margin.
+    or the squares alone, if that more than halves the margin.
 
     Curvature is never taken as error. Nor is other lack of fit, if repeated runs show it at the
     level ``alpha / 5``: the effects are then judged against pure error. That test can raise an
@@ -319,10 +319,13 @@ def _by_lenth(model: Model, found: Estimates, terms: list[Term], alpha: float) -
     square = np.array([len(set(term)) < len(term) for term in terms])
     # Every factor may curve, or every one slope, and then only the other half shows the noise.
     halves = [scores[square], scores[~square]] if 3 <= square.sum() <= len(terms) - 3 else []
-    inert = min(
-        [scores, *halves],
-        key=lambda some: pseudo_standard_error(some) * t_multiplier(len(some) / 3, 1 - alpha),
-    )
+
+    def margin(some: Array) -> float:
+        # The least of three margins would give too many false alarms, so a half must win clearly.
+        handicap = 1 if some is scores else 2
+        return handicap * pseudo_standard_error(some) * t_multiplier(len(some) / 3, 1 - alpha)
+
+    inert = min([scores, *halves], key=margin)
     error = pseudo_standard_error(inert) * spread
     typical = float(np.median(error[: len(terms)][~square]))
     found = Estimates(found.value, error, len(inert) / 3)

@@ -10,8 +10,8 @@ from scipy import linalg
 
 from ...formulation.factors import Array, Choice
 from ...formulation.terms import Term
+from .. import display
 from ..columns import distinct
-from ..display import label, listing
 from ..regression.aliasing import NotEstimableError
 from ..regression.models import MAX_TERMS, term_labels
 from ..regression.tables import FIXED_ROWS
@@ -80,7 +80,7 @@ def richest_factorial(layout: Layout, cells: Labels, order: int | None) -> Facto
     aliased = {term[0] for term in fit.aliased if term}
     names = tuple(label for label, own in model.groups.items() if aliased & set(own))
     raise NotEstimableError(
-        f"These trials cannot separate {listing(names)} from the other terms and blocks. "
+        f"These trials cannot separate {display.listing(names)} from the other terms and blocks. "
         + _remedy(layout),
         [names],
     )
@@ -92,11 +92,13 @@ def empty_cells(layout: Layout) -> str:
     levels = [choice.levels for choice in layout.choices.values()]
     untried = islice((cell for cell in product(*levels) if cell not in tried), _MOST_NAMED)
     named = [
-        "(" + ", ".join(f"{k} = {label(v)}" for k, v in zip(layout.names, cell, strict=True)) + ")"
+        "("
+        + ", ".join(f"{k} = {display.label(v)}" for k, v in zip(layout.names, cell, strict=True))
+        + ")"
         for cell in untried
     ]
     more = math.prod(map(len, levels)) - len(tried) - len(named)
-    return listing(named + [f"{more} more"] * bool(more))
+    return display.listing(named + [f"{more} more"] * bool(more))
 
 
 def _remedy(layout: Layout) -> str:

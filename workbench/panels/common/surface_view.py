@@ -245,4 +245,5 @@ def _table(surface: Surface, wanted: str) -> pd.DataFrame:
         return informative(surface.anova)
     if wanted == "by term":
         return informative(surface.anova_by_term)
-    return surface.coefficients("coded" if wanted == "coded" else "natural").drop(columns="t")
+    table = surface.coefficients("coded" if wanted == "coded" else "natural", averaged=True)
+    return table.drop(columns="t")

@@ -1,6 +1,7 @@
 """What the Data panel makes of its fits: the optimum, the next runs, and ways to go on."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import ipywidgets as widgets
@@ -13,6 +14,7 @@ from ...analysis.fitted_surfaces import FittedSurfaces
 from ...files.trial_table import table_bytes
 from ...formulation.problem import Problem
 from ...formulation.text import count, number
+from ...plots.landscape import Landscape
 from ...plots.problem_charts import advice_map
 from ...workflows.data import dataset
 from ...workflows.data.next_runs import NextRuns, suggest_runs
@@ -198,19 +200,30 @@ class Advice(widgets.VBox):
     def _show_optimum(self, best: FittedOptimum) -> None:
         self.reading.say(best.reading)
         names = {"predicted": "predicted", "low": "95% low", "high": "95% high"}
-        self.table.tabulate(best.intervals[list(names)].rename(columns=names))
+        table, safe = best.intervals, best.cautious
+        if safe is not None:
+            table = pd.concat([table, safe.intervals.add_suffix(", cautious", axis=0)])
+        self.table.tabulate(table[list(names)].rename(columns=names))
         self.hint.say(" ".join(self._fitted().cautions()))
-        self._draw(
-            list(best.x.values()), "predicted best" if best.feasible else "nearest miss", "best"
-        )
+        label = "predicted best" if best.feasible else "nearest miss"
+        self._draw(list(best.x.values()), label, "best", safe and list(safe.x.values()))
 
     def _show_runs(self, suggested: NextRuns) -> None:
         self.reading.say(suggested.reading)
         self.table.tabulate(suggested.runs.map(_as_read))
         self._draw(suggested.runs.iloc[:, :-1], "next runs", "new")
 
-    def _draw(self, points: ArrayLike, label: str, look: str) -> None:
-        self.canvas.show(advice_map(self._fitted(), points, label, look))
+    def _draw(
+        self, points: ArrayLike, label: str, look: str, cautious: ArrayLike | None = None
+    ) -> None:
+        fitted = self._fitted()
+        chart = advice_map(fitted, points, label, look)
+        if cautious is not None:
+            mark = Landscape(fitted.problem, fitted.at).points(
+                cautious, "cautious setting", "direction"
+            )
+            chart = replace(chart, layers=[*chart.layers, mark])
+        self.canvas.show(chart)
         controls.show(self.canvas, True)
 
     def sheet(self, kind: str) -> tuple[str, bytes]:

@@ -21,6 +21,9 @@ MAX_RUNS = 50
 _PATH_LENGTH = 2.0  # in half-ranges of the trials
 _MOST_ON_PATH = 6
 _CONFIRMATIONS = 3
+_CANDIDATES = 200
+_UNKNOWN_LEVEL = 100.0  # in standard deviations of the noise
+_REFERENCE, _DRIFT, _NOISE = "reference for the block", "check for drift", "measure the noise"
 _FINEST = 0.01  # of a half-range of the trials: settings are rounded to about that
 
 _Purposes = dict[str, Array]
@@ -66,7 +69,10 @@ def suggest_runs(surfaces: Surfaces, problem: Problem, count: int = 6) -> NextRu
     1. A fit without squares shows curvature or lack of fit: complete a second-order design.
     2. The objective's fit has no test, or could be chance: strengthen it with D-optimal runs.
     3. The best point is at the edge of the trials, with room beyond: follow the path outward.
-    4. Confirm the best point, and sharpen the fit about it with I-optimal runs.
+    4. Confirm the best point, and sharpen the fit with runs around it.
+
+    After trials in blocks, the new runs are a block of unknown level. So some repeat an earlier
+    setting, as a reference for the others.
 
     Parameters
     ----------
@@ -75,7 +81,8 @@ def suggest_runs(surfaces: Surfaces, problem: Problem, count: int = 6) -> NextRu
     problem : Problem
         Its bounds say where trials may go. It needs no simulator.
     count : int, default 6
-        How many runs, up to 50. Rule 1 gives more if a second-order model needs them.
+        How many runs, up to 50. Rule 1 gives more if a second-order model needs them, and after
+        blocks there are at least 2.
 
     Returns
     -------
@@ -95,6 +102,7 @@ def suggest_runs(surfaces: Surfaces, problem: Problem, count: int = 6) -> NextRu
     if whole_number(count, "The number of runs", 1) > MAX_RUNS:
         raise ValueError(f"Ask for at most {MAX_RUNS} runs at a time, then fit again.")
     fitted = FittedSurfaces.over(surfaces, problem)
+    count = max(count, 2) if fitted.blocked else count
     purposes, reading = (
         _for_curvature(fitted, count)
         or _for_significance(fitted, count)
@@ -109,45 +117,97 @@ def _for_curvature(fitted: FittedSurfaces, count: int) -> tuple[_Purposes, str] 
     terms, span = model_terms(len(fitted.region), "quadratic"), fitted.span
     rows = model_matrix(span.to_local(fitted.model.points), terms)
     lacking = len(terms) - int(np.linalg.matrix_rank(rows))
-    added = _additions(fitted, max(count - 1, lacking), terms, span)
-    return {"estimate curvature": added, "check for drift": span.centre[None]}, (
+    added = _additions(fitted, max(count - 1, lacking), terms)
+    return {"estimate curvature": added, _DRIFT: fitted.reference()[None]}, (
         f"The fit of {listing(curved)} misses curvature that the trials show. These runs support a "
-        "second-order model; the one at the centre ties them to the earlier trials."
+        "second-order model; the last repeats an earlier trial, to tie them to the others."
     )
 
 
 def _for_significance(fitted: FittedSurfaces, count: int) -> tuple[_Purposes, str] | None:
     if fitted.significant:
         return None
-    centres, span = min(2, count // 3), fitted.span
+    # Only runs at one setting measure noise, whatever has drifted since the earlier trials.
+    repeats = 2 if count >= 4 else int(bool(fitted.blocked))
     terms = fitted.aimed_at[0].polynomial.terms, model_terms(len(fitted.region), "linear")
-    added = _additions(fitted, count - centres, max(terms, key=len), span)
+    added = _additions(fitted, count - repeats, max(terms, key=len))
+    purpose = _NOISE if repeats > 1 else _REFERENCE
     return (
-        {"firm up the fit": added, "measure the noise": np.tile(span.centre, (centres, 1))},
+        {"firm up the fit": added, purpose: np.tile(fitted.reference(), (repeats, 1))},
         f"{fitted.cautions()[0]} These runs do most to firm it up; a wider range would help too.",
     )
 
 
 def _from_the_optimum(fitted: FittedSurfaces, count: int) -> tuple[_Purposes, str]:
-    best, region = fitted.answer(), fitted.region
+    best, region, blocked = fitted.answer(), fitted.region, bool(fitted.blocked)
     point = region.to_coded(region.vector(best.x))
-    purposes = {"confirm the optimum": np.tile(point, (min(count, _CONFIRMATIONS), 1))}
-    reading = "Repeat the fitted optimum to confirm it; the other runs sharpen the fit around it."
+    reference, repeats = fitted.reference(point), min(count // (1 + blocked), _CONFIRMATIONS)
+    purposes = {"confirm the optimum": np.tile(point, (repeats, 1))}
+    sentences = ["Repeat the fitted optimum to confirm it."]
     if not best.feasible:
-        purposes = {"least violation": point[None]}
-        reading = "No setting is predicted to be feasible. These runs test the nearest miss."
-    if len(path := _path_outward(fitted, point, min(count, _MOST_ON_PATH))):
-        purposes, point = {"follow the path": path}, path[-1]
-        reading = (
+        purposes, repeats = {"least violation": point[None]}, 1
+        sentences = ["No setting is predicted to be feasible. These runs test the nearest miss."]
+    if len(path := _path_outward(fitted, point, min(count - blocked, _MOST_ON_PATH))):
+        purposes, point, repeats = {"follow the path": path}, path[-1], 1
+        sentences = [
             "The fit improves beyond the trials, where it is only a guess. Run the path in order "
             "until the results stop improving, then centre a new design on the best."
+        ]
+    if blocked:
+        # They come first, since a path may be left before its end.
+        purposes = {_REFERENCE: np.tile(reference, (repeats, 1))} | purposes
+        sentences.append(
+            "The new block has a level of its own, so judge each result by its difference from "
+            "the reference, and not by its prediction."
         )
     if left := count - sum(map(len, purposes.values())):
-        terms = max((surface.polynomial.terms for surface in fitted.needed), key=len)
-        purposes["sharpen the fit"] = _additions(
-            fitted, left, terms, _near(fitted, point, 0.5), "I"
-        )
-    return purposes, " ".join([reading, *fitted.cautions()])
+        planned = np.vstack(list(purposes.values()))
+        purposes["sharpen the fit"] = _sharpening(fitted, point, planned, left)
+        sentences.append("The other runs sharpen the fit nearby.")
+    return purposes, " ".join([*sentences, *fitted.cautions()])
+
+
+def _sharpening(fitted: FittedSurfaces, point: Array, planned: Array, count: int) -> Array:
+    """Settings around a point, each in turn the one that best shows how the fit changes there.
+
+    That locates an optimum, as more runs at the point itself would not. No setting is repeated
+    while another is left.
+    """
+    region, n = fitted.region, len(point)
+    moves = np.random.default_rng(0).integers(-1, 2, (_CANDIDATES, n))
+    moves, box = np.vstack([np.eye(n), -np.eye(n), moves, moves / 2]), _near(fitted, point, 0.5)
+    reach = np.where(moves > 0, box.high - point, point - box.low)
+    around = np.unique(_settable(fitted, point + moves * reach), axis=0)
+    uses = (around[:, None] == _settable(fitted, planned)).all(axis=2).sum(axis=1)
+    around = region.to_coded(around)
+
+    surface = max(fitted.needed, key=lambda each: len(each.polynomial.terms))
+    fit = surface.polynomial
+
+    def rows(x: Array) -> Array:
+        """In terms of uncorrelated weights of unit variance, and the level of any new block."""
+        coded = surface.factors.to_coded(fitted.model.settings(surface, x))
+        level = np.full((len(x), int(bool(fitted.blocked))), _UNKNOWN_LEVEL)
+        return np.hstack([fit.rows(coded) @ fit.root, level])
+
+    candidates, known, chosen = rows(around), rows(planned), []
+    changes = candidates - rows(point[None])
+    covariance = np.linalg.inv(np.eye(known.shape[1]) + known.T @ known)
+    for _ in range(count):
+        solved = candidates @ covariance
+        variance = 1 + (solved * candidates).sum(axis=1)
+        gain = ((solved @ changes.T) ** 2).sum(axis=1) / variance
+        i = int(np.lexsort((-np.round(gain / (gain.max() or 1), 6), uses))[0])
+        covariance -= np.outer(solved[i], solved[i]) / variance[i]
+        uses[i] += 1
+        chosen.append(i)
+    return around[chosen]
+
+
+def _settable(fitted: FittedSurfaces, x: Array, finest: float = _FINEST) -> Array:
+    """Coded points as natural settings that a person can make."""
+    region = fitted.region
+    return region.runnable(region.rounded(region.to_natural(x), finest * fitted.span.half))
 
 
 def _near(fitted: FittedSurfaces, point: Array, distance: float) -> Box:
@@ -177,21 +237,20 @@ def _path_outward(fitted: FittedSurfaces, best: Array, count: int) -> Array:
     return path
 
 
-def _additions(
-    fitted: FittedSurfaces, count: int, terms: Sequence[Term], box: Box, criterion: str = "D"
-) -> Array:
-    if not count:
-        return np.empty((0, len(fitted.region)))
-    tried = fitted.aimed_at[0].points
-    low, high = fitted.region.decode([box.low, box.high])
-    added = optimal_additions(tried, count, terms, low, high, criterion=criterion)
+def _additions(fitted: FittedSurfaces, count: int, terms: Sequence[Term]) -> Array:
+    """The D-optimal runs within the range tried."""
+    low, high = fitted.region.decode([fitted.span.low, fitted.span.high])
+    added = optimal_additions(fitted.aimed_at[0].points, count, terms, low, high)
     return fitted.region.to_coded(added)
 
 
 def _tabulated(fitted: FittedSurfaces, purposes: _Purposes, reading: str) -> NextRuns:
     region = fitted.region
-    natural = region.to_natural(np.vstack(list(purposes.values())))
-    points = region.runnable(region.rounded(natural, _FINEST * fitted.span.half))
+    # A repeat of an earlier trial keeps all of its digits.
+    finest = dict.fromkeys([_REFERENCE, _DRIFT, _NOISE], 1e-9)
+    points = np.vstack(
+        [_settable(fitted, x, finest.get(k, _FINEST)) for k, x in purposes.items() if len(x)]
+    )
     index = pd.RangeIndex(1, len(points) + 1, name="run")
     runs = pd.DataFrame([region.named(point) for point in points], index=index)
     (label,) = distinct(["purpose"], region)
