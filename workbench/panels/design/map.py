@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Literal
 
 import ipywidgets as widgets
@@ -12,6 +13,7 @@ from ...plots import design_charts, manual_charts
 from ...plots.landscape import Landscape, Predictor
 from ...plots.plane import Plane
 from ...plots.primitives import Chart
+from ...workflows.manual.moves import Suggestion
 from ...workflows.manual.planned_block import PlannedBlock
 from ...workflows.manual.session import ManualSession
 from ..common import controls
@@ -74,7 +76,7 @@ class DesignMap(widgets.VBox):
         controls.show(self.axes, len(problem.factors) > 2)
         self.message.clear()
 
-    def draw(self, predict: Predictor | None, source: str, best: Array | None) -> None:
+    def draw(self, predict: Predictor | None, source: str, best: Suggestion | None) -> None:
         session, picture = self.session, self.picture.value
         if not self._dragging:  # The ground must not move under the pointer.
             self._window = manual_charts.close_up(session) if self.close_up.value else None
@@ -95,7 +97,16 @@ class DesignMap(widgets.VBox):
         elif picture == _VARIANCE:
             self.canvas.show(manual_charts.variance_map(session, plane), self._handles(land))
         else:
-            self.canvas.show(manual_charts.response_map(session, land, best), self._handles(land))
+            self.canvas.show(self._responses(land, best), self._handles(land))
+
+    def _responses(self, land: Landscape, best: Suggestion | None) -> Chart:
+        chart = manual_charts.response_map(self.session, land, best.point if best else None)
+        layers, confirmation = list(chart.layers), self.session.study.confirmation
+        if best and best.cautious is not None and not self.session.committed:
+            layers.append(land.points(best.cautious, "cautious setting", "direction"))
+        if confirmation and confirmation.answer:
+            layers.append(land.points(list(confirmation.answer.x.values()), "confirmed", "start"))
+        return replace(chart, layers=layers)
 
     def _aliases(self) -> Chart:
         _, after, model = self.session.preview()

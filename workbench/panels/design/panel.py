@@ -15,6 +15,7 @@ from ...study.study import Study
 from ...workflows.manual import captions
 from ...workflows.manual.planned_block import PlannedBlock
 from ...workflows.manual.session import ManualSession, same_experiment, usual_budget
+from ...workflows.manual.stages import route
 from ..common import controls
 from ..common.ask_tell import AskTell
 from ..common.controls import Html, Message, set_quietly
@@ -80,7 +81,7 @@ class DesignPanel(Panel):
         self.runner = Runner(message)
         self.picker = Picker(lambda: self._drop(self.session.draft.base))
         self.position = Position(self._plan, self._centre_on)
-        self.answer = AnswerBox(self._commit, lambda: self.shared.locked)
+        self.answer = AnswerBox(self._commit, self._confirm, lambda: self.shared.locked)
         self.map = DesignMap(self._drop, self.answer.choose, self._refresh)
         self.results = DesignResults(self._refresh)
         self.moves = NextMoves(self.results, self._drop, self._refresh)
@@ -210,14 +211,17 @@ class DesignPanel(Panel):
             return
         session, results, truth = self.session, self.results, self.shared.truth_visible
         results.refresh()
-        best = results.suggestion.point if results.suggestion else None
+        best = results.suggestion
         if truth:
             self.map.draw(session.problem.true_responses, "True", best)
         else:
             self.map.draw(results.predict, "Fitted", best)
         self.position.show(session.draft)
         self.caption.say(captions.state(session, truth))
-        self.answer.suggest(session.draft.base if best is None else best)
+        offered = session.draft.base if best is None else best.point
+        if session.committed:
+            offered = route(session.study)[-1]
+        self.answer.suggest(offered, best.cautious if best else None, session.committed)
         set_quietly(self.budget, value=session.study.budget)
         self.message.clear()
         self._enable()
@@ -245,9 +249,10 @@ class DesignPanel(Panel):
         controls.show(self.undo, not busy)
         self.spent.say(f"{study.spent} of {study.budget} trials spent.")
         self.moves.enable(free and bool(study.steps))
-        self.budget.disabled = locked or not free
+        self.budget.disabled = locked or busy or session.awaiting or session.closed
+        self.answer.confirm.disabled = busy or session.awaiting
         self.hand_on.disabled = busy or not study.steps
-        controls.show(self.answer, not session.committed)
+        controls.show(self.answer, not session.closed)
         controls.show(self.results.advice, not session.committed and not len(session.draft))
         self.restart.disabled = locked
         controls.show(self._onward, self.shared.opener and not locked)
@@ -304,6 +309,13 @@ class DesignPanel(Panel):
         self._refresh()
         if self._on_commit:
             self._on_commit(self.study)
+
+    def _confirm(self, point: Array, n: int) -> None:
+        session = self.session
+        # The box shows a committed answer rounded.
+        exact = route(self.study)[-1] if session.committed else point
+        session.confirm(session.problem.factors.named(exact), n)
+        self._run()
 
     def _hand_on(self) -> None:
         study = self.study

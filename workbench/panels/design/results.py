@@ -1,4 +1,4 @@
-"""The Design panel's right side: the fitted surface, or the curves along a path."""
+"""The Design panel's right side: the fitted surface, the curves along a path, or a confirmation."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -23,6 +23,7 @@ from ..common.surface_view import SurfaceView
 _VIEWS = {
     "surface": "The fit to the design.",
     "along the path": "Each response against the step λ.",
+    "confirmation": "The latest fresh replications at an answer.",
     "trials": "Every trial so far.",
 }
 _FIRST_STEPS = """Nothing has been run yet.
@@ -61,10 +62,12 @@ class DesignResults(widgets.VBox):
         self.line, self.table = Canvas(height=500, name="line-fit"), Html(classes="wb-scroll")
         self.advice, self.curvature = Html(), Html()
         self._fitted = controls.column(self.surface, self.curvature)
+        self.verdict, self.means = Html(), Html()
+        self._confirmed = controls.column(self.verdict, self.means)
         head = controls.row(self.view, self.model, self.scope)
         controls.on_change([self.model, self.scope], self._refit, self.message)
         controls.on_change(self.view, self._show_view, self.message)
-        super().__init__([head, self.message, self._fitted, self.line, self.table])
+        super().__init__([head, self.message, self._fitted, self.line, self._confirmed, self.table])
         controls.classed(self, "wb-column", "wb-card")
 
     def follow(self, session: ManualSession) -> None:
@@ -80,9 +83,16 @@ class DesignResults(widgets.VBox):
             self._shown = study, len(study.steps)
             self._fit()
             on_path = bool(self.suggestion and self.suggestion.line)
-            views = [name for name in _VIEWS if on_path or name != "along the path"]
+            confirmation = study.confirmation
+            offered = {"along the path": on_path, "confirmation": confirmation is not None}
+            views = [name for name in _VIEWS if offered.get(name, True)]
+            shown = "confirmation" if self.session.just_confirmed else views[on_path]
+            if confirmation is not None:
+                words, means = captions.confirmed(confirmation)
+                self.verdict.say(words)
+                self.means.tabulate(means)
             tooltips = [_VIEWS[name] for name in views]
-            set_quietly(self.view, options=views, tooltips=tooltips, value=views[on_path])
+            set_quietly(self.view, options=views, tooltips=tooltips, value=shown)
             self.table.tabulate(study.trials, index=False)
             controls.show(self.view, study.steps)
             self._show_view()
@@ -120,7 +130,8 @@ class DesignResults(widgets.VBox):
             self.line.show(replace(line_charts(session.problem, self.suggestion.line), columns=2))
 
     def _show_view(self) -> None:
-        for name, part in zip(_VIEWS, (self._fitted, self.line, self.table), strict=True):
+        parts = self._fitted, self.line, self._confirmed, self.table
+        for name, part in zip(_VIEWS, parts, strict=True):
             controls.show(part, name == self.view.value)
         for control in (self.model, self.scope):
             controls.show(control, self.view.value == "surface")

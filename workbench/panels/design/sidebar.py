@@ -148,8 +148,14 @@ class Position(widgets.VBox):
 class AnswerBox(widgets.VBox):
     """The answer follows the fit's suggestion until a person gives their own."""
 
-    def __init__(self, commit: Callable[[Array], object], final: Callable[[], bool]) -> None:
+    def __init__(
+        self,
+        commit: Callable[[Array], object],
+        confirm: Callable[[Array, int], object],
+        final: Callable[[], bool],
+    ) -> None:
         self._commit, self._final = commit, final
+        self._safer: Array | None = None
         self._own = self._asked = False
         self.message = Message()
         self.entry = controls.entry("answer", "", "Your best settings, with commas between.")
@@ -157,27 +163,49 @@ class AnswerBox(widgets.VBox):
             "Commit", self._press, self.message, "Name these settings as the answer, and end."
         )
         controls.on_change(self.entry, self._typed, self.message)
+        self.cautious = controls.button(
+            "Use cautious", self._be_cautious, self.message, "Take the setting that is 95% sure."
+        )
+        self.replications = controls.whole("replications", 5, "How many trials Confirm runs.")
+        self.confirm = controls.button(
+            "Confirm",
+            lambda: confirm(self._point, self.replications.value),
+            self.message,
+            "Spend fresh trials at this answer, to see what it really gives.",
+        )
         line = controls.row(controls.classed(self.entry, "wb-grow"), self.button)
-        super().__init__([line, self.message])
+        checks = controls.row(self.replications, self.confirm, self.cautious)
+        super().__init__([line, checks, self.message])
         self.add_class("wb-column")
 
     def follow(self, factors: Region) -> None:
         self._factors, self._own = factors, False
 
-    def suggest(self, point: Array) -> None:
-        self._asked = False
+    def suggest(self, point: Array, cautious: Array | None, committed: bool) -> None:
+        """A ``committed`` point is shown whatever was typed, and can only be confirmed."""
+        self._asked, self._safer, self.entry.disabled = False, cautious, committed
         self.message.clear()
-        if not self._own:
+        controls.show(self.button, not committed)
+        controls.show(self.cautious, cautious is not None and not committed)
+        if committed or not self._own:
             set_quietly(self.entry, value=point_text(point, self._factors))
 
     def choose(self, point: Array) -> None:
         self.entry.value = point_text(point, self._factors)
 
+    def _be_cautious(self) -> None:
+        if self._safer is not None:
+            self.choose(self._safer)
+
+    @property
+    def _point(self) -> Array:
+        return typed_point(self.entry.value, self._factors, "the answer")
+
     def _typed(self) -> None:
         self._own, self._asked = bool(self.entry.value.strip()), False
 
     def _press(self) -> None:
-        point = typed_point(self.entry.value, self._factors, "the answer")
+        point = self._point
         if self._final() and not self._asked:
             self._asked = True
             self.message.say("This cannot be undone. Press Commit again to go ahead.")

@@ -1,27 +1,45 @@
 """Where a by-hand study stands, in words."""
 
 import numpy as np
+import pandas as pd
 
 from ...analysis import Surface
 from ...analysis.display import p_clause
 from ...formulation.text import count, number, settings
+from ...study.confirmation import Confirmation
 from .fits import Layout
 from .moves import described
 from .session import ManualSession
+from .stages import commitment
 
 
 def state(session: ManualSession, truth_visible: bool) -> str:
     study, draft = session.study, session.draft
-    if session.committed:
-        return study.steps[-1].caption + (f" {_truth(session)}" if truth_visible else "")
     if study.pending is not None:
         return f"{study.pending.caption} Still awaited: {count(session.cost, 'trial')}."
+    if step := commitment(study):
+        return step.caption + (f" {_truth(session)}" if truth_visible else "")
+    if session.just_confirmed and not len(draft):
+        return study.steps[-1].plan.caption
     if not len(draft):
         return study.steps[-1].caption if study.steps else "Choose Add, and click to place points."
     words = described(draft)
     if draft.kind != "path":
         words += f" {_outlook(*session.preview())}"
     return words + f" The budget has only {session.left} left." * (session.cost > session.left)
+
+
+def confirmed(confirmation: Confirmation) -> tuple[str, pd.DataFrame]:
+    """What the fresh replications say of each limit, and a table of their means."""
+    if (answer := confirmation.answer) is None:
+        return confirmation.caption, pd.DataFrame()
+    lines = [f"{count(answer.replications, 'fresh replication')} at {settings(answer.x)}."]
+    lines += [f"The chance that {k} holds is {p:.0%}." for k, p in confirmation.chances.items()]
+    if confirmation.failed:
+        lines.append(f"Another {confirmation.failed} failed.")
+    rows = {k: (y, *answer.intervals.get(k, (np.nan, np.nan))) for k, y in answer.responses.items()}
+    headings = ["mean", f"{answer.level:.0%} low", f"{answer.level:.0%} high"]
+    return "\n".join(lines), pd.DataFrame(rows, index=headings).T
 
 
 def curvature(surface: Surface | None) -> str:

@@ -33,11 +33,12 @@ _PATH_LENGTH = 4
 
 @dataclass(frozen=True, eq=False)
 class Suggestion:
-    """The best natural point by some fit, and a sentence that says so."""
+    """The best natural point by some fit, in words too, and a safer one if it is in doubt."""
 
     point: Array
     reading: str
     line: LineFit | None = None
+    cautious: Array | None = None
 
 
 def _nudged(predict: Predictor, around: PlannedBlock) -> Array:
@@ -160,9 +161,9 @@ def best_in_box(fitted: FittedSurfaces) -> Suggestion:
     best, problem = fitted.answer(), fitted.problem
     point, y = problem.factors.vector(best.x), np.array([*best.responses.values()])
     criteria = fitted.scaled_to(fitted.span).criteria
-    return Suggestion(
-        point, _reading("Within these trials' range", _where(problem, point), criteria, y)
-    )
+    reading = _reading("Within these trials' range", _where(problem, point), criteria, y)
+    cautious = problem.factors.vector(best.cautious.x) if best.cautious else None
+    return Suggestion(point, " ".join([reading, *fitted.qualifications(best)]), cautious=cautious)
 
 
 def _listed(values: Array) -> str:

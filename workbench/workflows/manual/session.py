@@ -15,11 +15,23 @@ from ...designs import Design
 from ...formulation.checks import whole_number
 from ...formulation.problem import Problem
 from ...formulation.text import count
+from ...study.confirmation import confirmation_plan
+from ...study.records import Answer
 from ...study.study import Study
+from ..challenge.attempts import entry_of
 from . import fits, moves
 from .fits import Layout, Sample
 from .planned_block import PlannedBlock
-from .stages import Stage, ids_of, latest_design, marks_of, overlapping, stages, usual_radius
+from .stages import (
+    Stage,
+    commitment,
+    ids_of,
+    latest_design,
+    marks_of,
+    overlapping,
+    stages,
+    usual_radius,
+)
 
 NEARBY, LATEST, IN_BLOCKS, ALL = "nearby trials", "latest design", "latest, in blocks", "all trials"
 SCOPES = (NEARBY, LATEST, IN_BLOCKS, ALL)
@@ -68,7 +80,7 @@ class ManualSession:
 
     @property
     def committed(self) -> bool:
-        return any(step.kind == "commit" for step in self.study.steps)
+        return commitment(self.study) is not None
 
     @property
     def awaiting(self) -> bool:
@@ -120,6 +132,11 @@ class ManualSession:
     def _require_free(self) -> None:
         if self.committed:
             raise ValueError("The answer has been committed, so nothing more can be planned.")
+        self._require_idle()
+
+    def _require_idle(self) -> None:
+        if self.closed:
+            raise ValueError("An attempt at a challenge ends when its answer is committed.")
         if self.awaiting:
             raise ValueError("A block is under way: finish it first.")
 
@@ -158,8 +175,37 @@ class ManualSession:
 
     def take_results(self) -> None:
         """Clear the draft, once the study has finished the block that was placed."""
-        if not self.awaiting:
+        if not self.awaiting and not self.just_confirmed:
             self.begin_with(self._blank())
+
+    @property
+    def just_confirmed(self) -> bool:
+        return bool(self.study.steps) and self.study.steps[-1].kind == "confirm"
+
+    @property
+    def closed(self) -> bool:
+        """Whether no trial may follow: an attempt at a challenge ends with its answer."""
+        return self.committed and entry_of(self.problem) is not None
+
+    def confirm(self, answer: Mapping[str, float], n: int) -> None:
+        """Make fresh replications at an answer the next block, which is then to be run or told.
+
+        They stay out of the fits, so that they remain an independent check of them.
+        """
+        self._require_idle()
+        study, factors = self.study, self.problem.factors
+        x = factors.named(factors.point(answer, "the answer"))
+        if whole_number(n, "The number of replications", 2) > self.left:
+            fixed = entry_of(self.problem) is not None
+            raise ValueError(
+                f"That takes {n} trials, and the budget has {self.left} left. Ask for fewer"
+                f"{'' if fixed else ', or raise the budget under Settings'}."
+            )
+        self._remember()
+        # Study.confirm takes no other point than its own best, and needs a simulator.
+        with study._store.writing():
+            chosen = Answer(x, {}, False, "chosen")
+            study._history.add(confirmation_plan(factors, study._history, chosen, n))
 
     def commit(self, answer: Mapping[str, float]) -> None:
         self._require_free()
@@ -192,7 +238,7 @@ class ManualSession:
         self.begin_with(draft)
 
     def set_budget(self, budget: int) -> None:
-        self._require_free()
+        self._require_idle()
         budget = whole_number(budget, "The budget", max(1, self.study.spent))
         self.study = self.study.rewound(len(self.study.steps))
         self.study.settings = replace(self.study.settings, budget=budget)

@@ -115,9 +115,14 @@ def overlapping(every: Sequence[Stage]) -> list[Stage]:
     ]
 
 
+def commitment(study: Study) -> Step | None:
+    """The step that named the answer. Only confirmations can follow it."""
+    return next((step for step in reversed(study.steps) if step.kind == "commit"), None)
+
+
 def route(study: Study) -> Array:
     """The base point of each design in turn, then the committed answer, in natural units."""
     bases = [stage.draft.base for stage in stages(study) if stage.draft.kind == "design"]
-    if study.best is not None and study.best.basis == "chosen":
-        bases.append(np.array(list(study.best.x.values()), dtype=float))
+    if (step := commitment(study)) and step.best:
+        bases.append(study.problem.factors.vector(step.best.x))
     return np.reshape(bases, (-1, len(study.problem.factors)))
