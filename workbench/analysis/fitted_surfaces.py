@@ -19,7 +19,7 @@ from ..formulation.objectives import Objective
 from ..formulation.problem import Problem
 from ..formulation.region import Region
 from ..formulation.terms import model_terms
-from ..formulation.text import number, settings
+from ..formulation.text import number, percent, settings
 from .display import ALPHA, Tabulated, listing
 from .fitted_problem import DOUBTFUL, SAFE, FittedProblem
 from .regression.canonical import within_hull
@@ -242,8 +242,7 @@ class FittedSurfaces(FittedProblem):
         if chance is None:
             return
         some = any(limit.op == "==" and not limit.tolerance for limit in self.criteria.constraints)
-        percent = "over 99%" if 0.99 < chance < 1 else f"{chance:.0%}"
-        yield f"The chance that it is feasible{', equalities aside,' * some} is {percent}."
+        yield f"The chance that it is feasible{', equalities aside,' * some} is {percent(chance)}."
         if (safe := best.cautious) is not None:
             yield (
                 f"To be {SAFE:.0%} sure, use {settings(safe.x)}, where "

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from itertools import combinations_with_replacement
+from operator import itemgetter
 
 import numpy as np
 
@@ -79,7 +80,7 @@ class SurfaceModel:
             if name in self._fits:
                 errors[:, column] = self._fits[name].polynomial.errors_of(rows[name])
             else:
-                slopes = self._slopes(lambda y, name=name: y[name], self.behind([name]), x, rows)
+                slopes = self._slopes(itemgetter(name), self.behind([name]), x, rows)
                 errors[:, column] = self._error(slopes)
         return self.means(x), errors
 

@@ -11,6 +11,7 @@ import workbench as wb
 from tests.panels.design.by_hand import drawn, errors, hill, hill_problem, panel_for, press
 from tests.panels.search.searching import words
 from tests.workflows.challenge.players import CHALLENGE
+from workbench.formulation.text import percent
 
 FACTORS = ["Temp (°C)", "a:b"]
 
@@ -55,7 +56,7 @@ def test_confirm_spends_fresh_trials_at_the_offered_answer_and_leaves_the_fit_al
     chance = stats.ttest_1samp(fresh.cost, 2, alternative="greater").pvalue
     low = stats.ttest_1samp(fresh.y, 0).confidence_interval().low
     assert panel.results.view.value == "confirmation" and not errors(panel)
-    assert f"cost <= 2 holds is {chance:.0%}" in words(panel.results.verdict)
+    assert f"cost <= 2 holds is {percent(chance)}" in words(panel.results.verdict)
     assert f"{low:.4g}" in words(panel.results.means) and len(drawn(panel, "confirmed")) == 1
 
 

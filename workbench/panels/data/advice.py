@@ -206,7 +206,7 @@ class Advice(widgets.VBox):
         self.table.tabulate(table[list(names)].rename(columns=names))
         self.hint.say(" ".join(self._fitted().cautions()))
         label = "predicted best" if best.feasible else "nearest miss"
-        self._draw(list(best.x.values()), label, "best", safe and list(safe.x.values()))
+        self._draw(list(best.x.values()), label, "best", [*safe.x.values()] if safe else None)
 
     def _show_runs(self, suggested: NextRuns) -> None:
         self.reading.say(suggested.reading)

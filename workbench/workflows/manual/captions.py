@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...analysis import Surface
 from ...analysis.display import p_clause
-from ...formulation.text import count, number, settings
+from ...formulation.text import count, number, percent, settings
 from ...study.confirmation import Confirmation
 from .fits import Layout
 from .moves import described
@@ -34,7 +34,8 @@ def confirmed(confirmation: Confirmation) -> tuple[str, pd.DataFrame]:
     if (answer := confirmation.answer) is None:
         return confirmation.caption, pd.DataFrame()
     lines = [f"{count(answer.replications, 'fresh replication')} at {settings(answer.x)}."]
-    lines += [f"The chance that {k} holds is {p:.0%}." for k, p in confirmation.chances.items()]
+    for limit, chance in confirmation.chances.items():
+        lines.append(f"The chance that {limit} holds is {percent(chance)}.")
     if confirmation.failed:
         lines.append(f"Another {confirmation.failed} failed.")
     rows = {k: (y, *answer.intervals.get(k, (np.nan, np.nan))) for k, y in answer.responses.items()}
