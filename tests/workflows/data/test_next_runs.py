@@ -147,6 +147,7 @@ def test_after_blocks_the_optimum_is_confirmed_beside_a_reference(count, pairs):
     found = blocked(top, wb.designs.central_composite(TRIED), count=count)
     assert settings_for(found, "reference for the block") == [[35, 165]] * pairs
     assert len(settings_for(found, "confirm the optimum")) == pairs
+    assert found.runs["purpose"].iloc[0] == "confirm the optimum"
     assert len(found.runs) == max(count, 2) and "reference" in found.reading
 
 

@@ -154,8 +154,9 @@ def _from_the_optimum(fitted: FittedSurfaces, count: int) -> tuple[_Purposes, st
             "until the results stop improving, then centre a new design on the best."
         ]
     if blocked:
-        # They come first, since a path may be left before its end.
-        purposes = {_REFERENCE: np.tile(reference, (repeats, 1))} | purposes
+        references = {_REFERENCE: np.tile(reference, (repeats, 1))}
+        # A path may be left before its end, so its reference comes first.
+        purposes = references | purposes if len(path) else purposes | references
         sentences.append(
             "The new block has a level of its own, so judge each result by its difference from "
             "the reference, and not by its prediction."
