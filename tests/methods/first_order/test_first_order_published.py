@@ -65,7 +65,6 @@ def test_it_agrees_with_the_papers_procedure_written_out_by_hand():
         assert active
     assert answer(study) == pytest.approx(base, abs=1e-3)
     assert study.best.value == pytest.approx(y0[best], abs=0.01)
-    assert np.isnan(list(study.best.standard_errors.values())).all()
 
 
 @each_method

@@ -128,8 +128,7 @@ def recommend(planes: Planes, answer: Estimate) -> None:
     ):
         search.recommend(seen)  # exact trials beat any fit, and centre points beat a plane
     else:
-        # A curve through so few trials says little of its own error, so none is stated.
-        search.recommend(Prediction(answer.x, answer.y))
+        search.recommend(Prediction(*answer))
 
 
 def second_order_test(

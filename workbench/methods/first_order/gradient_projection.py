@@ -65,8 +65,9 @@ class GradientProjection(FirstOrder):
       heads for the nearest point that the planes allow. If the answer is still infeasible, the best
       feasible trial stands in for it.
     - The δ of eq. 13 is ``tolerance`` times the range of the objective so far. The published form
-      also stops if S is zero, or if the budget would not pay for a whole round. It states no
-      standard error for a value read off a curve.
+      also stops if S is zero, or if the budget would not pay for a whole round.
+    - Biles ends his example by eye, at the trial that looks nearest to a corner. He gives no rule
+      for that, so the published form ends at a base point, as his procedure does.
     - A simplex replaces a design that the budget cannot pay for. Whole numbers are rounded, and
       failed trials are made up for by a smaller design.
 
