@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import workbench as wb
 from workbench.methods import QuadraticApproximation
 from workbench.methods.marks import Fit, Region
-from workbench.methods.second_order.quadratic_approximation import separable_move
+from workbench.methods.second_order.safeguards import separable_move
 
 RANGES = {"p": (-2.0, 8.0), "q": (10.0, 50.0)}
 

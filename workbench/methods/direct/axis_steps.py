@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,13 +11,16 @@ from numpy.typing import NDArray
 from ...formulation.factors import Array
 from ...formulation.text import number
 from ..base import Method
+from ..marks import Mark
 from ..observed import Observed
 from ..options import option
+from ..published import Published, ours
 from ..search import Search
+from .evaluator import Evaluator, Substeps
 
 
 @dataclass(frozen=True, kw_only=True)
-class AxisOptions(Method):
+class AxisOptions(Published, Method):
     """The options of the searches that step along one factor at a time."""
 
     step: float | Mapping[str, float] = option(
@@ -38,6 +41,30 @@ class AxisOptions(Method):
         choices=("up", "down"),
         advanced=True,
     )
+    memory: bool = option(
+        True, "Remember each point, and do not simulate one that is met again.", advanced=True
+    )
+
+
+class Moves(Evaluator):
+    """Simulates the moves of a search along the axes, with or without a memory."""
+
+    def __init__(self, method: AxisOptions, search: Search) -> None:
+        super().__init__(search)
+        self._memory, self._told_at = method.memory, 0
+
+    def to(
+        self, point: Array, origin: Observed, caption: str, marks: Sequence[Mark]
+    ) -> Substeps[Observed]:
+        """The responses after a move. One that a bound cuts to nothing costs no trial."""
+        search = self.search
+        if self._key(point) == self._key(origin.x[0]):
+            self._fresh = False
+            return origin
+        if self._memory and self.knows(point) and self._told_at < len(search.history):
+            self._told_at = len(search.history)  # once a step is enough
+            search.say(ours(f"{search.where(point)} is met again, and is not simulated twice."))
+        return (yield from self.at(point, caption, marks, again=not self._memory))
 
 
 class Increments:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import cycle
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,8 +15,8 @@ from ..observed import Observed
 from ..options import option
 from ..search import Search
 from ..stop import Stop
-from .axis_steps import AxisOptions, Increments
-from .evaluator import Evaluator, Substeps
+from .axis_steps import AxisOptions, Increments, Moves
+from .evaluator import Substeps
 
 
 @register
@@ -29,11 +32,21 @@ class OneAtATime(AxisOptions):
     axis of factor i, and repeats a step that helps until it no longer does. ``refine="together"``
     is the paper's eq. 2. ``"each"`` is its eq. 1, and costs far more trials.
 
-    Unlike in the paper, a move that would leave the bounds stops at them, a point that is met
-    again is not simulated twice, and the step in a whole-number factor is whole and at least 1.
+    The default departs from the paper in two ways, both inferred from the iteration numbers of
+    its Table 1, which `as_published` follows when given a step of 100:
 
-    With constraints, points are compared by an augmented Lagrangian, so trials fall on both
-    sides of a limit. The answer is the best feasible point observed.
+    - ``memory``: a point that is met again is not simulated twice, which saves trials.
+    - ``whole_rounds``: the steps are cut only at the end of a round, so that each size of step
+      begins with the first factor. The paper cuts them as soon as n factors in a row have failed,
+      and goes on with the next. With a memory, the rest of the round costs nothing.
+
+    Where the paper is silent, we chose as follows:
+
+    - Each step is half the last, and a move that would leave the bounds stops at them, as
+      Table 1 implies. The step in a whole-number factor is whole and at least 1.
+    - With constraints, points are compared by an augmented Lagrangian, so trials fall on both
+      sides of a limit. A failed trial is worse than any other.
+    - The answer is the best feasible point observed, on the mean of all visits to it.
 
     References
     ----------
@@ -51,18 +64,26 @@ class OneAtATime(AxisOptions):
     """
 
     name = "one-at-a-time"
+    published: ClassVar[Mapping[str, object]] = {"memory": False, "whole_rounds": False}
     refine: str = option(
         "together",
         "together: cut every step only when no factor can be improved. each: refine one factor "
         "down to the least step before going on to the next.",
         choices=("together", "each"),
     )
+    whole_rounds: bool = option(
+        True,
+        "When steps are cut together, finish the round of the factors first. Otherwise cut them "
+        "as soon as every factor has failed in turn.",
+        advanced=True,
+    )
 
     def run(self, search: Search) -> Steps:
-        evaluator, steps = Evaluator(search), Increments(self, search)
+        evaluator, steps = Moves(self, search), Increments(self, search)
         sections = _Sections(evaluator, steps, (yield from evaluator.start()))
         while True:
-            yield from sections.together() if self.refine == "together" else sections.each()
+            together = self.refine == "together"
+            yield from sections.together(self.whole_rounds) if together else sections.each()
             if evaluator.merit.settled(sections.base):
                 return Stop.CONVERGED.because(
                     f"No step of {steps} in any one factor improves on "
@@ -74,20 +95,21 @@ class OneAtATime(AxisOptions):
 class _Sections:
     """Searches along one factor after another. ``base`` is the point reached so far."""
 
-    def __init__(self, evaluator: Evaluator, steps: Increments, base: Observed) -> None:
+    def __init__(self, evaluator: Moves, steps: Increments, base: Observed) -> None:
         self.search, self.evaluator = evaluator.search, evaluator
         self.steps, self.base = steps, base
 
-    def together(self) -> Substeps[None]:
+    def together(self, whole_rounds: bool) -> Substeps[None]:
         """Go round the factors until none moves (eq. 2), and only then cut every step."""
-        while True:
-            moved = False
-            for factor in range(self.search.n):
-                moved |= yield from self.section(factor)
-            self.evaluator.merit.update(self.base)
-            if not moved:
+        n, failures = self.search.n, 0
+        for factor in cycle(range(n)):
+            failures = 0 if (yield from self.section(factor)) else failures + 1
+            if last := factor == n - 1:
+                self.evaluator.merit.update(self.base)
+            if failures >= n and (last or not whole_rounds):
                 if self.steps.finest.all():
                     return
+                failures = 0
                 self.steps.cuts += 1
                 self.search.say(f"No factor can be improved, so the step is cut to {self.steps}.")
 
@@ -124,7 +146,8 @@ class _Sections:
             Points("current point", here, "current"),
             Arrow("step", here, to),
         ]
-        new = yield from self.evaluator.at(to, self.steps.caption(self.base, to, factor), marks)
+        caption = self.steps.caption(self.base, to, factor)
+        new = yield from self.evaluator.to(to, self.base, caption, marks)
         if better := self.evaluator.beats(new, self.base, "the search moves there"):
             self.base = new
         return better

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,10 +12,12 @@ from ...formulation.factors import Array
 from ..base import Steps, register
 from ..marks import Arrow, Mark, Path, Points
 from ..observed import Observed
+from ..options import option
+from ..published import ours
 from ..search import Search
 from ..stop import Stop
-from .axis_steps import AxisOptions, Increments
-from .evaluator import Evaluator, Substeps
+from .axis_steps import AxisOptions, Increments, Moves
+from .evaluator import Substeps
 
 
 @register
@@ -31,13 +35,23 @@ class PatternSearch(AxisOptions):
 
         T = Bₖ₊₁ + (Bₖ₊₁ − Bₖ).
 
-    The paper's Table 2 needs ``first_try="down"``.
+    The default departs from the paper in three ways, all inferred from the rows of its Table 2,
+    which `as_published` follows when given a step of 80:
 
-    Unlike in the paper, a move that would leave the bounds stops at them, a point that is met
-    again is not simulated twice, and the step in a whole-number factor is whole and at least 1.
+    - ``first_try``: a factor is raised first, as eq. 3 has it. The program behind the table
+      lowered it first.
+    - ``memory``: a point that is met again is not simulated twice, which saves trials.
+    - ``at_bounds``: a leap stops at a bound, and so can reach an optimum that lies there. If
+      that leaves a pattern shorter than half a step, it is dropped, since it would only creep.
+      In the table, a factor that would leap out of bounds keeps its value at the base point.
 
-    With constraints, points are compared by an augmented Lagrangian, so trials fall on both
-    sides of a limit. The answer is the best feasible point observed.
+    Where the paper is silent, we chose as follows:
+
+    - Each cycle's step is half the last, and a nudge that would leave the bounds stops at them.
+      The step in a whole-number factor is whole and at least 1.
+    - With constraints, points are compared by an augmented Lagrangian, so trials fall on both
+      sides of a limit. A failed trial is worse than any other.
+    - The answer is the best feasible point observed, on the mean of all visits to it.
 
     References
     ----------
@@ -54,10 +68,22 @@ class PatternSearch(AxisOptions):
     """
 
     name = "pattern-search"
+    published: ClassVar[Mapping[str, object]] = {
+        "first_try": "down",
+        "memory": False,
+        "at_bounds": "hold",
+    }
+    at_bounds: str = option(
+        "stop",
+        "For a factor that would leap out of bounds. stop: it goes as far as the bound. hold: it "
+        "keeps its value at the base point.",
+        choices=("stop", "hold"),
+        advanced=True,
+    )
 
     def run(self, search: Search) -> Steps:
-        evaluator, steps = Evaluator(search), Increments(self, search)
-        pattern, merit = _Pattern(evaluator, steps), evaluator.merit
+        evaluator, steps = Moves(self, search), Increments(self, search)
+        pattern, merit = _Pattern(evaluator, steps, self.at_bounds == "hold"), evaluator.merit
         base = yield from evaluator.start()
         while True:
             merit.update(base)
@@ -78,9 +104,9 @@ class PatternSearch(AxisOptions):
 class _Pattern:
     """Exploratory moves and pattern moves. ``bases`` are the base points so far."""
 
-    def __init__(self, evaluator: Evaluator, steps: Increments) -> None:
+    def __init__(self, evaluator: Moves, steps: Increments, hold: bool) -> None:
         self.search, self.evaluator, self.steps = evaluator.search, evaluator, steps
-        self.bases = [self.search.start]
+        self.hold, self.bases = hold, [self.search.start]
 
     def _picture(self, base: Observed, leap: Array | None) -> list[Mark]:
         marks: list[Mark] = [Points("base point", base.x, "current")]
@@ -102,12 +128,27 @@ class _Pattern:
                     Path("nudges", np.array([*heads, to])),
                     Points("temporary heads", np.array(heads), "centroid"),
                 ]
-                new = yield from self.evaluator.at(to, self.steps.caption(head, to, factor), marks)
+                caption = self.steps.caption(head, to, factor)
+                new = yield from self.evaluator.to(to, head, caption, marks)
                 if self.evaluator.beats(new, head, "it is the temporary head"):
                     head = new
                     heads.append(new.x[0])
                     break
         return head
+
+    def _leap(self, previous: Array, base: Array) -> tuple[Array, str]:
+        search, leap = self.search, 2 * base - previous
+        outside = np.abs(leap) > 1 + 1e-9
+        leap = search.snap(np.where(outside & self.hold, base, leap))
+        caption = (
+            f"The pattern from {search.where(previous)} to {search.where(base)} is "
+            f"extended to a temporary head at {search.where(leap)}."
+        )
+        if outside.any() and self.hold:
+            caption += " A factor that would leave its bounds stays where it was."
+        elif outside.any():
+            caption += " " + ours("The leap stops at the bounds.")
+        return leap, caption
 
     def follow(self, base: Observed, head: Observed) -> Substeps[Observed]:
         """Leap and explore for as long as that finds a better base point (eqs. 4 and 5)."""
@@ -117,12 +158,8 @@ class _Pattern:
             self.bases.append(base.x[0])
             search.say(f"{search.where(base.x)} is the new base point.")
             self.evaluator.merit.update(base)
-            leap = search.snap(2 * base.x[0] - previous.x[0])
-            caption = (
-                f"The pattern from {search.where(previous.x)} to {search.where(base.x)} is "
-                f"extended to a temporary head at {search.where(leap)}."
-            )
-            head = yield from self.evaluator.at(leap, caption, self._picture(base, leap))
+            leap, caption = self._leap(previous.x[0], base.x[0])
+            head = yield from self.evaluator.to(leap, base, caption, self._picture(base, leap))
             self.evaluator.report(head)
             head = yield from self.explore(head, base)
             # A move shorter than half a step is what a bound left over, and would only creep.
@@ -130,6 +167,7 @@ class _Pattern:
             if not self.evaluator.merit.better(head.y, base.y):
                 search.say("The last head does not beat the base point, so the pattern is dropped.")
                 return base
-            if crept:
+            if crept and not self.hold:
+                search.say(ours("The pattern is shorter than half a step, so it is dropped."))
                 self.bases.append(head.x[0])
                 return head

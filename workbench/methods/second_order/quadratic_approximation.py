@@ -2,55 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...analysis.fitted_problem import FittedProblem, Polynomials
-from ...analysis.regression.polynomial import PolynomialFit
-from ...formulation.box import Box
-from ...formulation.factors import Array
-from ...formulation.objectives import Maximize, Minimize, Weighted
 from ...formulation.problem import Problem
-from ...formulation.terms import model_matrix, model_terms
-from ...formulation.text import count
-from ..base import Block, Method, Steps, register
-from ..direct.augmented_lagrangian import AugmentedLagrangian
-from ..marks import Arrow, Fit, Mark, Points, Region
-from ..observed import Observed
+from ...formulation.terms import model_terms
+from ..base import Method, Steps, register
 from ..options import option
+from ..published import Published, ours
 from ..search import Search
 from ..stop import Stop
-from .fitted import estimable_terms
+from .points_in_play import PointsInPlay
+from .safeguards import Safeguarded
 
-_GRID = 2.0**-30  # vertices are rounded to it, or each fit would magnify the last one's rounding
-_NEAR = 0.2  # of the reach: a point this near to one in play would tell nothing new
-_NEEDED = 1 - 1e-6  # the leverage above which the fit cannot do without a point
-_KEPT = 0.7  # the least share of the reach that is kept after a success
 _RESTART = 0.25  # the size of a design that checks an answer, as a share of the first
 
 
 @register
 @dataclass(frozen=True, kw_only=True)
-class QuadraticApproximation(Method):
+class QuadraticApproximation(Published, Method):
     """Fit a quadratic to the points in play, simulate the optimum of the fit, and let that point
     replace the worst. The region that the points cover contracts about the optimum, with an
     occasional expansion.
-
-    After Taylor, Schmidt and Chachra, *Optimization of Simulation Experiments*, eqs. 6 to 8. The
-    optimum of the fit is sought within the bounds and within a reach of the best point, so a fit
-    that has no optimum still gives a move.
 
     Notes
     -----
     Without cross terms the fit is ŷ = b₀ + Σ (bᵢxᵢ + bᵢᵢxᵢ²), so each factor has a parabola of its
     own, and the next trial is at its vertex xᵢ = −bᵢ / 2bᵢᵢ (eq. 8).
 
+    The default departs from the paper in these ways:
+
+    - ``safeguards``: the optimum of the fit is sought within a reach of the best point. The paper
+      goes to the vertex however far off it is, and even where the fit curves the wrong way.
+    - ``safeguards``: if that optimum is beside a point in play, the trial goes where the fit is
+      least sure; and the worst point stays if a coefficient needs it. The paper's points can
+      lose their spread in a factor, which then never moves again.
+    - ``safeguards``: on converging, a fresh design must lead back to the same place.
+    - ``design``: the first points are a star about the start, which suits a short reach. We infer
+      from the first rows of Table 3 that the paper's were scattered over the whole region.
+
+    Where the paper is silent, we chose as follows:
+
+    - The points outnumber the coefficients by n/2, rounded up. It asks only for no fewer.
+    - Without safeguards, a factor whose vertex is out of bounds keeps its value at the best
+      point, as the paper's pattern search appears to do. So that form cannot follow a slope to
+      a bound. If the points cannot fix every coefficient, it takes the flattest fit. A failed
+      trial is followed by a random one. It ends when the points lie within ``tolerance`` of
+      each other, or when an iteration changes nothing.
+    - With constraints, or an objective that is no weighted sum, each response is fitted and the
+      fits are optimized together. Points are then ranked by an augmented Lagrangian.
+
     References
     ----------
-    Taylor, Schmidt and Chachra, *Optimization of Simulation Experiments*.
+    Taylor, Schmidt and Chachra, *Optimization of Simulation Experiments*, eqs. 6 to 8.
 
     Examples
     --------
@@ -62,6 +69,7 @@ class QuadraticApproximation(Method):
     """
 
     name = "quadratic-approximation"
+    published: ClassVar[Mapping[str, object]] = {"safeguards": False, "design": "random"}
     radius: float | Mapping[str, float] = option(
         0.2, "How far the first points lie from the start, as a share of each range.", kind="radius"
     )
@@ -94,8 +102,22 @@ class QuadraticApproximation(Method):
     )
     tolerance: float | Mapping[str, float] = option(
         1e-4,
-        "Stop when the reach is below this share of each range.",
+        "Stop when the reach, or without safeguards the region in play, is below this share of "
+        "each range.",
         kind="length",
+        advanced=True,
+    )
+    safeguards: bool = option(
+        True,
+        "Keep each move within reach and the points spread out, and check the answer afresh. "
+        "Otherwise go to the vertex of the fit, wherever it lies.",
+        advanced=True,
+    )
+    design: str = option(
+        "star",
+        "Where the first points go. star: one radius from the start, along each axis. random: "
+        "anywhere within the bounds.",
+        choices=("star", "random"),
         advanced=True,
     )
 
@@ -114,212 +136,30 @@ class QuadraticApproximation(Method):
                 )
 
     def run(self, search: Search) -> Steps:
-        state = _Approximation(self, search)
-        centre, share, placed = search.start, 1.0, search.coded(self.first)
+        kind = Safeguarded if self.safeguards else PointsInPlay
+        state = kind(search, self.model, self.size, len(self.first))
+        radius, least = search.length(self.radius), search.length(self.tolerance)
+        centre, share, placed, preface = search.start, 1.0, search.coded(self.first), ""
         while True:
-            yield from state.begin(centre, share, placed)
-            while not state.contracted():
+            scattered = self.design == "random" and share == 1
+            design = state.scatter(centre) if scattered else state.star(centre, share * radius)
+            if isinstance(state, Safeguarded):
+                state.trust(radius, share * self.reach)
+            yield from state.begin(np.vstack([placed, design]), preface)
+            while not (state.contracted(least) or state.stuck):
                 yield from state.iterate()
             best = state.best()
-            # Points that have contracted too early are found out by a fresh design.
-            stayed = share < 1 and (np.abs(best.x[0] - centre) <= 10 * state.least).all()
-            if state.merit.settled(best) and stayed:
-                return Stop.CONVERGED.because("A fresh set of points led back to the same place.")
-            centre, share, placed = best.x[0], _RESTART, placed[:0]
-
-
-class _Approximation:
-    """The points in play, and ``reach``: how many radii from the best one the fit is trusted."""
-
-    def __init__(self, method: QuadraticApproximation, search: Search) -> None:
-        self.method, self.search, self.merit = method, search, AugmentedLagrangian(search)
-        self.radius, self.least = search.length(method.radius), search.length(method.tolerance)
-        self.terms = estimable_terms(search, method.model)
-        spare = (search.n + 1) // 2
-        self.size = method.size or max(len(self.terms) + spare, len(method.first))
-        self.play, self.reach = search.history[:0], method.reach
-        search.points_in_play = self.size
-
-    def best(self) -> Observed:
-        return self.play[self.order[0]]
-
-    def _rank(self) -> None:
-        self.order = self.merit.order(self.play.y)
-        if self.merit.update(self.best()):
-            self.order = self.merit.order(self.play.y)
-
-    def contracted(self) -> bool:
-        return bool((self.reach * self.radius < self.least * 0.999).all())
-
-    def begin(self, centre: Array, share: float, placed: Array) -> Generator[Block, Observed, None]:
-        search = self.search
-        design = self._design(centre, np.maximum(share * self.radius, search.resolution))
-        points = _distinct(search.snap(np.vstack([placed, design])))[: self.size]
-        caption = (
-            f"{count(len(points), 'point')} about {search.where(points[0])} are simulated, to fit "
-            f"a quadratic with {len(self.terms)} coefficients."
-        )
-        if share < 1:
-            caption = f"The region has contracted to a point, so it is checked afresh. {caption}"
-        marks = [
-            Region("region in play", points.min(axis=0), points.max(axis=0)),
-            Points("first points", points, "candidate"),
-        ]
-        self.play = yield Block(points, caption, marks)
-        self.reach = share * self.method.reach
-        self._rank()
-        best = self.best()
-        search.say(f"The best is {search.where(best.x)}, with {search.score(best.y)}.")
-
-    def _design(self, centre: Array, radius: Array) -> Array:
-        """The centre, two more levels of each factor, pairs if needed, and then random points."""
-        n, radius = self.search.n, np.minimum(radius, np.maximum(1.0, self.search.resolution))
-        inward = np.where(centre > 0, -radius, radius)
-        cramped = 1 - np.abs(centre) < np.maximum(radius / 2, 0.999 * self.search.resolution)
-        outward = np.where(cramped, inward * np.where(radius > 0.75, 0.5, 2.0), -inward)
-        pairs = [inward * np.isin(np.arange(n), term) for term in self.terms if len(set(term)) == 2]
-        scattered = radius * self.search.rng.uniform(-1, 1, (4 * self.size, n))
-        return centre + np.vstack(
-            [0 * centre, np.diag(inward), np.diag(outward), *pairs, scattered]
-        )
-
-    def _picture(self) -> list[Mark]:
-        good = self.play[np.flatnonzero(self.play.ok)]
-        return [
-            Region("region in play", good.x.min(axis=0), good.x.max(axis=0)),
-            Points("points in play", good.x),
-            Fit("quadratic fit", tuple(good.ids), self.method.model, contours=True),
-        ]
-
-    def iterate(self) -> Generator[Block, Observed, None]:
-        search, best = self.search, self.best()
-        half = np.maximum(self.reach * self.radius, search.resolution)
-        box = Box.whole(search.n).near(best.x[0], half)
-        fit, point, optimal = None, None, False
-        marks: list[Mark] = []
-        caption = "Too few distinct points have succeeded to fit every coefficient."
-        if self.play.ok.any():
-            fit, marks = PolynomialFit(self.play.x, self.play.y, self.terms), self._picture()
-            if not fit.deficient:
-                point, caption = self._optimum(fit, best.x[0], box)
-                optimal = self._is_new(point)
-                caption += "" if optimal else " That place has been tried."
-        if point is None or not optimal:
-            point = self._most_informative(best.x[0], half)
-            if point is None:
-                self.reach /= 2
-                return
-            caption += f" A trial at {search.where(point)} keeps the points spread out."
-            marks.append(Points("spreading point", point, "candidate"))
-        else:
-            marks += [
-                Arrow("move", best.x[0], point),
-                Points("optimum of the fit", point, "predicted"),
-            ]
-        new = yield Block(point, caption, marks)
-        self._adjust_reach(new, best, optimal)
-        self._replace_worst(new, fit)
-        self._rank()
-
-    def _optimum(self, fit: PolynomialFit, best: Array, box: Box) -> tuple[Array, str]:
-        search, criteria = self.search, self.search.criteria
-        additive = isinstance(criteria.objective, Minimize | Maximize | Weighted)
-        convex, feasible = True, True
-        if additive and not criteria.constraints and not self.method.cross_terms:
-            slope = criteria.loss(fit.gradient(best).T)
-            curvature = criteria.loss(fit.hessian().diagonal(axis1=1, axis2=2).T)
-            vertex = best + separable_move(slope, curvature, box.low - best, box.high - best)
-            point = search.snap(np.round(vertex / _GRID) * _GRID)
-            convex = bool((curvature > 0).all())
-        else:
-            fitted = FittedProblem(search.factors, criteria, Polynomials(fit))
-            point = fitted.optimum(box, starts=best, searches=1)
-            feasible = bool(criteria.feasible(fitted.predict(point[None])[0]))
-        edge = (point <= box.low + 1e-9) | (point >= box.high - 1e-9)
-        if not feasible:
-            finding = "meets the limits nowhere within reach, and comes nearest at"
-        elif not convex:
-            finding = "has no optimum of its own; within reach it is best at"
-        elif (edge & (np.abs(point) < 1 - 1e-9)).any():
-            finding = "goes on improving beyond reach; within reach it is best at"
-        elif edge.any():
-            finding = "is best on a bound, at"
-        else:
-            finding = "is best within the limits at" if criteria.constraints else "is best at"
-        return point, (
-            f"The fit to {len(fit.points)} points {finding} {search.where(point)}, where it "
-            f"predicts {search.score(fit.predict(point))}."
-        )
-
-    def _is_new(self, point: Array) -> bool:
-        apart = np.maximum(_NEAR * self.reach * self.radius, 1e-12)
-        return not (np.abs(self.play.x - point) < apart).all(axis=1).any()
-
-    def _most_informative(self, best: Array, half: Array) -> Array | None:
-        """The nearby point at which the fit is least sure; None if all are in play already."""
-        n, search = self.search.n, self.search
-        moves = np.vstack([np.eye(n), -np.eye(n), search.rng.uniform(-1, 1, (2 * n, n))])
-        points = search.snap(best + moves * np.maximum(half / 2, search.resolution))
-        points = points[(np.abs(points[:, None] - self.play.x).max(axis=2) > 1e-12).all(axis=1)]
-        if not len(points):
-            return None
-        known = model_matrix((self.play.x[self.play.ok] - best) / half, self.terms)
-        rows = model_matrix((points - best) / half, self.terms)
-        information = known.T @ known + 1e-6 * np.eye(len(self.terms))
-        doubt = np.einsum("ij,ji->i", rows, np.linalg.pinv(information, 1e-14, True) @ rows.T)
-        return points[np.argmax(doubt >= doubt.max() * (1 - 1e-6))]
-
-    def _adjust_reach(self, new: Observed, best: Observed, optimal: bool) -> None:
-        if self.merit.better(new.y, best.y):
-            if optimal:
-                moved = float((np.abs(new.x - best.x) / self.radius).max())
-                self.reach = max(2 * moved, _KEPT * self.reach)
-            return
-        last = self.play[self.order[-1]]
-        halvings = 1 if self.merit.better(new.y, last.y) and optimal else 2
-        self.reach *= 0.5 ** (halvings / (self.search.n + 1))
-
-    def _replace_worst(self, new: Observed, fit: PolynomialFit | None) -> None:
-        search = self.search
-        if not new.ok[0]:
-            search.say("The failed point is left out, and the reach is shortened.")
-            return
-        broken = search.broken(new.y)
-        found = f"It gives {search.score(new.y)}" + (f" ({broken})" if broken else "")
-        if len(self.play) < self.size:
-            self.play += new
-            search.say(f"{found} and joins the points in play.")
-            return
-        worst_first = self.order[::-1]
-        spare = self._can_spare(new, fit)
-        leaving = next((i for i in worst_first[:-1] if spare[i]), worst_first[0])
-        old = self.play[leaving]
-        which = "worst point" if leaving == worst_first[0] else "worst point that the fit can spare"
-        search.say(
-            f"{found} and replaces the {which}, {search.where(old.x)} with {search.score(old.y)}.",
-            Points("worst point, replaced", old.x, "worst"),
-        )
-        self.play = self.play[np.delete(np.arange(len(self.play)), leaving)] + new
-
-    def _can_spare(self, new: Observed, fit: PolynomialFit | None) -> NDArray[np.bool_]:
-        """For each point in play, whether the new one lets the fit do without it."""
-        leverage = np.zeros(len(self.play))
-        if fit is not None and fit.deficient:
-            both = self.play + new
-            leverage[fit.used] = PolynomialFit(both.x, both.y, self.terms).leverage[:-1]
-        elif fit is not None:
-            rows = fit.rows(np.vstack([fit.points, new.x])) @ fit.root
-            old, added = rows[:-1], rows[-1]
-            leverage[fit.used] = (old**2).sum(axis=1) - (old @ added) ** 2 / (1 + added @ added)
-        return leverage < _NEEDED
-
-
-def separable_move(slope: Array, curvature: Array, low: Array, high: Array) -> Array:
-    """For each factor, the d from low to high that minimizes slope·d + curvature·d²/2 (eq. 8)."""
-    vertex = np.clip(-slope / np.where(curvature > 0, curvature, np.inf), low, high)
-    moves = np.array([vertex, low, high])
-    return np.choose((slope * moves + curvature * moves**2 / 2).argmin(axis=0), moves)
-
-
-def _distinct(points: Array) -> Array:
-    return points[np.sort(np.unique(points.round(12), axis=0, return_index=True)[1])]
+            settled = state.merit.settled(best)
+            if self.safeguards:
+                # Points that have contracted too early are found out by a fresh design.
+                if settled and share < 1 and (np.abs(best.x[0] - centre) <= 10 * least).all():
+                    return Stop.CONVERGED.because(
+                        "A fresh set of points led back to the same place."
+                    )
+                share = _RESTART
+                preface = ours("The region has contracted to a point, so it is checked afresh.")
+            elif settled and state.contracted(least):
+                return Stop.CONVERGED.because("The points in play have drawn together.")
+            elif settled:
+                return Stop.STALLED.because("The fit leads back to the worst point in play.")
+            centre, placed = best.x[0], placed[:0]
