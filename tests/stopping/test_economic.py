@@ -80,14 +80,49 @@ def test_the_slope_test_is_a_regression_on_the_replications_with_pure_error():
     assert f"t = {t:.3g} against {stats.t.ppf(0.1, df):.3g}" in study.steps[-1].caption
 
 
-@pytest.mark.parametrize(("rate", "chance"), [(0, 0.1), (0.15, 0.5), (0.25, 0.8)])
-def test_the_chances_of_continuing_at_the_three_slopes(rate, chance):
-    rule, sd, rng = Economic(cost=2, least_replications=3), 4.5, np.random.default_rng(1)
-    plan = rule.replay({"value": -np.arange(12), "replications": 3, "sd": sd})
-    r = plan["next replications"].iloc[-1]
-    y = -(1 + rate) * 2 * r * np.arange(900)[:, None] + sd * rng.normal(size=(900, r))
-    found = rule.replay({"value": y.mean(axis=1), "replications": r, "sd": y.std(axis=1, ddof=1)})
-    assert (found.verdict[10:] == "continue").mean() == pytest.approx(chance, abs=0.06)
+def goes_on(rule, rate, points=2000):
+    """The verdicts on a loss that falls at a known rate, with 2 calls a point and a noise of 4."""
+    noise = 4 * np.random.default_rng(1).normal(size=(points + 50, 2))
+    y = -(1 + rate) * 4 * np.arange(points + 50)[:, None] + noise
+    search = {"value": y.mean(axis=1), "replications": 2, "sd": y.std(axis=1, ddof=1)}
+    return rule.replay(search, in_play=30).verdict.loc[50:] == "continue"
+
+
+def by_stretch(verdicts):
+    """Neighbouring verdicts share their points, but stretches of 100 are all but independent."""
+    return verdicts.groupby((verdicts.index - 50) // 100).mean()
+
+
+def margin(stretches):
+    """The sampling error that the stretches' mean exceeds one time in 1000."""
+    return stats.t.isf(0.0005, len(stretches) - 1) * stretches.sem()
+
+
+def exact_chance(rate, window):
+    error = 4 / np.sqrt(2 * 4**2 * window * (window**2 - 1) / 12)
+    return stats.nct.cdf(stats.t.ppf(0.1, window), window, -rate / error)
+
+
+@pytest.mark.parametrize("rate", [0, 0.15, 0.25])
+def test_a_fixed_window_of_unselected_points_has_the_power_of_the_noncentral_t(rate):
+    # Beating the worst of the best 30 is no hurdle, so every point enters the line.
+    found = by_stretch(goes_on(fixed(6, improvement="set"), rate))
+    assert found.mean() == pytest.approx(exact_chance(rate, 6), abs=margin(found))
+
+
+@pytest.mark.parametrize(("rate", "aim"), [(0, 0.1), (0.15, 0.5), (0.25, 0.8)])
+def test_the_chosen_windows_meet_the_three_chances_on_unselected_points(rate, aim):
+    found = by_stretch(goes_on(Economic(cost=2, improvement="set"), rate))
+    whole_window = min(abs(exact_chance(rate, window) - aim) for window in range(2, 11))
+    assert found.mean() == pytest.approx(aim, abs=whole_window + margin(found))
+
+
+def test_fitting_only_the_records_leans_the_rule_towards_stopping():
+    every, records = (
+        by_stretch(goes_on(Economic(cost=2, improvement=kind), 0.15, 4000))
+        for kind in ("set", "point")
+    )
+    assert (every - records).mean() > margin(every - records)
 
 
 def test_the_planned_chances_are_close_to_the_noncentral_t():

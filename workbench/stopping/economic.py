@@ -39,6 +39,8 @@ class Economic(EconomicOptions):
     when the search only pays for itself, 0.5 at the break-even rate, and 1 − β at the desirable
     rate. To fix M, make ``least_window`` and ``most_window`` equal. A study's own
     ``replications`` is a minimum too. The default α and β are the paper's; it prints no rates.
+    Only records enter the line, so under heavy noise the chances fall short: about 0.07, 0.44
+    and 0.76 when the noise of a mean is as large as the gain from one point to the next.
 
     With ``error="replications"`` the variance is pooled within the window's points, on Σ(r − 1)
     degrees of freedom. ``"scatter"`` takes it from the residuals about the line, on the Σr of

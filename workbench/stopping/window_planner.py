@@ -95,7 +95,7 @@ class EconomicOptions(Rule):
     )
     error: str = option(
         "replications",
-        "Where the slope's standard error comes from. replications: an exact t test. scatter: "
+        "Where the slope's standard error comes from. replications: their spread. scatter: "
         "from the losses about the line, as the paper's tables imply; it goes on more often "
         "than α says.",
         choices=("replications", "scatter"),
@@ -114,8 +114,9 @@ class EconomicOptions(Rule):
 class WindowPlanner:
     """Keeps the improvements of a search, tests their slope, and plans the next point.
 
-    The t test meets eq. 16 by itself. The other two chances depend on the slope's standard error,
-    σ / √Σ r(x − x̄)², so the window and r are chosen to make their squared misses least.
+    The t test is at the level of eq. 16. The other two chances depend on the slope's standard
+    error, σ / √Σ r(x − x̄)², so the window and r are chosen to make their squared misses least.
+    As in the paper, the improvements are treated as ordinary points, though they are lucky ones.
     """
 
     def __init__(

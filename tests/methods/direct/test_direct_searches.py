@@ -57,6 +57,39 @@ def test_pattern_search_visits_the_points_of_table_2():
     assert ours[printed.index - 1] == pytest.approx(printed.to_numpy(), abs=25)
 
 
+@pytest.mark.parametrize(("number", "kind", "step"), [(1, OneAtATime, 100), (2, PatternSearch, 80)])
+def test_told_the_printed_costs_the_published_form_follows_every_row(number, kind, step):
+    printed = wb.papers.table(f"stopping-table-{number}").set_index("iteration")
+    lots, iterations = wb.load_problem("lot-size"), itertools.count(1)
+
+    def cost(*x):
+        return printed.value.get(next(iterations), lots.true_responses(x)[0])
+
+    lots = lots.replace(factors=dict.fromkeys(LOTS, (1, 1000)))
+    method = kind.as_published(step=dict.fromkeys(LOTS, step))
+    study = wb.optimize(task(cost, [500] * 5, lots.factors.bounds), method, printed.index[-1], 1)
+    trials = study.trials.set_index("trial")
+    true = lots.true_responses(trials.loc[printed.index, LOTS])[:, 0]
+    assert true == pytest.approx(printed.value.to_numpy(), abs=25)  # the most that the noise can be
+    j = printed.j.dropna()
+    assert (trials.f == trials.f.cummin()).cumsum()[j.index].tolist() == j.tolist()
+    answer = wb.papers.table("stopping-table-4").set_index("method").loc[kind.name, LOTS]
+    assert study.best.x == pytest.approx(answer.to_dict())
+
+
+@pytest.mark.parametrize(("at_bounds", "leap"), [("stop", (60, 240)), ("hold", (56, 240))])
+def test_a_leap_out_of_bounds(at_bounds, leap):
+    method = PatternSearch(step={"a": 8, "b": 120}, at_bounds=at_bounds)
+    assert visited(task(lambda a, b: -a - b, (48, 0)), method, 4)[-1] == pytest.approx(leap)
+
+
+@pytest.mark.parametrize("kind", [OneAtATime, PatternSearch])
+def test_without_a_memory_a_move_that_a_bound_blocks_still_costs_nothing(kind):
+    method = kind.as_published(step=0.1, least_step=0.1)
+    points = visited(task(lambda a, b: a + b, (-20, -100)), method, 50)
+    assert points == pytest.approx(np.array([(-20, -100), (-12, -100), (-20, -20)]))
+
+
 def test_the_two_orders_of_refinement():
     problem = task(lambda a, b: (a - 10.9) ** 2 + (b - 130) ** 2)
     sizes = {"step": {"a": 8, "b": 80}, "least_step": {"a": 2, "b": 20}}

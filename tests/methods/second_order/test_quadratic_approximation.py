@@ -108,3 +108,37 @@ def test_no_move_in_range_beats_the_one_chosen(slope, curvature, low, high):
     heights = slope * d + curvature / 10 * d**2 / 2
     assert low <= move <= high
     assert heights[-1] <= heights.min() + 1e-12
+
+
+def test_as_published_each_trial_is_the_vertex_and_replaces_the_worst():
+    def cost(p):
+        return 30 * np.exp(-p / 15) + (p / 22) ** 2
+
+    play = [58.0, 72.0, 92.0]
+    options = {**QuadraticApproximation.published, "size": 3, "first": [{"p": p} for p in play]}
+    for trial in solve(cost, 7, {"p": (5, 100)}, **options).trials.p[3:]:
+        square, slope, _ = np.polyfit(play, cost(np.array(play)), 2)
+        assert trial == pytest.approx(-slope / (2 * square), abs=1e-4)
+        play = [*sorted(play, key=cost)[:2], trial]
+
+
+def test_as_published_it_goes_to_a_summit_and_holds_a_factor_whose_vertex_is_outside():
+    study = solve(
+        lambda p, q: (q - 70) ** 2 - (p - 1.5) ** 2, 7, **QuadraticApproximation.published
+    )
+    first, last = study.trials[:6], study.trials.iloc[6]
+    assert (last.p, last.q) == pytest.approx((1.5, first.q[first.f.idxmin()]), abs=1e-4)
+    assert "wrong way" in study.steps[1].caption and "out of bounds" in study.steps[1].caption
+
+
+@pytest.mark.parametrize(
+    ("sign", "kind"), [(1, wb.Stop.CONVERGED), (-1, wb.Stop.STALLED)], ids=["bowl", "dome"]
+)
+def test_as_published_it_ends_when_nothing_more_can_change(sign, kind):
+    study = solve(
+        lambda p, q: sign * ((p - 4.5) ** 2 + (q - 21) ** 2),
+        100,
+        **QuadraticApproximation.published,
+    )
+    assert study.stop_reason.kind is kind
+    assert study.trials.iloc[-1][["p", "q"]].tolist() == pytest.approx([4.5, 21], abs=0.005)

@@ -143,6 +143,7 @@ class QuadraticApproximation(Published, Method):
         while True:
             scattered = self.design == "random" and share == 1
             design = state.scatter(centre) if scattered else state.star(centre, share * radius)
+            preface = "The points are scattered at random." if scattered else preface
             if isinstance(state, Safeguarded):
                 state.trust(radius, share * self.reach)
             yield from state.begin(np.vstack([placed, design]), preface)
