@@ -1,4 +1,5 @@
 import io
+import re
 import warnings
 
 import numpy as np
@@ -8,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
-from workbench.files import grid
+from workbench.files.tables import grid
 from workbench.files.trial_table import read_table, read_trials
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -66,7 +67,7 @@ def test_ordinary_forms_read_as_the_clean_file(form):
     ("content", "warning"),
     [
         (CLEAN.encode("cp1252"), "read as cp1252"),
-        (CLEAN + "Total,,,14630.5\nExported on Monday\n", "Left out rows 5, 6"),
+        (CLEAN + "Total,,,14630.5\nExported on Monday\n", "Left out row [56]"),
         (lines(HEADER, TRIALS[0], "# oven cleaned", *TRIALS[1:]), "Left out row 3"),
         (CLEAN.replace("0.125,Früh", "0.125,FRÜH"), "row 4, column 'Block', 'FRÜH' was taken"),
     ],
@@ -75,7 +76,7 @@ def test_guesses_and_omissions_are_told(content, warning):
     with pytest.warns(UserWarning, match=warning):
         trials = read_trials(content)
     assert_frame_equal(trials, EXPECTED)
-    assert warning in trials.attrs["notes"][0]
+    assert re.search(warning, trials.attrs["notes"][0])
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,21 @@ FORMS = {
     + "".join(f",{line},\n" for line in GRID.splitlines())
     + "Source: Ignall\n",
     "grid with totals": GRID + "Total,561,391.5,300\n",
+    "grid with means in any language": "rop/eoq,50,75,100,Wastani\n-5,312,221.5,168,233.83\n"
+    "10,249,170,132,183.67\nWastani,280.5,195.75,150,208.75\n",
+    "grid with bare totals": "rop/eoq,50,75,100,\n-5,312,221.5,168,701.5\n10,249,170,132,551\n"
+    ",561,391.5,300,1252.5\n",
+    "rows with units and a mean": ROWS.replace("y\n", "y\nitems,items,dollars\n") + ",,208.75\n",
+    "coded and natural": "x1,x2,rop,eoq,y\n"
+    + "".join(
+        f"{(float(rop) - 2.5) / 7.5},{(float(eoq) - 75) / 25},{rop},{eoq},{y}\n"
+        for rop, eoq, y in (line.split(",") for line in ROWS.split()[1:])
+    ),
+    "two scales": "rop,dozens,eoq,y\n"
+    + "".join(
+        f"{rop},{float(rop) / 12 + 9:.2f},{eoq},{y}\n"
+        for rop, eoq, y in (line.split(",") for line in ROWS.split()[1:])
+    ),
     "response first": "".join("{2},{0},{1}\n".format(*line.split(",")) for line in ROWS.split()),
     "grid falling": "rop/eoq,100,75,50\n10,132,170,249\n-5,168,221.5,312\n",
     "numbered rows": "".join(
@@ -32,6 +47,14 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_each_layout_gives_the_same_table(form):
     assert read_response_table(FORMS[form]).tables["y"].to_data() == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "content", ["a/b,-,+\n-,5,6\n+,7,9\n", "a,b,y\n-,-,5\n-,+,6\n+,-,7\n+,+,9\n"]
+)
+def test_levels_may_be_signs(content):
+    table = read_response_table(content).tables["y"].to_data()
+    assert table == {"factors": ["a", "b"], "levels": [[-1, 1]] * 2, "values": [[5, 6], [7, 9]]}
 
 
 def test_one_factor_may_have_several_responses():

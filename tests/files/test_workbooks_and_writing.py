@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
-from workbench.files import workbook
+from workbench.files.tables import workbook
 from workbench.files.trial_table import read_table, read_trials, write_trials
 
 ROWS = [["Block", "x", "y"], ["A", 1, 2.5], ["A", 2, 3.5], ["B", 3, 1.25]]

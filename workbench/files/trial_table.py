@@ -4,7 +4,7 @@ import csv
 import io
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
@@ -17,11 +17,13 @@ from ..formulation.checks import unknown, whole_number
 from ..formulation.problem import Problem
 from ..formulation.text import loosely
 from .decoding import Source, content_of, decode, guess_note, write_file
-from .grid import MAX_BYTES, Grid, text_grid
 from .numerals import numeral
-from .table_layout import find_columns
-from .table_values import typed_frame
-from .workbook import is_workbook, workbook_bytes, workbook_grid
+from .tables.grid import MAX_BYTES, Grid, text_grid
+from .tables.layout import find_columns
+from .tables.merges import unmerged
+from .tables.patterns import coded_copies
+from .tables.values import is_numeric, reads_as_levels, typed_frame
+from .tables.workbook import is_workbook, workbook_bytes, workbook_grid
 
 TABLE_ENDINGS = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls")
 """Of files to offer as tables. An old .xls is among them so as to be refused with a remedy."""
@@ -36,6 +38,7 @@ class TrialTable:
     rows: list[int]  # where each trial stands in the file
     notes: list[str]
     doubts: list[str]
+    changes: list[str]  # those of the notes that tell how a value was read
     sheets: tuple[str, ...]
     sheet: str | None
 
@@ -57,9 +60,10 @@ def read_trials(
     """Read a table of trials as people really save one.
 
     The encoding, delimiter, decimal mark and row of names are found from the content. Titles,
-    units, totals and empty rows and columns are skipped. A trial with a missing value is kept,
-    with NaN. A guess, or a row left out, gives a warning; what cannot be told gives a
-    ``ValueError`` that names the row and column.
+    units, rows of means or totals, and empty rows and columns are skipped. Levels written as signs,
+    or as low and high, become -1, 0 and 1. A trial with a missing value is kept, with NaN. A guess,
+    or a row left out, gives a warning; what cannot be told gives a ``ValueError`` that names the
+    row and column.
 
     Parameters
     ----------
@@ -124,11 +128,12 @@ def read_table(
     delimiter: str | None = None,
     encoding: str | None = None,
     text: Iterable[str] = (),
-    numeric: Iterable[str] | None = None,
+    is_setting: Mapping[str, bool] | None = None,
 ) -> TrialTable:
     """Do the work of `read_trials`, returning its remarks instead of warning.
 
-    Given ``numeric``, every other column is text, so that no remark can spoil the reading.
+    ``is_setting`` names a problem's factors (True) and responses (False). Every other column is
+    then text, so that no remark can spoil the reading.
     """
     if decimal not in (None, ".", ","):
         raise ValueError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
@@ -136,26 +141,31 @@ def read_table(
         header_row = whole_number(header_row, "header_row", least=1)
     grid = read_grid(source, sheet, delimiter, encoding)
     columns, rows = find_columns(grid, header_row)
+    known = {loosely(name): setting for name, setting in (is_setting or {}).items()}
+    columns, rows = unmerged(columns, rows, grid, known)
     names = [column.name for column in columns]
     as_text = [text] if isinstance(text, str) else list(text)
     for name in as_text:
         if name not in names:
             raise unknown("column", name, names)
-    if numeric is not None:
-        wanted = set(map(loosely, numeric))
-        as_text += [name for name in names if loosely(name) not in wanted]
+    if known:
+        as_text += [name for name in names if loosely(name) not in known]
     frame = typed_frame(columns, rows, grid, decimal, as_text)
+    for copy, original in coded_copies(frame, [k for k in names if is_numeric(frame[k])]).items():
+        grid.notes.append(f"{copy!r} is {original!r} in coded units: fit only one of the two.")
     doubts = grid.doubts[:_MOST_DOUBTS]
     if len(grid.doubts) > _MOST_DOUBTS:
         doubts.append(f"There are {len(grid.doubts) - _MOST_DOUBTS:,} more such guesses.")
-    return TrialTable(frame, rows, grid.notes, doubts, grid.sheets, grid.sheet)
+    notes = grid.changes + grid.notes
+    return TrialTable(frame, rows, notes, doubts, grid.changes, grid.sheets, grid.sheet)
 
 
 def read_sheet(source: Source, problem: Problem) -> pd.DataFrame:
     """Trials of a problem, indexed by their rows in the file so that messages can point there."""
-    names = [*problem.factors, *problem.responses, *problem.responses.measured]
-    table = read_table(source, numeric=names)
-    for doubt in table.doubts:
+    responses = dict.fromkeys([*problem.responses, *problem.responses.measured], False)
+    table = read_table(source, is_setting=responses | dict.fromkeys(problem.factors, True))
+    # A study has no place for notes, so those that matter are warnings too.
+    for doubt in table.doubts + table.changes:
         warnings.warn(doubt, stacklevel=4)
     return table.by_row
 
@@ -225,7 +235,11 @@ def table_bytes(trials: pd.DataFrame, format: str = "csv") -> bytes:
         trials = trials.reset_index()
     typed = format == "xlsx"
     names = [_guarded(str(name), typed) for name in trials.columns]
-    rows = ([_plain(value, typed) for value in row] for row in trials.itertuples(False, None))
+    levels = [reads_as_levels(cells) for _, cells in trials.items()]
+    rows = (
+        [_plain(value, typed, level) for value, level in zip(row, levels, strict=True)]
+        for row in trials.itertuples(False, None)
+    )
     if typed:
         return workbook_bytes(names, rows)
     buffer = io.StringIO()
@@ -236,14 +250,14 @@ def table_bytes(trials: pd.DataFrame, format: str = "csv") -> bytes:
     return buffer.getvalue().encode("utf-8-sig", errors="replace")
 
 
-def _plain(value: object, typed: bool) -> str | float | None:
+def _plain(value: object, typed: bool, level: bool) -> str | float | None:
     if pd.isna(value) is True:
         return None
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, Real):
         return int(value) if isinstance(value, Integral) else float(value)
-    return _guarded(str(value), typed)
+    return f"'{value}" if level else _guarded(str(value), typed)
 
 
 def _guarded(text: str, typed: bool) -> str:

@@ -160,3 +160,47 @@ def test_only_bounds_read_off_a_table_follow_its_new_version():
     further = pd.DataFrame({"Time": [99], "Gap": [3.5], "Yield": [85.1]})
     panel.receive(trials=pd.concat([rising(), further], ignore_index=True))
     assert panel.advice.posed.problem.factors.bounds == {"Time": (78, 99), "Gap": (0.5, 4)}
+
+
+def on_two_scales(digits):
+    runs = wb.designs.central_composite({"time": (20, 50), "heat": (160, 190)}).runs
+    hill = 80 - ((runs.time - 38) / 8) ** 2 - ((runs.heat - 172) / 6) ** 2
+    coded = {"x1": (runs.time - 35) / 10.61, "x2": (runs.heat - 175) / 10.61}
+    scales = runs.assign(**coded, hours=runs.time / 0.6, fahrenheit=1.8 * runs.heat + 32)
+    return scales.round(digits).assign(y=(hill + 0.01 * (runs.index % 3)).round(2))
+
+
+@pytest.mark.parametrize("digits", [1, 2, 12])
+@pytest.mark.parametrize(
+    "columns",
+    [
+        "x1 x2 time heat y",
+        "time heat x1 x2 y",
+        "x1 time heat x2 y",
+        "time heat y x1 x2",
+        "x1 x2 y time heat",
+        "time hours heat fahrenheit y",
+    ],
+)
+def test_a_factor_on_two_scales_is_one_factor(columns, digits):
+    panel = DataPanel(trials=on_two_scales(digits)[columns.split()])
+    assert panel.optimum.x == pytest.approx({"time": 38, "heat": 172}, abs=0.1)
+    assert list(panel.surfaces) == ["y"] and "is time on another scale" in panel.match.value
+
+
+def test_both_scales_cannot_be_factors():
+    panel = DataPanel(trials=on_two_scales(2)[["x1", "time", "heat", "y"]])
+    panel.roles["x1"].value = "factor"
+    assert "'time' is 'x1' on another scale" in panel.message.text and panel.view.surface is None
+
+
+def test_a_response_that_is_linear_in_a_factor_stays_a_response():
+    data = on_two_scales(2)[["x1", "x2", "y"]]
+    panel = DataPanel(trials=data.assign(cost=100 + 7 * data.x1))
+    assert list(panel.surfaces) == ["y", "cost"]
+
+
+def test_a_pasted_row_of_means_is_left_out_and_the_panel_says_so(panel):
+    means = trials().mean().round(3).to_frame().T.assign(Run="Keskmine")
+    panel.source.paste.value = pd.concat([trials(), means]).to_csv(sep="\t", index=False)
+    assert len(panel.trials) == 18 and "Left out row 20" in panel.source.doubts.text

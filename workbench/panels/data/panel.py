@@ -195,10 +195,10 @@ class DataPanel(Panel):
             self.advice.follow(table, None, None)
             self.advice.refresh()
             raise
+        said = dataset.unused_copies(table, roles)
         if problem.simulate is not None:
-            self.match.say(
-                f"These are trials of {problem.name or 'your problem'}, so its aims apply."
-            )
+            said.append(f"These are trials of {problem.name or 'your problem'}, so its aims apply.")
+        self.match.say(" ".join(said))
         block = next(iter(dataset.with_role(roles, "block")), None)
         self.advice.follow(table, block, problem, self._own_bounds)
         transform = self.transform.value or None

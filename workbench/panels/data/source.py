@@ -7,9 +7,9 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
-from ...files.grid import MAX_BYTES
+from ...files.tables.grid import MAX_BYTES
+from ...files.tables.workbook import sheet_names
 from ...files.trial_table import read_table
-from ...files.workbook import sheet_names
 from ...formulation.text import count
 from ..common import controls
 from ..common.controls import Html, Message, set_quietly

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.columns import distinct, never_varies, numbers
-from ...files.table_values import is_bookkeeping, is_numeric
+from ...files.tables.patterns import coded_copies, counts_rows, is_coded, twins
+from ...files.tables.values import is_numeric
+from ...files.tables.words import is_block, is_bookkeeping
 from ...formulation.factors import Factor
 from ...formulation.objectives import Maximize, Minimize
 from ...formulation.problem import Problem
@@ -19,13 +21,8 @@ from ...formulation.text import loosely
 ROLES = ("factor", "response", "block", "unused")
 MAX_FACTORS = 50
 
-_BLOCK = re.compile(r"(?:block|blk|batch|day|shift|lot|session)s?(?: ?(?:no\.?|number|id|#))?")
+_NEARLY = 0.02  # of the range: a setting as measured strays so far from the one that was planned
 _UNWANTED = re.compile(r"cost|loss|error|wait|delay|defect|waste|impurit|risk|scrap")
-
-
-def _counts_rows(cells: pd.Series) -> bool:
-    """Whether these are run numbers, under any name and in any order."""
-    return bool((np.diff(np.sort(cells.to_numpy(float))) == 1).all())
 
 
 def in_spelling_of(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
@@ -40,19 +37,22 @@ def in_spelling_of(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
 def guess_roles(table: pd.DataFrame, known: Problem | None = None) -> dict[str, str]:
     """A first guess at each column's role, for a person to correct.
 
-    Designed factors repeat a few levels and stand to the left; responses do neither.
+    Designed factors repeat a few levels and stand to the left; responses do neither. Of a factor
+    that is given on two scales only one column is used, and the natural one if the other is coded.
     """
     roles = dict.fromkeys(table, "unused")
     levels = table.nunique()
-    blocks = [k for k in table if _BLOCK.fullmatch(loosely(k)) and 1 < levels[k] <= len(table) / 2]
+    blocks = [k for k in table if is_block(k) and 1 < levels[k] <= len(table) / 2]
     roles |= dict.fromkeys(blocks[:1], "block")
     varying = [k for k in table if is_numeric(table[k]) and levels[k] > 1]
     if known is not None:
         roles |= dict.fromkeys(known.factors, "factor")
         return roles | dict.fromkeys(known.responses.measured, "response")
     usable = [name for name in varying if name not in blocks and not is_bookkeeping(name)]
-    if len(usable) > 2 and _counts_rows(table[usable[0]]):
+    if len(usable) > 2 and counts_rows(table[usable[0]].to_numpy(float, na_value=np.nan)):
         del usable[0]
+    natural = coded_copies(table, usable)
+    usable = list(dict.fromkeys(natural.get(name, name) for name in usable))
     designed = [k for k in usable if levels[k] <= max(2, 0.6 * table[k].count())]
     if len(designed) in (0, len(usable)):
         designed = usable[:-1]
@@ -60,7 +60,23 @@ def guess_roles(table: pd.DataFrame, known: Problem | None = None) -> dict[str, 
         # A coarse response, such as a count, stands after the first one that is plainly measured.
         first_response = next(i for i, name in enumerate(usable) if name not in designed)
         designed = usable[:first_response]
-    return roles | {name: "factor" if name in designed else "response" for name in usable}
+    roles |= {name: "factor" if name in designed else "response" for name in usable}
+    for first, second in twins(table, designed, _NEARLY):
+        coded = [is_coded(table[k].to_numpy(float, na_value=np.nan)) for k in (first, second)]
+        if roles[first] == roles[second] == "factor":
+            roles[first if coded == [True, False] else second] = "unused"
+    return roles
+
+
+def unused_copies(table: pd.DataFrame, roles: Mapping[str, str]) -> list[str]:
+    """A sentence for each unused column that is a factor on another scale."""
+    factors = with_role(roles, "factor")
+    names = [k for k in (*factors, *with_role(roles, "unused")) if is_numeric(table[k])]
+    return [
+        f"{copy} is left out: it is {factor} on another scale."
+        for factor, copy in twins(table, names, _NEARLY)
+        if factor in factors and copy not in factors and not is_bookkeeping(copy)
+    ]
 
 
 def with_role(roles: Mapping[str, str], role: str) -> list[str]:
@@ -80,6 +96,11 @@ def check_roles(table: pd.DataFrame, roles: Mapping[str, str]) -> None:
             raise ValueError(f"Column {name!r} has no values: fill it in, or mark it unused.")
         if name in factors and np.nanmin(values) == np.nanmax(values):
             raise never_varies(name, f"{np.nanmin(values):g}")
+    for first, second in twins(table, [name for name in factors if is_numeric(table[name])]):
+        raise ValueError(
+            f"Column {second!r} is {first!r} on another scale, so their effects cannot be told "
+            "apart: mark one of them unused."
+        )
 
 
 def _tried(cells: pd.Series) -> Factor:

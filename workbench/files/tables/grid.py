@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
-from .numerals import numeral
+from ..numerals import is_missing, numeral
 
 MAX_BYTES = 100_000_000
 MAX_ROWS = 500_000
@@ -29,6 +29,21 @@ class Row(NamedTuple):
     def filled(self) -> list[Cell]:
         return [cell for cell in self.cells if cell != ""]
 
+    def shown(self) -> str:
+        cells = [cell if isinstance(cell, str) else f"{cell:g}" for cell in self.filled()]
+        return "; ".join(cell[:30] for cell in cells[:8]) + "; …" * (len(cells) > 8)
+
+
+class Column(NamedTuple):
+    name: str
+    cells: list[Cell]
+    place: int  # in the sheet, from 0
+
+
+class Formula(NamedTuple):
+    calculated: bool
+    summarises: bool  # other cells of its own column
+
 
 @dataclass
 class Grid:
@@ -40,10 +55,28 @@ class Grid:
     sheet: str | None = None
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)  # guesses, and anything left out
+    changes: list[str] = field(default_factory=list)  # sure, but not what the cells seem to say
+    formulas: dict[tuple[int, int], Formula] = field(default_factory=dict)  # by row and column
+    merged: list[tuple[int, int, int]] = field(default_factory=list)  # top, bottom and column
 
 
 def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or numeral(cell) is not None
+
+
+def is_word(cell: Cell) -> bool:
+    return isinstance(cell, str) and not is_missing(cell) and not is_number(cell)
+
+
+def rows_phrase(numbers: Iterable[int]) -> str:
+    """'row 3', 'rows 3, 5' or the first few and how many more."""
+    every = list(numbers)
+    more = f" and {len(every) - 8:,} more" if len(every) > 8 else ""
+    return ("row " if len(every) == 1 else "rows ") + ", ".join(map(str, every[:8])) + more
+
+
+def column_index(letters: str) -> int:
+    return sum((ord(c) - ord("A") + 1) * 26**i for i, c in enumerate(reversed(letters))) - 1
 
 
 def column_letter(index: int) -> str:

@@ -2,37 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
-from typing import NamedTuple
 
-from ..formulation.text import count
-from .grid import Cell, Grid, Row, column_letter, is_number
-from .numerals import is_missing
+from ...formulation.text import count
+from .grid import Cell, Column, Grid, Row, column_letter, is_number, is_word, rows_phrase
+from .header import ROWS_SEARCHED, Head
+from .summaries import without_summaries
 
-_ROWS_SEARCHED = 200
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|.*[°%$€£/µ²³].*|-|[kcmn]?[gmls]|sec|min|h|hrs?|d|(?:second|minute|hour|day|unit)s"
-    r"|deg ?[cf]|[cfk]|[km]?pa|bar|psi|rpm|ppm|mol|k?[wvjn]|k?hz|usd|eur|pct",
-    re.IGNORECASE,
-)
-SUMMARY = re.compile(
-    r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|median|sd|std\.? ?dev\.?|stdev"
-    r"|min|max|minimum|maximum|count):?",
-    re.IGNORECASE,
-)
 _RULE = re.compile(r":?[-=_]{3,}:?")
-
-
-class Column(NamedTuple):
-    name: str
-    cells: list[Cell]
-
-
-def rows_phrase(numbers: Iterable[int]) -> str:
-    """'row 3', 'rows 3, 5' or the first few and how many more."""
-    every = list(numbers)
-    more = f" and {len(every) - 8:,} more" if len(every) > 8 else ""
-    return ("row " if len(every) == 1 else "rows ") + ", ".join(map(str, every[:8])) + more
 
 
 def find_columns(grid: Grid, header_row: int | None) -> tuple[list[Column], list[int]]:
@@ -40,7 +16,7 @@ def find_columns(grid: Grid, header_row: int | None) -> tuple[list[Column], list
     rows = [row for row in grid.rows if not _is_rule(row)]
     if not rows:
         raise ValueError("The table is empty: give a row of names, then a row for each trial.")
-    at = _header_place(rows) if header_row is None else _place_of(header_row, rows)
+    at = _header_place(rows, grid) if header_row is None else _place_of(header_row, rows)
     header, above, below = rows[at], rows[:at], rows[at + 1 :]
     if above:
         numeric = any(sum(map(is_number, row.cells)) > 1 for row in above)
@@ -48,9 +24,12 @@ def find_columns(grid: Grid, header_row: int | None) -> tuple[list[Column], list
             f"Skipped {rows_phrase(row.number for row in above)}, above the names in row "
             f"{header.number}."
         )
-    if len(below) > 1 and _gives_units(below[0], header) and any(map(is_number, below[1].cells)):
-        grid.notes.append(f"Skipped the units in row {below.pop(0).number}.")
-    body = _trials(below, header, grid)
+    head, units = Head(rows[at : at + ROWS_SEARCHED]), 0
+    while units < 3 and head.explains(units + 1, 0):
+        units += 1
+    if units:
+        grid.notes.append(f"Skipped the units in {rows_phrase(r.number for r in below[:units])}.")
+    body = _trials(below[units:], header, grid)
     if grid.delimiter is not None:
         _check_lengths(body, header, grid.delimiter)
     return _columns(header, body), [row.number for row in body]
@@ -61,10 +40,6 @@ def _is_rule(row: Row) -> bool:
     return all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in filled)
 
 
-def _is_word(cell: Cell) -> bool:
-    return isinstance(cell, str) and not is_missing(cell) and not is_number(cell)
-
-
 def _place_of(number: int, rows: list[Row]) -> int:
     for place, row in enumerate(rows):
         if row.number == number:
@@ -72,41 +47,27 @@ def _place_of(number: int, rows: list[Row]) -> int:
     raise ValueError(f"Row {number} is empty: give the number of the row of names, from 1.")
 
 
-def _header_place(rows: list[Row]) -> int:
-    """The row with the most words that stand directly above numbers."""
-    rows = rows[:_ROWS_SEARCHED]
-    words = [{i for i, cell in enumerate(row.cells) if _is_word(cell)} for row in rows]
-    numbers = [{i for i, cell in enumerate(row.cells) if is_number(cell)} for row in rows]
-    widest = max(len(row.filled()) for row in rows)
-
-    def merit(place: int) -> tuple[int, int]:
-        below = numbers[place + 1] if place + 1 < len(rows) else set()
-        headed = len(words[place] & below)
-        could_be_names = len(words[place]) > len(numbers[place]) and (headed or not numbers[place])
-        if not could_be_names or (len(rows[place].filled()) == 1 and widest > 1):
-            return -1, 0
-        return headed, len(words[place])
-
-    best = max(range(len(rows)), key=merit)
-    if best > 0 and not numbers[best - 1] and _gives_units(rows[best], rows[best - 1]):
-        return best - 1
-    # A stray word among the numbers of a table without names is no header.
-    if merit(best)[0] < 0 or (numbers[best] and best > 0 and numbers[best] <= numbers[best - 1]):
-        if widest > 1 and len(rows[0].filled()) == 1 and _is_word(rows[0].cells[0]):
+def _header_place(rows: list[Row], grid: Grid) -> int:
+    head = Head(rows[:ROWS_SEARCHED])
+    if (place := head.lowest_names()) is None:
+        wide = any(len(row.filled()) > 1 for row in head.rows)
+        if wide and len(rows[0].filled()) == 1 and is_word(rows[0].cells[0]):
             _check_lengths(rows[1:], rows[0], ",")
-        first = next((row for row, found in zip(rows, numbers, strict=True) if found), rows[0])
+        first = next((row for row, found in zip(rows, head.values, strict=False) if found), rows[0])
         raise ValueError(
             f"The columns have no names: add a row of names above row {first.number}, or say "
             "which row holds them (header_row)."
         )
-    return best
-
-
-def _gives_units(row: Row, header: Row) -> bool:
-    filled = row.filled()
-    units = sum(bool(_UNIT.fullmatch(str(cell))) for cell in filled)
-    fits = len(filled) <= len(header.filled())
-    return fits and 2 * units >= len(filled) and not any(map(is_number, filled))
+    above, sure = head.names_above(place)
+    if not sure:
+        taken, other = (rows[place - 1], rows[place])[:: 1 if above else -1]
+        grid.doubts.append(
+            f"Took the names from row {taken.number} ({taken.shown()}). If they are in row "
+            f"{other.number} ({other.shown()}), say so (header_row)."
+        )
+    place -= above
+    # Names, then what they mean, then units.
+    return place - (above and head.names_above(place) == (True, True))
 
 
 def _trials(rows: list[Row], header: Row, grid: Grid) -> list[Row]:
@@ -115,13 +76,14 @@ def _trials(rows: list[Row], header: Row, grid: Grid) -> list[Row]:
     comments = {row.number for row in rows if _is_comment(row)}
     body = [row for row in rows if row.number not in repeats and row.number not in comments]
     end = len(body)
-    while end > 1 and _is_footer(body[end - 1], body[0]):
+    while end > 1 and _is_remark(body[end - 1], body[0]):
         end -= 1
     if repeats:
         grid.notes.append(f"Skipped the repeated names in {rows_phrase(sorted(repeats))}.")
+    trials = without_summaries(body[:end], grid)
     if remarks := sorted(comments) + [row.number for row in body[end:]]:
-        grid.doubts.append(f"Left out {rows_phrase(remarks)}: remarks or totals, not trials.")
-    return body[:end]
+        grid.doubts.append(f"Left out {rows_phrase(remarks)}: remarks, not trials.")
+    return trials
 
 
 def _is_comment(row: Row) -> bool:
@@ -129,18 +91,13 @@ def _is_comment(row: Row) -> bool:
     return isinstance(first, str) and first.startswith("# ") and not is_number(first[2:])
 
 
-def _is_footer(row: Row, first_trial: Row) -> bool:
+def _is_remark(row: Row, first_trial: Row) -> bool:
     filled = row.filled()
-    if not _is_word(filled[0]):
+    if not is_word(filled[0]) or any(map(is_number, filled)):
         return False
     place = row.cells.index(filled[0])
     under_numbers = any(map(is_number, first_trial.cells[place : place + 1]))
-    shorter = len(filled) < len(first_trial.filled())
-    if SUMMARY.fullmatch(str(filled[0])):
-        # "min" and "max" may just as well label a level, so those need a sign of not belonging.
-        return under_numbers or shorter or "total" in str(filled[0]).casefold()
-    remark = under_numbers or " " in str(filled[0])
-    return remark and shorter and not any(map(is_number, filled))
+    return (under_numbers or " " in str(filled[0])) and len(filled) < len(first_trial.filled())
 
 
 def _check_lengths(body: list[Row], header: Row, delimiter: str) -> None:
@@ -173,7 +130,7 @@ def _columns(header: Row, body: list[Row]) -> list[Column]:
                 f"In row {header.number}, column {column_letter(i)} repeats the name {name!r}: "
                 "give each column its own."
             )
-        columns[name] = Column(name, cells)
+        columns[name] = Column(name, cells, i)
     return list(columns.values())
 
 

@@ -4,30 +4,26 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..formulation.text import loosely
-from .grid import Cell, Grid
-from .numerals import Numeral, is_missing, numeral
-from .table_layout import Column, rows_phrase
+from ..numerals import Numeral, is_missing, numeral
+from . import words
+from .grid import Cell, Column, Grid, column_letter, rows_phrase
+from .marks import is_padded, suggested_mark
 
 _MARK_NAMES = {".": "point", ",": "comma"}
-_BOOKKEEPING = re.compile(
-    r"(?:run|trial|test|exp(?:eriment)?|obs(?:ervation)?|sample|row|point|step|rep|replicat\w+|std"
-    r"|standard|random)[ _.]?(?:no\.?|nr\.?|number|id|#|order)?|no\.?|nr\.?|#|id|index|order|seed"
-    r"|stream|date|(?:pt|point) ?type|centerpt|column a"
-)
+_AXIAL = re.compile(r"[-+−–]? ?(?:α|a|alpha)", re.IGNORECASE)
 
 
 class _Reading:
     """One column, with each distinct cell sorted into number, gap or word."""
 
     def __init__(self, column: Column, rows: list[int]) -> None:
-        self.name, self.cells = column
+        self.name, self.cells, _ = column
         self.rows = rows
         self.counts = Counter(self.cells)
         self.numerals: dict[Cell, Numeral] = {}
@@ -46,6 +42,50 @@ class _Reading:
         shown = cell if len(str(cell)) <= 40 else str(cell)[:40] + "…"
         return f"row {self.rows[self.cells.index(cell)]}, column {self.name!r}, {shown!r}"
 
+    def levels(self, among_signs: bool) -> dict[Cell, int]:
+        """What its signs or words such as "low" stand for, if it is a column of levels."""
+        if len(self.counts) > 20 or 2 * self.counts[""] > len(self.cells):
+            return {}
+        found = {cell: at for cell in self.counts if (at := words.level(cell)) is not None}
+        if "+" not in found and any(not words.is_sign(cell) for cell in found):
+            found = {cell: at for cell, at in found.items() if not is_missing(str(cell))}
+        sizes = {
+            abs(n.with_point or n.with_comma or 0)
+            for n in self.numerals.values()
+            if not n.ambiguous
+        }
+        signs = all(map(words.is_sign, found))
+        plus = any(str(cell).startswith("+") for cell in self.counts)
+        # A dash alone is a gap, unless it goes with nothing but 0 in a table of signs.
+        one_sided = sizes <= {0, 1} if plus else among_signs and sizes == {0}
+        enough = {-1, 1} <= set(found.values()) or (signs and found and sizes and one_sided)
+        others = [word for word in self.words if word not in found]
+        if not enough or max(sizes, default=0) > 4:
+            return {}
+        if others and all(map(_AXIAL.fullmatch, others)):
+            raise ValueError(
+                f"In {self.place(others[0])} does not say how far out the level is: write its "
+                "coded value, such as 1.414."
+            )
+        if (
+            others
+            and signs
+            and sum(self.counts[word] for word in others) == 1 < len(self.cells) / 3
+        ):
+            raise ValueError(
+                f"In {self.place(others[0])} is not a level like the rest: write -, 0 or +, or ask "
+                "for the column as text."
+            )
+        return {} if others else found
+
+    def take_levels(self, levels: Mapping[Cell, int], grid: Grid) -> None:
+        self.numerals |= {cell: Numeral(at, at) for cell, at in levels.items()}
+        self.words = []
+        said = ", ".join(
+            f"{cell!r} as {levels[cell]}" for cell in sorted(levels, key=levels.__getitem__)
+        )
+        grid.changes.append(f"Read the levels of {self.name!r}: {said}.")
+
     def is_numeric(self) -> bool:
         if not self.words:
             return True
@@ -61,9 +101,16 @@ class _Reading:
 def typed_frame(
     columns: list[Column], rows: list[int], grid: Grid, decimal: str | None, text: Collection[str]
 ) -> pd.DataFrame:
+    _check_calculated([c for c in columns if c.name not in text], rows, grid)
     readings = [_Reading(column, rows) for column in columns]
-    numeric = [r for r in readings if r.name not in text and r.is_numeric()]
+    free = [r for r in readings if r.name not in text]
+    among_signs = any("+" in reading.counts for reading in free)
+    for reading in free:
+        if not words.is_block(reading.name) and (levels := reading.levels(among_signs)):
+            reading.take_levels(levels, grid)
+    numeric = [reading for reading in free if reading.is_numeric()]
     proven = {mark for reading in numeric for mark in reading.marks}
+    proven = proven or {mark for r in numeric if (mark := suggested_mark(r.numerals))}
     values = {}
     for reading in readings:
         if reading in numeric:
@@ -72,6 +119,25 @@ def typed_frame(
         else:
             values[reading.name] = _texts(reading, grid, verbatim=reading.name in text)
     return pd.DataFrame(values)
+
+
+def _check_calculated(columns: list[Column], rows: list[int], grid: Grid) -> None:
+    names, trials = {column.place: column.name for column in columns}, set(rows)
+    for (row, place), formula in grid.formulas.items():
+        if not formula.calculated and row in trials and place in names:
+            raise ValueError(
+                f"Cell {column_letter(place)}{row} has a formula whose value was never worked out, "
+                f"so {names[place]!r} is unknown in row {row}: open the workbook in a spreadsheet, "
+                "recalculate it and save it again."
+            )
+
+
+def reads_as_levels(cells: pd.Series) -> bool:
+    """Whether a column of labels would come back as coded levels."""
+    if cells.dtype.kind != "O":
+        return False
+    levels = set(map(words.level, cells.dropna().astype(str).unique()))
+    return None not in levels and {-1, 1} <= levels
 
 
 def _decimal_mark(reading: _Reading, proven: set[str], grid: Grid) -> str:
@@ -84,20 +150,38 @@ def _decimal_mark(reading: _Reading, proven: set[str], grid: Grid) -> str:
     doubtful = next((str(cell) for cell, n in reading.numerals.items() if n.ambiguous), None)
     if reading.marks or doubtful is None:
         return next(iter(reading.marks), ".")
-    if len(proven) == 1:
-        return next(iter(proven))
-    custom = "," if grid.delimiter == ";" else "."
-    if custom == "." and "," not in doubtful and not proven:
-        return "."
     point, comma, _ = reading.numerals[doubtful]
     either = f"In {reading.place(doubtful)} could be {point:g} or {comma:g}"
     remedy = "say whether the decimal mark is '.' or ',' (decimal)"
-    if proven or "," not in doubtful or grid.delimiter not in (",", ";"):
+    suggested, padded = suggested_mark(reading.numerals), is_padded(reading.numerals)
+    if len(proven) == 1 and suggested in (None, *proven):
+        (mark,) = proven
+        if suggested and mark not in doubtful:
+            taken = f"In {reading.place(doubtful)} was read as {comma if mark == ',' else point:g}"
+            # Between commas a point nearly always marks decimals.
+            sure = padded or grid.delimiter != "," or mark == "."
+            (grid.changes if sure else grid.doubts).append(
+                f"{taken}, to match its column" + ("." if sure else f"; to be sure, {remedy}.")
+            )
+        return mark
+    if len(proven) == 1 and suggested:
+        (mark,) = proven
+        if mark not in doubtful or padded:
+            raise ValueError(f"{either}, and its column and the others disagree: {remedy}.")
+        if mark == "," or grid.delimiter != ",":
+            grid.doubts.append(f"{either}. Followed the other columns; to be sure, {remedy}.")
+        return mark
+    custom = "," if grid.delimiter == ";" else "."
+    usual = "," not in doubtful if custom == "." else "," in doubtful
+    if proven or not (usual or grid.delimiter == ",") or (padded and usual and custom == "."):
+        if suggested:
+            return suggested
         raise ValueError(f"{either}: {remedy}.")
-    grid.doubts.append(
-        f"{either}. Took the decimal mark to be a {_MARK_NAMES[custom]}, as is usual with "
-        f"{grid.delimiter!r} between cells; to be sure, {remedy}."
-    )
+    if not usual or grid.delimiter != ",":
+        grid.doubts.append(
+            f"{either}. Took the decimal mark to be a {_MARK_NAMES[custom]}, as is usual in such "
+            f"a table; to be sure, {remedy}."
+        )
     return custom
 
 
@@ -155,8 +239,3 @@ def _texts(reading: _Reading, grid: Grid, verbatim: bool) -> pd.Series:
 
 def is_numeric(cells: pd.Series) -> bool:
     return cells.dtype.kind in "fiub"
-
-
-def is_bookkeeping(name: str) -> bool:
-    """Whether a column's name says that it only counts or labels the trials."""
-    return _BOOKKEEPING.fullmatch(loosely(name)) is not None

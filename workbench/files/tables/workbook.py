@@ -8,12 +8,25 @@ import math
 import re
 import warnings
 import zipfile
+from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from ..formulation.checks import unknown
-from .grid import MAX_ROWS, Cell, Grid, Row, TooLargeError, column_letter, filled_rows, is_number
+from ...formulation.checks import unknown
+from .formulas import read_formulas
+from .grid import (
+    MAX_COLUMNS,
+    MAX_ROWS,
+    Cell,
+    Grid,
+    Row,
+    TooLargeError,
+    column_index,
+    column_letter,
+    filled_rows,
+    is_number,
+)
 
 if TYPE_CHECKING:
     from openpyxl.worksheet._read_only import ReadOnlyWorksheet
@@ -21,10 +34,9 @@ if TYPE_CHECKING:
 MAX_UNPACKED_BYTES = 250_000_000
 
 _SAVE_AGAIN = "open it in a spreadsheet and save it as .xlsx or CSV, without a password"
-_FORMULA_WITHOUT_VALUE = re.compile(
-    rb'<c r="([A-Z]+[0-9]+)"(?![^>]*t="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+_MERGED = re.compile(
+    rb"""<(?:\w+:)?mergeCell\s[^>]*?ref\s*=\s*["']\$?([A-Z]+)\$?([0-9]+):\$?[A-Z]+\$?([0-9]+)"""
 )
-_MERGED_DOWN = re.compile(rb'<mergeCell ref="([A-Z]+)([0-9]+):\1([0-9]+)"')
 
 
 def is_workbook(content: bytes) -> bool:
@@ -63,11 +75,15 @@ def workbook_grid(content: bytes, wanted: str | None) -> Grid:
     with _library_call():
         # Read-only openpyxl tells neither of merged cells nor of formulas without values.
         markup = archive.read(sheets[wanted]._worksheet_path)
-    _check(markup)
-    with _library_call():
+        if markup.count(b"</c></row>") > MAX_ROWS:
+            raise TooLargeError("rows", MAX_ROWS)
         rows = filled_rows(_cells(sheets[wanted]))
-    _fill_merged_cells(rows, markup)
-    return Grid(rows, sheets=tuple(sheets), sheet=wanted, doubts=doubts)
+        book = b"".join(archive.read(k) for k in archive.namelist() if k.endswith("workbook.xml"))
+        grid = Grid(rows, sheets=tuple(sheets), sheet=wanted, doubts=doubts)
+        grid.formulas = read_formulas(markup, book, rows)
+    _mark_uncalculated(grid)
+    _read_merged_cells(grid, markup)
+    return grid
 
 
 def sheet_names(content: bytes | str) -> list[str]:
@@ -95,16 +111,6 @@ def _sheets(content: bytes) -> dict[str, ReadOnlyWorksheet]:
     return {sheet.title: sheet for sheet in book.worksheets}
 
 
-def _check(markup: bytes) -> None:
-    if markup.count(b"</c></row>") > MAX_ROWS:
-        raise TooLargeError("rows", MAX_ROWS)
-    if b"</f>" in markup and (formula := _FORMULA_WITHOUT_VALUE.search(markup)):
-        raise ValueError(
-            f"Cell {formula[1].decode()} has a formula whose value was never worked out: open the "
-            "workbook in a spreadsheet and save it again."
-        )
-
-
 def _holds_numbers(sheet: ReadOnlyWorksheet) -> bool:
     rows = filled_rows(_cells(sheet, last_row=200))
     return sum(len(row.filled()) > 1 and any(map(is_number, row.cells)) for row in rows) > 1
@@ -127,18 +133,34 @@ def _value(value: object) -> Cell:
     return str(value)
 
 
-def _fill_merged_cells(rows: list[Row], markup: bytes) -> None:
-    """A label merged down several rows, such as a block's, belongs to each of them."""
-    places = {row.number: i for i, row in enumerate(rows)}
-    columns = {column_letter(i): i for i in range(max((len(r.cells) for r in rows), default=0))}
-    for letters, top, bottom in _MERGED_DOWN.findall(markup):
-        first, column = places.get(int(top)), columns.get(letters.decode())
-        if first is None or column is None or column >= len(rows[first].cells):
-            continue
-        for row in rows[first + 1 : first + 1 + int(bottom) - int(top)]:
-            if row.number <= int(bottom):
-                row.cells.extend([""] * (column + 1 - len(row.cells)))
-                row.cells[column] = rows[first].cells[column]
+def _mark_uncalculated(grid: Grid) -> None:
+    """Such a cell stands as an unknown number, and is refused only if a trial needs it."""
+    rows = {row.number: row for row in grid.rows}
+    for (number, column), formula in grid.formulas.items():
+        if not formula.calculated and column < MAX_COLUMNS:
+            if number not in rows:
+                insort(grid.rows, rows.setdefault(number, Row(number, [])))
+            _put(rows[number], column, math.nan)
+
+
+def _read_merged_cells(grid: Grid, markup: bytes) -> None:
+    """A label merged down several rows belongs to each. What a number is, is settled later."""
+    numbers = [row.number for row in grid.rows]
+    for letters, top, bottom in _MERGED.findall(markup):
+        column, first = column_index(letters.decode()), bisect_left(numbers, int(top))
+        rows = grid.rows[first : bisect_right(numbers, int(bottom))]
+        if len(rows) > 1 and rows[0].number == int(top) and column < len(rows[0].cells):
+            if number := is_number(cell := rows[0].cells[column]):
+                grid.merged.append((int(top), int(bottom), column))
+            for row in rows[1:]:
+                _put(row, column, "" if number else cell)
+    if grid.merged:
+        grid.rows = [row for row in grid.rows if row.filled()]
+
+
+def _put(row: Row, column: int, cell: Cell) -> None:
+    row.cells.extend([""] * (column + 1 - len(row.cells)))
+    row.cells[column] = cell
 
 
 def workbook_bytes(names: Sequence[str], rows: Iterable[Sequence[str | float | None]]) -> bytes:

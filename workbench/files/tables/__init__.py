@@ -1,0 +1,1 @@
+"""From the cells of a text or a worksheet to named columns of trials."""
