@@ -119,3 +119,9 @@ def test_a_coded_column_is_pointed_out():
     assert read_table(coded.to_csv(index=False)).notes == [
         "'x1' is 'time' in coded units: fit only one of the two."
     ]
+
+
+@pytest.mark.parametrize("slip", ["early.", "ｅａｒｌｙ"])
+def test_a_label_typed_another_way_is_no_new_block(slip):
+    with pytest.warns(UserWarning, match="taken to mean 'early'"):
+        assert wb.read_trials(f"block,y\nearly,1\nearly,5\n{slip},2\n")["block"].nunique() == 1

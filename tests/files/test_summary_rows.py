@@ -186,3 +186,10 @@ def test_a_study_leaves_them_out_and_says_so():
     with pytest.warns(UserWarning, match="Left out row 6"):
         study.tell(sheet.to_csv(index=False) + text(["Wastani", *sheet[list(TRIALS)].mean()]))
     assert study.trials["y"].tolist() == sheet["y"].tolist()
+
+
+@pytest.mark.parametrize("row", [[20, 160, "about 61"], [35, 175, "failed"], ["-", "-", "lost"]])
+def test_a_trial_with_a_word_for_its_response_is_neither_a_summary_nor_units(row):
+    rest = [["+", "-", 68], ["-", "+", 65], ["+", "+", 72]] if "-" in row else RUNS
+    with pytest.raises(ValueError, match="row 2, column 'y'"):
+        read_table(text(TRIALS, row, *rest))

@@ -41,7 +41,7 @@ class Head:
             headed = len(own & values[place + 1]) if place + 1 < len(rows) else 0
             could_be_names = len(own) > len(values[place]) and (headed or not values[place])
             alone = len(rows[place].filled()) == 1 and widest > 1
-            if self._is_units(place) and place and len(self.words[place - 1]) > 1:
+            if own and place and len(self.words[place - 1]) > 1 and self._is_units(place):
                 return headed, len(own)
             return (headed, len(own)) if could_be_names and not alone else (-1, 0)
 
@@ -53,10 +53,17 @@ class Head:
     def _is_units(self, place: int, above: int | None = None) -> bool:
         """Whether half of the row is known units. A pure number's unit may be written 1."""
         cells = self._own_cells(place, place - 1 if above is None else above)
+        if self._has_signs(place) and not all(words.is_unit(cell) for cell in cells):
+            return False
         said = [cell for cell in cells if cell not in ("1", 1)]
         if not self.words[place] and set(said) != {"-"}:
             return False
         return not any(map(is_number, said)) and 2 * sum(map(words.is_unit, said)) >= len(cells) > 0
+
+    def _has_signs(self, place: int) -> bool:
+        """Whether a dash here stands among plus signs, as a level does."""
+        plus = {i for row in self.rows for i, cell in enumerate(row.cells) if cell == "+"}
+        return bool(plus & self.values[place])
 
     def _own_cells(self, place: int, above: int) -> list[Cell]:
         """Without those that repeat a name, as a name merged over both rows does."""

@@ -88,7 +88,8 @@ class Finder:
         short = len(order) <= _ROWS_SCANNED
         for at, row in enumerate(order.tolist()):
             if at >= len(order) - _END:
-                due = True
+                due = short or self.marked[row] or self._matched[order[at - 1]]
+                due = due or self._adds_up(row, np.nansum(self.values[order[:at]], axis=0), at)
             elif failures >= _MOST_FAILURES:
                 due = False
             elif self.marked[row] or (at and self._matched[order[at - 1]]):

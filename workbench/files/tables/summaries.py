@@ -120,6 +120,7 @@ class _Evidence:
         series, size = shapes.most_common(1)[0]
         regular = size >= max(min(2, len(cells) - 1), others / 3, len(cells) / 4)
         stretches = Counter(cell for cell, _ in groupby(cells) if cell in labels)
+        unique = 2 * list(counts.values()).count(1) > len(cells)
         grouped = sum(n for k, n in counts.items() if n > stretches[k]) >= len(cells) / 3
         for row, cell in enumerate(cells):
             if not isinstance(cell, str) or cell not in labels:
@@ -132,9 +133,10 @@ class _Evidence:
             if regular:
                 self.strange.setdefault(row, cell)
                 self.among_numbers.update([row] * (series == "#"))
-            elif counts[cell] == stretches[cell] and not words.names_trial(cell):
-                if grouped or (counts[cell] > 1 and 2 * len(labels) > len(cells)):
-                    self.rare.setdefault(row, cell)
+            elif not words.names_trial(cell) and (
+                counts[cell] > 1 if unique else grouped and counts[cell] == stretches[cell]
+            ):
+                self.rare.setdefault(row, cell)
 
     def _worked_out(self) -> Iterator[int]:
         """Rows with a formula over its own column, unless it only sets a trial at the centre."""
@@ -242,14 +244,13 @@ class _Evidence:
         if row in self.in_series:
             return False
         telling = (match.odds > 1)[~self.designed].any() or odds >= 20
-        if row in self.gapped and (telling or (label and not words.names_trial(label))):
+        if row in self.gapped and telling:
             return True
-        # "3S" is a slip of the finger, and "centre" is a trial.
-        if label and not re.fullmatch(r"\D?[\d.,]+\D?[\d.,]*", label):
-            if not words.names_trial(label) and (telling or match.columns.sum() > 1):
-                return True
-            if words.names_trial(label) and match.name == "mean":
+        if label and words.names_trial(label):
+            if match.name == "mean":
                 return False
+        elif label and self._bears_out(label, row, match, telling):
+            return True
         if row in self.rare and telling:
             recurs = sum(other == self.rare[row] for other in self.rare.values()) > 1
             if recurs or (match.name not in (*PICKED, "mean") and odds >= 8):
@@ -263,6 +264,19 @@ class _Evidence:
         scattered = (match.odds[match.columns] >= 20).all() and match.columns.sum() > 2
         unlikely = scattered and match.rounded and row in (0, len(self.body) - 1)
         return unlikely or self._finer(row, 0 if match.rounded else 1 if match.size > 4 else 2)
+
+    def _bears_out(self, label: str, row: int, match: Match, telling: bool) -> bool:
+        """Whether the numbers confirm that a strange label is a statistic's."""
+        # "3S" is a slip of the finger, and "failed" in place of a response is still a trial.
+        last = np.flatnonzero(np.isfinite(self.trials).any(axis=0))[-1:]
+        slip = re.fullmatch(r"\D?[\d.,]+\D?[\d.,]*", label)
+        if slip or not (telling or match.columns[last].all()):
+            return False
+        if row in self.gapped or list(self.strange.values()).count(label) > 1:
+            return True
+        if match.repeat and row not in self.among_numbers:
+            return False
+        return bool(match.columns.sum() > 1 or match.odds.max() >= 8)
 
     def _is_far_out(self, row: int) -> bool:
         return any(

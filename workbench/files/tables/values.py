@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...formulation.text import loosely
 from ..numerals import Numeral, is_missing, numeral
 from . import words
 from .grid import Cell, Column, Grid, column_letter, rows_phrase
@@ -230,7 +231,7 @@ def _texts(reading: _Reading, grid: Grid, verbatim: bool) -> pd.Series:
         return pd.Series(truths)
     usual: dict[str, str] = {}
     for cell, label in labels.items():
-        spelling = usual.setdefault(label.casefold(), label)
+        spelling = usual.setdefault(re.sub(r"(?<=\w{4})\.$", "", loosely(label)), label)
         if spelling != label and not verbatim and len(label) > 1:
             labels[cell] = spelling
             grid.doubts.append(f"In {reading.place(cell)} was taken to mean {spelling!r}.")
