@@ -13,7 +13,14 @@ from .patterns import Values, decimals, known, repeats_levels
 Mask = NDArray[np.bool_]
 Places = NDArray[np.intp]
 
-NAMES = ("mean", "total", "standard deviation", "standard deviation", "variance", "variance")
+NAMES: tuple[str, ...] = (
+    "mean",
+    "total",
+    "standard deviation",
+    "standard deviation",
+    "variance",
+    "variance",
+)
 NAMES += ("standard error", "count", "median", "minimum", "maximum")
 _USUAL = len(NAMES)  # the rest are sought only in a row that is marked out
 NAMES += ("range", "lower quartile", "upper quartile", "relative deviation", "relative deviation")
@@ -172,7 +179,7 @@ class Finder:
             np.ones(len(values)),
             bool((self.values[rows] == values).all(1, where=given).any()),
         )
-        for i in np.flatnonzero(columns):
+        for i in np.flatnonzero(columns).tolist():
             odds[i] = self._odds(values[i], self.values[rows, i], i)
         whole = np.flatnonzero(agree[: None if self.marked[row] else _USUAL, columns].all(axis=1))
         for i in whole:

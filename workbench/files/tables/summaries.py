@@ -360,7 +360,9 @@ class _Evidence:
             return None
         of_all = self._of_all(row, last - 1)
         apart = row in self.gapped or (label and row not in self.named)
-        if matches := self.matches.get(row) if apart else of_all if label else None:
+        # One coarse number agrees with some statistic of two rows far too easily.
+        likely = [m for m in self.matches.get(row, ()) if m.size > 2 or m.columns.sum() > 1]
+        if matches := likely if apart else of_all if label else None:
             return f"is the {matches[0].name} of other rows"
         for match in of_all:
             # Many designs begin or end at the centre, or repeat a corner.
