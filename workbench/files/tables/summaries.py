@@ -118,7 +118,9 @@ class _Evidence:
             shapes[shape_of[label]] += counts[label]
         others = shapes.pop(None, 0)
         series, size = shapes.most_common(1)[0]
-        regular = size >= max(min(2, len(cells) - 1), others / 3, len(cells) / 4)
+        # A series goes on to new labels; one that never changes is a group's.
+        varied = series == "#" or list(shape_of.values()).count(series) > 1
+        regular = varied and size >= max(min(2, len(cells) - 1), others / 3, len(cells) / 4)
         stretches = Counter(cell for cell, _ in groupby(cells) if cell in labels)
         unique = 2 * list(counts.values()).count(1) > len(cells)
         grouped = sum(n for k, n in counts.items() if n > stretches[k]) >= len(cells) / 3
@@ -276,7 +278,7 @@ class _Evidence:
             return True
         if match.repeat and row not in self.among_numbers:
             return False
-        return bool(match.columns.sum() > 1 or match.odds.max() >= 8)
+        return bool((match.columns.sum() > 1 and match.size > 2) or match.odds.max() >= 8)
 
     def _is_far_out(self, row: int) -> bool:
         return any(
