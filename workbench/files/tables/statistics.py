@@ -173,6 +173,8 @@ class Finder:
         columns = given & ~((least == most) & (values == least))
         off = abs(expected - values)
         agree = off <= tolerance
+        # Nearly any ratio would round to 0 or 1.
+        agree[-2:] &= off[-2:] <= 0.05 * abs(values)
         if not columns.any() or not agree.any(axis=0)[columns].all():
             return
         odds, repeat = (
@@ -182,7 +184,7 @@ class Finder:
         for i in np.flatnonzero(columns).tolist():
             odds[i] = self._odds(values[i], self.values[rows, i], i)
         whole = np.flatnonzero(agree[: None if self.marked[row] else _USUAL, columns].all(axis=1))
-        for i in whole:
+        for i in whole.tolist():
             rounded = bool((off[i] > 1e-13 * abs(values))[columns].any())
             yield Match(NAMES[i], group, len(rows), columns, odds, rounded, repeat)
         if not len(whole) and self.marked[row] and agree[:2].any(axis=0)[columns].all():

@@ -278,7 +278,8 @@ class _Evidence:
             return True
         if match.repeat and row not in self.among_numbers:
             return False
-        return bool((match.columns.sum() > 1 and match.size > 2) or match.odds.max() >= 8)
+        several = match.columns.sum() > 1 and (match.size > 2 or row in self.among_numbers)
+        return bool(several or match.odds.max() >= 8)
 
     def _is_far_out(self, row: int) -> bool:
         return any(
