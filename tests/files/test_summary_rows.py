@@ -193,3 +193,10 @@ def test_a_trial_with_a_word_for_its_response_is_neither_a_summary_nor_units(row
     rest = [["+", "-", 68], ["-", "+", 65], ["+", "+", 72]] if "-" in row else RUNS
     with pytest.raises(ValueError, match="row 2, column 'y'"):
         read_table(text(TRIALS, row, *rest))
+
+
+def test_a_centre_point_is_not_carried_off_by_the_statistics_below_it():
+    """The sample SD of all five is also the population SD of the four corners."""
+    five = pd.DataFrame([*RUNS[:4], CENTRE])
+    foot = five.agg(["std", "min", "max"]).round(3).to_numpy().tolist()
+    assert read_table(text(TRIALS, *RUNS[:4], CENTRE, *foot)).rows == [2, 3, 4, 5, 6]

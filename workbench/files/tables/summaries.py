@@ -319,12 +319,20 @@ class _Evidence:
             fresh = [m for m in matches if not m.repeat]
             spread = any(m.name not in (*PICKED, "mean") for m in fresh)
             striking = math.prod(m.odds.max() for m in fresh) >= (20 if marked else 400)
-            enough = len(rows) > 1 and striking and (spread or marked or at_an_end)
+            outlying = spread and any(map(self._is_far_out, rows))
+            enough = len(rows) > 1 and striking and (outlying or marked or at_an_end)
             enough |= len(rows) > 2 and bool(marked or (at_an_end and fresh))
             if (enough and matches[0].size > 2) or sure.intersection(rows):
                 for row, match in company.values():
+                    if not marked and match.name == "mean" and self._is_counted(match, run):
+                        continue
                     if marked or at_an_end or not match.repeat or min(rows) < row < max(rows):
                         self.summaries.setdefault(row, match.name)
+
+    def _is_counted(self, mean: Match, run: list[int]) -> bool:
+        """Whether a neighbouring spread takes in the row that equals this mean, as a trial."""
+        others = (match for row in run for match in self.matches[row])
+        return any(m.size == mean.size + 1 and m.name not in (*PICKED, "mean") for m in others)
 
     def _group_means(self) -> list[int]:
         """The last row of each group, if all the rows fall into groups that end in their means."""
@@ -367,6 +375,12 @@ class _Evidence:
         likely = [m for m in self.matches.get(row, ()) if m.size > 2 or m.columns.sum() > 1]
         if matches := likely if apart else of_all if label else None:
             return f"is the {matches[0].name} of other rows"
+        if (
+            row + 1 in self.summaries
+            and not self.marked[row : row + 2].any()
+            and any(m.name == "mean" and m.size == row for m in self.matches.get(row, ()))
+        ):
+            return "is the mean of the rows above it"
         for match in of_all:
             # Many designs begin or end at the centre, or repeat a corner.
             odd = match.odds.max() >= 20 and match.name not in ("mean", "median")
