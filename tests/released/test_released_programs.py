@@ -13,6 +13,18 @@ from workbench import cli
 HERE = Path(__file__).parent
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
+# Results that were wrong in a release: why, and how many leading rows were right all the same.
+UNTRIED = "It stopped with budget left, and had not simulated its answer."
+CORRECTED = {
+    "8229c7e: two-phase-complex on whole": (UNTRIED, 35),
+    "8229c7e: two-phase-complex on equality": (UNTRIED, 35),
+    "8229c7e: two-phase-complex on goals": (UNTRIED, 35),
+    "8229c7e: two-phase-complex on failing": (UNTRIED, 35),
+    "8229c7e: TwoPhaseComplex with options": (UNTRIED, 48),
+    "8229c7e: SecondOrder with options": (UNTRIED, 44),
+    "8229c7e: second-order, economic": (UNTRIED, 30),
+}
+
 
 def recorded(name):
     return [
@@ -63,9 +75,13 @@ def test_every_released_name_and_argument_is_there():
 
 @pytest.mark.parametrize("case", recorded("seeded"), ids=lambda case: case[0])
 def test_a_seeded_call_gives_the_released_numbers(case):
-    _, name, record = case
+    label, name, record = case
     then, now = np.array(record["rows"], dtype=float), calls()[name]().to_numpy(dtype=float)
     size, now = np.nanmax(np.abs(now), axis=0), now if record["whole"] else now[: len(then)]
+    if label in CORRECTED:
+        reason, rows = CORRECTED[label]
+        assert now.shape != then.shape, f"This is as it was released: {reason}"
+        then, now = then[:rows], now[:rows]
     assert now.shape == then.shape
     np.testing.assert_allclose(now / size, then / size, rtol=0, atol=TOLERANCE)
 

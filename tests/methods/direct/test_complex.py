@@ -4,12 +4,22 @@ import numpy as np
 import pytest
 
 import workbench as wb
-from tests.methods.quadratics import bowl, captions, cut_bowl, marked, natural, on_square, unit
+from tests.methods.quadratics import (
+    bowl,
+    captions,
+    cut_bowl,
+    marked,
+    natural,
+    on_square,
+    skewed,
+    unit,
+)
 from workbench.methods.direct import complex_moves
 from workbench.methods.direct.reflection import computational_complex
+from workbench.methods.published import OURS
 
 Complex = wb.METHODS["complex"]
-PAPER = {"alpha": 1, "at_bounds": "shorten", "replacements": "random", "restart": False}
+PAPER = Complex.published
 
 
 def from_points(function, points, budget, constraints=(), **options):
@@ -49,11 +59,7 @@ def test_a_point_that_is_still_the_worst_retreats_and_alpha_shrinks():
     assert unit(study.trials)[3:5] == pytest.approx(np.array([(0.95, 0.35), (0.825, 0.35)]))
     assert "still the worst" in study.steps[1].caption
     longer = from_points(bowl, corners, 40, alpha=1, restart=False, patience=30)
-    alphas = [
-        float(step.caption.split("α = ")[1].split()[0].rstrip(".,"))
-        for step in longer.steps
-        if "α = " in step.caption
-    ]
+    alphas = alphas_of(longer)
     assert alphas[:2] == [1, 0.8]
     assert min(alphas) >= 0.5
 
@@ -74,6 +80,62 @@ def test_the_papers_search_stops_after_2n_trials_without_improvement(seed):
     assert study.stop_reason.kind is wb.Stop.STALLED
     assert "4 trials in a row" in study.stop_reason
     assert len(f) - 1 - max(f.argmin(), 3) == 4
+
+
+def alphas_of(study):
+    said = (step.caption.partition("with α = ")[2].split() for step in study.steps)
+    return [float(words[0].rstrip(".,")) for words in said if words]
+
+
+def biles(f, points, trials):
+    """Eqs. 6 to 8 on the unit square, written out, with the choices that the docstring lists."""
+    points, tried, alpha = [np.array(point) for point in points], [], 1.0
+    while len(tried) < trials:
+        *rest, worst = sorted(points, key=f)
+        centroid = np.mean(rest, axis=0)
+        step = alpha * (centroid - worst)
+        step *= min(1, *(((step > 0) - centroid) / step))
+        if f(centroid + step) >= f(rest[-1]):
+            alpha = max(0.5, 0.8 * alpha)
+        tried.append(centroid + step)
+        while f(tried[-1]) >= f(worst):
+            tried.append((tried[-1] + centroid) / 2)
+        points = [*rest, tried[-1]]
+    return np.array(tried[:trials])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_published_form_follows_the_equations_trial_by_trial(seed):
+    study = wb.optimize(on_square(skewed), Complex.as_published(patience=99), 24, seed)
+    x = unit(study.trials)
+    assert x[4:] == pytest.approx(biles(skewed, x[:4], 20))
+    assert alphas_of(study) == sorted(alphas_of(study), reverse=True)
+
+
+def test_only_the_default_puts_the_start_in_the_first_complex():
+    problem = on_square(bowl, start={"a": 1, "b": 130})
+    ours, papers = (wb.optimize(problem, each, 4, 1) for each in (Complex(), Complex(**PAPER)))
+    assert ours.trials["a"].eq(1).sum() == 1 and f"the start {OURS}" in captions(ours)
+    assert not papers.trials["a"].eq(1).any() and "4 at random" in captions(papers)
+
+
+@pytest.mark.parametrize(("moves", "verdict"), [("plain", "kept."), ("guarded", OURS)])
+def test_a_point_that_beats_only_the_one_it_replaces(moves, verdict):
+    corners = [(0.47, 0.35), (0.69, 0.45), (0.69, 0.25)]
+    study = from_points(bowl, corners, 4, alpha=1, moves=moves)
+    assert study.trials["f"][1:3].max() < study.trials["f"][3] < study.trials["f"][0]
+    assert verdict in study.steps[1].caption
+
+
+def test_the_papers_retreats_go_straight_to_the_centroid_until_patience_ends():
+    def pit(u):
+        return np.nan if u[0] > 0.45 or (0.4 < u[1] < 0.6 and u[0] > 0.3) else -u[0]
+
+    corners = [(0.1, 0.5), (0.4, 0.3), (0.41, 0.7)]
+    study = from_points(pit, corners, 30, patience=7, **PAPER)
+    along = 0.405 + 0.305 * 0.5 ** np.arange(7)
+    assert unit(study.trials)[3:] == pytest.approx(np.column_stack([along, np.full(7, 0.5)]))
+    assert "7 trials in a row" in study.stop_reason
 
 
 def test_restarts_close_in_further_than_the_first_stall():

@@ -52,6 +52,19 @@ def test_with_no_trial_to_confirm_it_the_answer_is_that_of_the_fit():
     assert study.best.x == pytest.approx(surface.canonical().point, rel=1e-4)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_as_published_the_answer_is_the_first_fits_optimum_and_is_only_tested(seed):
+    study = wb.optimize(on_square(bowl, 0.05), SecondOrder.as_published(), 99, seed)
+    least = wb.fit(study.trials[:11], "f", ["a", "b"], order=2).canonical().point
+    assert study.best.x == pytest.approx(least, rel=1e-4)
+    assert unit(study.trials)[11:] == pytest.approx(np.tile(unit(least), (2, 1)), abs=1e-4)
+
+
+def test_as_published_a_prediction_that_its_test_refutes_is_not_the_answer():
+    study = wb.optimize(wb.load_problem("inventory-table"), SecondOrder.as_published(), 99, seed=1)
+    assert (study.best.basis, study.best.value) == ("observed", study.trials["cost"].min())
+
+
 def test_the_region_shrinks_where_a_quadratic_is_a_poor_fit():
     study = wb.optimize(on_square(skewed), "second-order", 70, seed=1)
     regions = [marked(step, "region") for step in study.steps if step.caption.startswith("Cycle")]
@@ -115,6 +128,12 @@ def test_whole_numbers_and_a_switch(method):
     study = wb.optimize(wb.Problem(simulate, factors, minimize="f"), method, 400, seed=1)
     assert study.best.x == {"a": 3, "b": 17, "on": 1}
     assert study.stop_reason.kind is wb.Stop.CONVERGED
+
+
+def test_as_published_noise_in_the_test_does_not_throw_away_an_optimum_on_a_limit():
+    problem = wb.load_problem("two-constraints")
+    answers = wb.papers.rerun(problem, SecondOrder.as_published(design="equiradial"), 13, 30)
+    assert answers["true y0"].min() > 60
 
 
 def test_a_false_alarm_of_lack_of_fit_does_not_throw_away_an_optimum_on_a_limit():

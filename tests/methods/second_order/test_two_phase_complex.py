@@ -84,6 +84,30 @@ def test_under_noise_the_fit_beats_the_luckiest_trial():
     assert fitted < direct
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_as_published_the_better_trial_is_the_answer_even_under_noise(seed):
+    problem = on_square(bowl, 0.05)
+    study = wb.optimize(problem, TwoPhase.as_published(search_trials=14), 15, seed)
+    least = wb.fit(study.trials[:-1], "f", ["a", "b"], order=2).canonical()
+    if least.kind == "minimum" and (np.abs(unit(least.point) - 0.5) < 0.5).all():
+        assert unit(study.trials)[-1] == pytest.approx(unit(least.point), abs=1e-3)
+    assert marked(first_fit(study), "fitted surface").ids == tuple(range(14))
+    assert (study.best.basis, study.best.value) == ("observed", study.trials["f"].min())
+
+
+def test_as_published_an_inadequate_fit_is_not_optimized_while_trials_can_be_added():
+    study = wb.optimize(on_square(lambda u: 0.0, 1.0), TwoPhase.as_published(), 60, seed=1)
+    fits = [step for step in study.steps if "not significant" in step.caption]
+    assert len(fits) > 3
+    assert not any("The fits are best" in step.caption for step in fits[:-1])
+
+
+def test_as_published_agreement_ends_the_search_with_no_claim_to_have_converged():
+    study = wb.optimize(on_square(bowl), TwoPhase.as_published(), 99, seed=1)
+    assert study.stop_reason.kind is wb.Stop.FINISHED and "agree" in study.stop_reason
+    assert unit(study.best.x) == pytest.approx([0.7, 0.35], abs=1e-3)
+
+
 def test_a_budget_too_small_for_a_fit_is_said_to_be():
     study = wb.optimize(on_square(bowl), "two-phase-complex", 6, seed=1)
     assert "budget is too small" in captions(study)

@@ -11,10 +11,11 @@ from ...formulation.factors import Array
 from ..base import Block, Steps, register
 from ..marks import Polygon
 from ..options import option
+from ..published import Published, ours
 from ..search import Search
 from ..second_order.fitted import pure_error
 from ..stop import Stop, StopReason
-from .complex_moves import Complex, ComplexOptions, Moves
+from .complex_moves import PAPERS_MOVES, Complex, ComplexOptions, Moves
 
 _CUT = 0.3  # of the reach, after a restart that found nothing
 _WIDEN = 1.5  # of the reach, when noise hides the differences within a complex
@@ -24,37 +25,56 @@ _MOST_FRUITLESS, _MOST_FRUITLESS_WHOLE = 12, 4
 
 @register
 @dataclass(frozen=True, kw_only=True)
-class ComplexSearch(ComplexOptions):
+class ComplexSearch(Published, ComplexOptions):
     """Scatter a few trials, the complex, over the region. Then keep replacing the worst of them
     by its reflection through the centroid of the others, retreating when the new point is
     infeasible or still the worst. The complex tumbles towards the optimum and closes around it.
 
     Notes
     -----
-    The first complex is the start and some random points, with infeasible ones replaced. By
-    default it has fewer than 2n points if they would take over a third of the budget. Each move
-    then tries
+    The first complex is drawn at random, and its infeasible points are replaced. Each move then
+    tries
 
         X_c + α (X_c − X_w),
 
-    where X_w is the worst point and X_c the centroid of the rest. A new point that is
-    infeasible, fails or is still the worst retreats halfway to the centroid. α shrinks by a
-    fifth at each such overshoot, and is restored when a reflection gives a new best point. The
-    answer is the best point observed.
+    where X_w is the worst point and X_c the centroid of the rest. A new point that is infeasible,
+    fails or is too poor is discarded. The search stalls after 2n trials with no new best point,
+    and the answer is the best point observed.
 
-    The paper's own procedure is ``alpha=1, at_bounds="shorten", replacements="random",
-    restart=False``. The defaults depart from it because a complex that can only shrink flattens
-    against a bound and stalls early. There are three further departures:
+    The default departs from the paper, and `as_published` does not, in these ways:
 
-    - The first complex includes the problem's start.
-    - Repeated retreats lean towards the best point, since the centroid may itself be infeasible.
-    - After a restart, or with an equality, points are compared by an augmented Lagrangian, so
-      the complex may hold slightly infeasible points and slide along a limit. Under noise each
-      restart also runs the best point again.
+    - ``include_start``: the problem's start is one of the first points, since it is often the
+      best setting known.
+    - ``replacements``: an infeasible first point moves halfway to the feasible ones. Drawing
+      afresh can spend the whole budget when little of the region is feasible, and cannot meet an
+      equality, which the published form therefore refuses.
+    - ``alpha``: it starts at Box's 1.3 and not at 1, because a complex that can only shrink
+      stalls early.
+    - ``moves``: a new point must beat the next worst, and not only X_w, or it would be reflected
+      straight back. Repeated retreats lean towards the best point, since the centroid may itself
+      be poor or infeasible, and four that fail are a stall. A new best point restores α.
+    - ``at_bounds``: a reflection that a bound would cut to less than half slides along it.
+      Shortening every one flattens the complex against the bound.
+    - ``restart``: a stall starts a fresh complex around the best point, which is run again under
+      noise. From then on, or from the outset with an equality, points are compared by an augmented
+      Lagrangian, so that the complex can slide along a limit.
+
+    Where the paper is silent, we chose as follows:
+
+    - It allows n + 1 to 2n points, and Biles and Swain ask for at least n + 2. We take 2n, fewer
+      if they would cost over a third of the budget, and never fewer than n + 2.
+    - It lowers α to about 0.5 as the optimum is enveloped. We take off a fifth whenever a
+      reflection would be the worst point. Biles and Swain keep α at 1, which is ``least_alpha=1``.
+    - It does not say what follows a discarded reflection. We retreat halfway to the centroid, as
+      Box does, and pass over a place that the complex holds or has just tried.
+    - It does not treat bounds. We shorten the step, as Biles and Swain do.
+    - A failed trial counts as infeasible, and a complex with no new place to try stops.
 
     References
     ----------
-    Biles, *Complex Search and Second-Order Response Surface Analysis*, eqs. 6 to 8.
+    Biles, *Complex Search and Second-Order Response Surface Analysis*, eqs. 5 to 8.
+
+    Biles and Swain, *Strategies for Optimization of Multiple-Response Simulation Models*.
 
     Examples
     --------
@@ -67,6 +87,7 @@ class ComplexSearch(ComplexOptions):
     """
 
     name = "complex"
+    published = PAPERS_MOVES | {"restart": False}
 
     restart: bool = option(
         True,
@@ -128,12 +149,12 @@ class _Restarts:
         points = np.vstack([best.x, self._scattered(best.x)])
         # Under noise the best point owes its place partly to luck, so it must earn it again.
         again = self.noise is None or self.noisy
-        new = yield Block(
-            points if again else points[1:],
-            f"{stall.removeprefix(stall.kind.value).strip()} Build a fresh complex around the best "
-            f"point, {self.search.where(best.x)}{', which is run again' if again else ''}.",
-            [Polygon("complex", points)],
+        rebuilt = ours(
+            f"Build a fresh complex around the best point, {self.search.where(best.x)}"
+            f"{', which is run again' if again else ''}."
         )
+        caption = f"{stall.removeprefix(stall.kind.value).strip()} {rebuilt}"
+        new = yield Block(points if again else points[1:], caption, [Polygon("complex", points)])
         if again and (error := pure_error(self.search)).df:
             self.noise = np.sqrt(error.ms)
         self.origin = new[0] if again and new.ok[0] else best

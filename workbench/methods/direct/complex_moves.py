@@ -16,6 +16,7 @@ from ..base import Block, Method
 from ..marks import Arrow, Mark, Path, Points, Polygon
 from ..observed import Observed
 from ..options import option
+from ..published import ours
 from ..search import Search
 from ..stop import Stop, StopReason
 from .augmented_lagrangian import AugmentedLagrangian
@@ -23,7 +24,16 @@ from .reflection import retreat
 
 Moves: TypeAlias = Generator[Block, Observed, None]
 
+PAPERS_MOVES = {
+    "include_start": False,
+    "alpha": 1.0,
+    "moves": "plain",
+    "at_bounds": "shorten",
+    "replacements": "random",
+}
+
 _MOST_RETREATS = 4
+_HALVINGS = 32  # that bring any point to the same place as the centroid
 _SHRINK = 0.8  # of α, after a reflection that overshoots
 _LEAST_SHARE = 0.5  # of a reflection that is still worth taking when a bound cuts it short
 _SAME_PLACE = 1e-9
@@ -86,6 +96,19 @@ class ComplexOptions(Method):
         choices=("nearer", "random"),
         advanced=True,
     )
+    include_start: bool = option(
+        True,
+        "Whether the problem's start is in the first complex. The papers' points are all random.",
+        advanced=True,
+    )
+    moves: str = option(
+        "guarded",
+        "plain: as in the papers, a new point need only beat the one that it replaces, retreats go "
+        "straight to the centroid, and α never grows. guarded: it must beat the next worst too, "
+        "repeated retreats lean towards the best point, and a new best point restores α.",
+        choices=("guarded", "plain"),
+        advanced=True,
+    )
 
     def check(self, problem: Problem) -> None:
         n = len(problem.factors)
@@ -111,6 +134,7 @@ class Complex:
         affordable = max(n + 2, search.remaining // 3)
         self.size = max(options.size or min(max(n + 2, 2 * n), affordable), len(options.first))
         self.patience = options.patience or 2 * n
+        self.guarded = options.moves == "guarded"
         self.finest = np.maximum(2 * tolerance, search.resolution / 2)
         self.points = search.history[:0]
         # No random point meets an equality, so there the limits have multipliers from the outset.
@@ -155,12 +179,15 @@ class Complex:
     def place(self) -> Moves:
         """Run the first complex, and replace those of its points that are infeasible."""
         search = self.search
-        given = search.coded(self.options.first) if self.options.first else search.start[None]
+        with_start = self.options.include_start and not self.options.first
+        given = search.start[None] if with_start else search.coded(self.options.first)
         drawn = search.factors.sample(search.rng, self.size - len(given))
         points = search.snap(np.vstack([given, drawn]))
-        source = f"{len(given)} placed by hand" if self.options.first else "the start"
-        rest = f" and {len(drawn)} at random" if len(drawn) else ""
-        caption = f"The first complex has {self.size} points: {source}{rest}."
+        sources = {"placed by hand": len(self.options.first), "at random": len(drawn)}
+        placed = " and ".join(f"{many} {how}" for how, many in sources.items() if many)
+        caption = f"The first complex has {self.size} points: {placed}."
+        if with_start:
+            caption += " " + ours("The other is the start.")
         self.hold((yield Block(points, caption, [Polygon("complex", points)])))
         replaced = 0
         while not self._feasible().all() and self._worth_replacing(replaced):
@@ -175,24 +202,27 @@ class Complex:
         point, how = self._reflected(centroid, self.alpha * (centroid - worst.x[0]))
         caption = (
             f"Reflect the worst point, {self.told(worst)}, through the centroid "
-            f"{search.where(centroid)} with α = {number(self.alpha, 2)}{how}."
+            f"{search.where(centroid)} with α = {number(self.alpha, 2)}{how}"
         )
         discarded = search.history[:0]
-        for retreats in range(_MOST_RETREATS + 1):
+        # The papers end a search only when its patience runs out.
+        most = _MOST_RETREATS if self.guarded else min(self.patience + _MOST_RETREATS, _HALVINGS)
+        for retreats in range(most + 1):
+            leaning = retreats if self.guarded else 0
             point = search.snap(point)
             taken = (self.points + discarded).x
             if np.abs(taken - point).max(axis=1).min() < _SAME_PLACE:
-                point = retreat(point, centroid, self.best.x[0], retreats)
+                point = retreat(point, centroid, self.best.x[0], leaning)
                 caption += "" if caption.endswith(_TAKEN) else _TAKEN
                 continue
             new = yield Block(point, caption, self._picture(centroid, point, discarded))
             if self._accept(new, first_try=not retreats) or self.out_of_trials():
                 return
             discarded += new
-            point = retreat(point, centroid, self.best.x[0], retreats)
+            point = retreat(point, centroid, self.best.x[0], leaning)
             caption = (
-                "Retreat again, this time leaning from the centroid towards the best point."
-                if retreats
+                ours("Retreat again, this time leaning from the centroid towards the best point.")
+                if leaning
                 else "Retreat halfway to the centroid."
             )
         self.stuck = True
@@ -220,16 +250,13 @@ class Complex:
 
     def _replace_infeasible(self) -> Moves:
         search, worst, feasible = self.search, self.points[-1], self._feasible()
+        fault = f"At {search.where(worst.x)}, {self._fault(worst)}: replace that point by"
         if self.options.replacements == "nearer" and feasible.any():
             point = (worst.x[0] + self.points.x[feasible].mean(axis=0)) / 2
-            how = "one halfway to the feasible points"
+            caption = ours(f"{fault} one halfway to the feasible points.")
         else:
-            point, how = search.factors.sample(search.rng, 1)[0], "a random one"
-        new = yield Block(
-            point,
-            f"At {search.where(worst.x)}, {self._fault(worst)}: replace that point by {how}.",
-            [Points("discarded", worst.x, "discarded")],
-        )
+            point, caption = search.factors.sample(search.rng, 1)[0], f"{fault} a random one."
+        new = yield Block(point, caption, [Points("discarded", worst.x, "discarded")])
         self.hold(self.points + new)
         search.say(f"It gives {self.told(new)}.", Polygon("complex", self.points.x))
 
@@ -238,31 +265,37 @@ class Complex:
         direction = np.where(np.abs(step) > _SAME_PLACE, step, 0.0)
         share = max(0.0, self.search.factors.room(centroid, direction))
         if share >= 1:
-            return centroid + step, ""
+            return centroid + step, "."
         if self.options.at_bounds == "slide" and share < _LEAST_SHARE:
-            return centroid + step, ", sliding along the bound"
-        return centroid + share * step, f", shortened to {share:.0%} at the bound"
+            return centroid + step, ". " + ours("It slides along the bound.")
+        return centroid + share * step, f", shortened to {share:.0%} at the bound."
 
     def _accept(self, new: Observed, first_try: bool) -> bool:
-        """Take the new point into the complex unless it would be the worst there, and say which."""
+        """Take the new point into the complex if it is good enough, and say whether it is."""
         search, better = self.search, self.merit.better
         improved = better(new.y[0], self.best.y[0])
-        kept = better(new.y[0], self.points.y[-2])
+        overshot = not better(new.y[0], self.points.y[-2])
+        beats_worst = better(new.y[0], self.points.y[-1])
         self.idle = 0 if improved else self.idle + 1
-        if first_try and improved:
-            self.alpha = self.options.alpha
-        elif first_try and not kept:
+        fault, result = self._fault(new), f"That gives {self.told(new)}"
+        kept = not overshot if self.guarded else beats_worst
+        if kept:
+            self.hold(self.points[:-1] + new)
+            verdict = f"{result}: {'the best in the complex' if improved else 'kept'}"
+            # Only multipliers let an infeasible point into a complex that was feasible.
+            search.say(ours(f"{verdict}, though {fault}.") if fault else f"{verdict}.")
+        else:
+            why = f"but {fault}" if fault and new.ok[0] else "still the worst"
+            verdict = f"{result}, {why}: discarded."
+            mark = Points("discarded", new.x, "discarded")
+            search.say(ours(verdict) if beats_worst and not fault else verdict, mark)
+        if first_try and overshot and not improved:
             least = min(self.options.least_alpha, self.options.alpha)
             self.alpha = max(least, _SHRINK * self.alpha)
-        fault, result = self._fault(new), f"That gives {self.told(new)}"
-        if not kept:
-            why = f"but {fault}" if fault and new.ok[0] else "still the worst"
-            search.say(f"{result}, {why}: discarded.", Points("discarded", new.x, "discarded"))
-            return False
-        self.hold(self.points[:-1] + new)
-        verdict = "the best in the complex" if improved else "kept"
-        search.say(f"{result}: {verdict}{f', though {fault}' if fault else ''}.")
-        return True
+        elif first_try and improved and self.guarded and self.alpha < self.options.alpha:
+            self.alpha = self.options.alpha
+            search.say(ours(f"α goes back to {number(self.alpha, 2)}."))
+        return kept
 
     def _fault(self, point: Observed) -> str:
         return self.search.broken(point.y) if point.ok[0] else "the trial failed"

@@ -11,12 +11,15 @@ from ...analysis.fitted_problem import Prediction
 from ...analysis.sums import t_multiplier
 from ...formulation.box import Box
 from ...formulation.factors import Array
-from ...formulation.text import count
+from ...formulation.objectives import Goals
+from ...formulation.text import count, number
 from ..base import Block, Method
 from ..marks import Mark, Points, Region
 from ..observed import Observed
 from ..options import option
+from ..published import ours
 from ..search import Search
+from ..stop import Stop, StopReason
 from .fitted import Fitted, noise_free, pure_error
 
 _CORRECTIONS = 2
@@ -55,6 +58,12 @@ class FittingOptions(Method):
         high=5,
         advanced=True,
     )
+    safeguards: bool = option(
+        True,
+        "Doubt the fits: correct them by the confirming trials before choosing the answer, and "
+        "follow them less far once they have misled. The papers take the fits as they stand.",
+        advanced=True,
+    )
 
 
 def region_mark(box: Box) -> Mark:
@@ -71,6 +80,11 @@ def trials_at(search: Search, x: Array) -> Observed:
     return history[np.abs(history.x - x).max(axis=1) < 1e-9]
 
 
+def trials_in(search: Search, box: Box) -> Observed:
+    """Every trial in a box, allowing for whole-number rounding."""
+    return search.history[box.widened(search.resolution).contains(search.history.x)]
+
+
 def optimum_mark(x: Array) -> Mark:
     return Points("predicted optimum", x, "predicted")
 
@@ -84,6 +98,13 @@ def predict_optimum(fitted: Fitted, box: Box, options: FittingOptions) -> Predic
     if not search.criteria.feasible(found.y):
         sentence = f"No point here is predicted to be feasible: {where} comes nearest."
     search.say(sentence, optimum_mark(found.x))
+    limited = search.criteria.constraints or isinstance(search.criteria.objective, Goals)
+    if (
+        options.margin
+        and limited
+        and np.nan_to_num(fitted.polynomial.standard_error(found.x)).any()
+    ):
+        search.say(ours(f"Limits have a margin of {number(options.margin)} × the standard error."))
     if not search.remaining and not fitted.polynomial.deficient:
         search.recommend(found)
     return found
@@ -95,7 +116,8 @@ def confirm(
     """Simulate the predicted optimum and choose the answer. Returns the optimum as it then stands.
 
     Without noise the answer is the best trial. With noise that would reward luck, so it is the
-    optimum of the fits with the new trials added, unless a trial is better beyond doubt.
+    optimum of the fits with the new trials added, unless a trial is better beyond doubt. With no
+    safeguards it is always the best trial, and what was observed at the optimum is returned.
     """
     search = fitted.search
     exact, known = noise_free(search), trials_at(search, found.x)
@@ -105,9 +127,11 @@ def confirm(
         return found
     else:
         runs = 1 if exact else min(options.confirmations, search.remaining)
-        caption = f"Confirm with {count(runs, 'trial')} at {search.where(found.x)}."
-        trials = yield from _simulate(fitted, box, found, runs, caption)
+        trials = yield from _simulate(fitted, box, found, runs, _confirming(search, found, runs))
     search.recommend(None)
+    if not options.safeguards:
+        _say_best(search)
+        return Prediction(found.x, trials.y.mean(axis=0))
     trials = trials[trials.ok]
     if not len(trials):
         return found
@@ -122,10 +146,65 @@ def confirm(
         if len(trials_at(search, found.x)):
             break
         caption = f"Shift the fits through that trial, and try {search.where(found.x)} instead."
-        trials = yield from _simulate(fitted, box, found, 1, caption)
+        trials = yield from _simulate(fitted, box, found, 1, ours(caption))
+    _say_best(search)
+    return found
+
+
+def try_answer(
+    fitted: Fitted, box: Box, options: FittingOptions
+) -> Generator[Block, Observed, bool]:
+    """Simulate the answer, if it is a prediction that has not been. Returns whether it stands.
+
+    The answer is not moved again, or it would once more be a point that nobody has run. If its
+    trials fail or refute the prediction, the best trial takes its place.
+    """
+    search, answer = fitted.search, fitted.search.recommended
+    if not isinstance(answer, Prediction) or trials_at(search, answer.x).ok.any():
+        return True
+    feasible = search.criteria.feasible
+    # The study answers with a feasible trial, if it has one, rather than an infeasible prediction.
+    overruled = options.safeguards and not feasible(answer.y) and feasible(search.history.y).any()
+    if overruled or not (runs := min(options.confirmations, search.remaining)):
+        return False
+    caption = _confirming(search, answer, runs)
+    if options.safeguards:
+        caption = ours(f"The answer has not been simulated. {caption}")
+    trials = yield from _simulate(fitted, box, answer, runs, caption)
+    if trials.ok.any() and _bears_out(fitted, answer, trials[trials.ok]):
+        search.say("That is within the noise, so the prediction stands.")
+        return True
+    search.recommend(None)
+    _say_best(search)
+    return False
+
+
+def converged(fitted: Fitted, grounds: str) -> StopReason:
+    """The ending of a search whose fits leave it nowhere better to go."""
+    if fitted.flat:
+        return Stop.FLAT.because("Every trial around the answer gave the same responses.")
+    return Stop.CONVERGED.because(grounds)
+
+
+def _confirming(search: Search, found: Prediction, runs: int) -> str:
+    return f"Confirm with {count(runs, 'trial')} at {search.where(found.x)}."
+
+
+def _say_best(search: Search) -> None:
     best = best_trial(search)
     search.say(f"The best trial is {search.score(best.y)} at {search.where(best.x)}.")
-    return found
+
+
+def _bears_out(fitted: Fitted, answer: Prediction, trials: Observed) -> bool:
+    """Whether new trials differ from a prediction by no more than noise explains."""
+    noise, rows = pure_error(fitted.search), fitted.search.replicates(trials)
+    if not noise.ss.any():
+        return False
+    doubt = np.nan_to_num(fitted.polynomial.standard_error(answer.x))
+    # A false alarm is costly: beside a limit, the best feasible trial may be far worse.
+    allowed = t_multiplier(noise.df, _CERTAIN) * np.sqrt(noise.ms / len(rows) + doubt**2)
+    miss = np.abs(rows.y.mean(axis=0) - answer.y)
+    return bool((miss <= allowed + fitted.search.criteria.scale * 1e-9)[fitted.used].all())
 
 
 def _simulate(
@@ -157,16 +236,18 @@ def _weigh(fitted: Fitted, box: Box, trials: Observed, options: FittingOptions) 
     confirmed, low, high = trials.y.mean(axis=0), box.low, box.high
     if fitted.strays(options.significance):
         if _outdone(fitted, confirmed, best):
-            search.say(f"The fits are poor, so keep the best trial, at {search.where(best.x)}.")
+            where = search.where(best.x)
+            search.say(ours(f"The fits are poor, so keep the best trial, at {where}."))
             return fitted.prediction(trials.x[0])
         if search.criteria.feasible(confirmed):
-            search.say("No trial is clearly better, so that point is the answer.")
+            search.say(ours("No trial is clearly better, so that point is the answer."))
             search.recommend(trials[0])
             return Prediction(trials.x[0], confirmed)
         # Poor fits are still good for a short step back inside the limits.
         low, high = (trials.x[0] + (end - trials.x[0]) / 4 for end in (low, high))
     found = fitted.optimum(low, high, margin=options.margin, optimizer=options.optimizer)
-    search.say(f"Refitted, the answer is {search.score(found.y)} at {search.where(found.x)}.")
+    where = search.where(found.x)
+    search.say(ours(f"Refitted, the answer is {search.score(found.y)} at {where}."))
     search.recommend(found)
     return found
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...analysis.fitted_problem import FittedProblem, Polynomials, Prediction
 from ...analysis.regression.polynomial import PolynomialFit
-from ...analysis.sums import Source, f_test, rounding_floor, within_groups
+from ...analysis.sums import Source, f_test, rounding_floor, t_multiplier, within_groups
 from ...formulation.box import Box
 from ...formulation.factors import Array
 from ...formulation.objectives import Goals
@@ -21,6 +22,8 @@ from ..observed import Observed
 from ..search import Search
 
 _HAIR = 1e-7  # of a response's spread: keeps rounding error from breaking a limit
+_SHAKES, _SHAKE_LEVEL = 8, 0.9
+_BIASED = 0.05  # the level at which lack of fit is taken for bias
 
 
 class Adequacy(NamedTuple):
@@ -150,6 +153,33 @@ class Fitted:
             safer = self._best(shift + caution, box, optimizer)
             x = safer if criteria.feasible(fit.predict(safer) + shift) else x
         return self.prediction(x) if through is None else Prediction(x, fit.predict(x) + shift)
+
+    @property
+    def flat(self) -> bool:
+        """Whether every response that matters was the same at all the points."""
+        return bool(self.polynomial.flat[self.used].all())
+
+    def pins(self, x: Array, near: float) -> bool:
+        """Whether the fits hold their optimum within ``near`` of a point, in spite of their errors.
+
+        The responses are shaken several times, by more than their residuals, and fitted again.
+        Noise, lack of fit, bunched trials and a flat valley all let the optimum wander.
+        """
+        search, fit, shaken = self.search, self.polynomial, copy(self)
+        if fit.deficient or not fit.lack_of_fit.df:
+            return False
+        rows, terms = search.replicates(self.points), estimable_terms(search, self.model)
+        # Noise averages out over many trials. Bias does not, so its whole sum of squares counts.
+        noise = f_test(fit.lack_of_fit, pure_error(search)).p > _BIASED
+        spread = np.sqrt(np.where(noise, fit.residual.ms, fit.residual.ss))
+        size = t_multiplier(fit.lack_of_fit.df, _SHAKE_LEVEL) * spread
+        box = Box.whole(search.n).near(x, np.maximum(4 * near, search.resolution))
+        for _ in range(_SHAKES):
+            y = rows.y + size * search.rng.standard_normal(rows.y.shape)
+            shaken.polynomial = PolynomialFit(rows.x, y, terms)
+            if (np.abs(shaken.optimum(box.low, box.high).x - x) > near).any():
+                return False
+        return True
 
     def _caution(self, y: Array, room: Array) -> Array:
         """What to add to each response so that it stays ``room`` inside a limit that it is near."""

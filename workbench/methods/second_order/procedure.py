@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,9 +18,20 @@ from ..base import Block, Steps, register
 from ..marks import Points
 from ..observed import Observed
 from ..options import option
+from ..published import Published, ours
 from ..search import Search
 from ..stop import Stop
-from .confirming import FittingOptions, best_trial, confirm, predict_optimum, region_mark, trials_at
+from .confirming import (
+    FittingOptions,
+    best_trial,
+    confirm,
+    converged,
+    predict_optimum,
+    region_mark,
+    trials_at,
+    trials_in,
+    try_answer,
+)
 from .fitted import Fitted, noise_free
 
 _TITLES = {
@@ -33,6 +44,8 @@ _TITLES = {
 _MOST_THREE_LEVEL_FACTORS = 7
 _MOST_COMPOSITE_FACTORS = 17
 _SUSPICION = 0.1  # the level at which lack of fit shrinks the region
+_NEAR = 0.005  # of each range: how closely a closed region must pin the optimum
+_REOPENED = (0.02, 0.2)  # the least and greatest coded half-width of a region that closed too soon
 
 
 class _Design(NamedTuple):
@@ -45,14 +58,12 @@ class _Design(NamedTuple):
 
 @register
 @dataclass(frozen=True, kw_only=True)
-class SecondOrder(FittingOptions):
+class SecondOrder(Published, FittingOptions):
     """Spread one designed experiment over the whole region and fit a quadratic to each response.
     Optimize the fits as if they were the truth, and confirm the predicted optimum by simulation.
     While the budget lasts, do the same again in a smaller region around that point.
 
-    Experiment and optimization are separate stages (Biles and Swain, *Strategies for Optimization
-    of Multiple-Response Simulation Models*, eqs. 31 to 37). A single pass, as in that paper, is
-    ``cycles=1, margin=0``.
+    Experiment and optimization are separate stages (Biles and Swain, eqs. 31 to 37).
 
     Notes
     -----
@@ -62,7 +73,27 @@ class SecondOrder(FittingOptions):
 
     and is adequate if its regression is significant and its lack of fit is not. The objective of
     the ŷ is then optimized within the design's box, with each limit kept ``margin`` standard
-    errors clear.
+    errors clear. A search that ends with budget left has simulated its answer.
+
+    The default departs from the paper, and `as_published` does not, in these ways:
+
+    - ``cycles``: the paper runs one design. We go on while the budget lasts, in a region that
+      shrinks, grows and moves, because one quadratic seldom describes the whole region.
+    - ``margin``: the optimum is kept a standard error inside each limit. An answer on a fitted
+      limit breaks the true one about half the time.
+    - ``safeguards``: the confirming trials correct the answer, where the paper only tests it by
+      them. Under noise the fits are made and optimized again. Without noise, fits whose optimum
+      broke a limit are shifted through that trial and tried again.
+
+    Where the paper is silent, we chose as follows:
+
+    - It offers several designs and no size. We take the rotatable composite that just fits the
+      region, with the n/2 + 2 centre points that it gives to a simplex.
+    - It has no budget. A tight one gets fewer centre points, and then a smaller design.
+    - It names no optimizer for the fits. We use sequential quadratic programming.
+    - It advises local trials to test the optimum. We run two at the optimum itself. If they fail,
+      or miss the prediction by more than noise explains (a t test at 0.1%), or there is no
+      noise, the answer is the best trial.
 
     References
     ----------
@@ -71,12 +102,13 @@ class SecondOrder(FittingOptions):
     Examples
     --------
     >>> problem = wb.load_problem("two-constraints")
-    >>> study = wb.optimize(problem, wb.methods.SecondOrder(cycles=1), seed=1)
+    >>> study = wb.optimize(problem, wb.methods.SecondOrder.as_published(), seed=1)
     >>> study.spent, round(study.best.x["x1"]), round(study.best.x["x2"])
     (13, 4, 3)
     """
 
     name = "second-order"
+    published: ClassVar = {"cycles": 1, "margin": 0.0, "safeguards": False}
 
     design: str = option(
         "central-composite",
@@ -132,30 +164,63 @@ class SecondOrder(FittingOptions):
 
     def run(self, search: Search) -> Steps:
         box, cycle = Box.around(search.start, search.length(self.radius)), 1
+        detail = "What is left of the budget does not pay for another design."
+        latest: tuple[Fitted, Box] | None = None
         while design := self._affordable(search, first_cycle=cycle == 1):
             before = len(search.history)
-            points, caption = self._laid_out(search, design, box)
-            known = _already_known(search, points)
-            marks = [Points("design points already run", points[known])] if known.any() else []
-            yield Block(points[~known], f"Cycle {cycle}. {caption}", [region_mark(box), *marks])
-            if (usable := _trials_in(search, box)).ok.any():
-                fitted = Fitted(search, usable, design.model)
-                search.say(fitted.adequacy(self.significance).sentence, fitted.mark(contours=True))
-                found = yield from confirm(fitted, box, predict_optimum(fitted, box, self), self)
-                fitted = Fitted(search, _trials_in(search, box), design.model)
+            yield self._experiment(search, design, box, cycle)
+            if (usable := trials_in(search, box)).ok.any():
+                found = yield from self._optimum(Fitted(search, usable, design.model), box)
+                fitted = Fitted(search, trials_in(search, box), design.model)
+                latest = fitted, box
                 if _proven(fitted, box, found):
-                    return Stop.CONVERGED.because("The fits pass through every trial exactly.")
+                    return converged(fitted, "The fits pass through every trial exactly.")
                 centre, scale = self._next_region(fitted, box, found, before)
             else:
                 centre, scale = best_trial(search).x[0], self.shrink
             if cycle == self.cycles:
-                return Stop.FINISHED
+                detail = ""
+                break
             idle = len(search.history) == before
-            if (box.half <= np.maximum(self.tolerance, idle * search.resolution) + 1e-12).all():
-                return Stop.CONVERGED.because("The region has closed on one point.")
             half = (0.5 if idle else scale) * box.half
+            if (box.half <= np.maximum(self.tolerance, idle * search.resolution) + 1e-12).all():
+                if latest and (yield from self._closed_on_optimum(*latest, idle)):
+                    return converged(latest[0], "The region has closed on one point.")
+                search.say(ours("The region has closed with its optimum in doubt: open it again."))
+                half = search.rng.uniform(*_REOPENED, search.n)
             box, cycle = Box.around(centre, np.maximum(half, search.resolution)), cycle + 1
-        return Stop.FINISHED.because("What is left of the budget does not pay for another design.")
+        if latest:
+            yield from try_answer(*latest, self)
+        return Stop.FINISHED.because(detail)
+
+    def _experiment(self, search: Search, design: _Design, box: Box, cycle: int) -> Block:
+        points, caption = self._laid_out(search, design, box)
+        known = _already_known(search, points)
+        marks = [Points("design points already run", points[known])] if known.any() else []
+        caption = f"Cycle {cycle}. {caption if cycle == 1 else ours(caption)}"
+        return Block(points[~known], caption, [region_mark(box), *marks])
+
+    def _optimum(self, fitted: Fitted, box: Box) -> Generator[Block, Observed, Prediction]:
+        """Test and optimize the fits, and simulate their optimum."""
+        search = fitted.search
+        search.say(fitted.adequacy(self.significance).sentence, fitted.mark(contours=True))
+        found = predict_optimum(fitted, box, self)
+        if self.safeguards or noise_free(search) or fitted.polynomial.deficient:
+            return (yield from confirm(fitted, box, found, self))
+        search.recommend(found)
+        yield from try_answer(fitted, box, self)
+        return found
+
+    def _closed_on_optimum(
+        self, fitted: Fitted, box: Box, idle: bool
+    ) -> Generator[Block, Observed, bool]:
+        """Whether a region has closed on an optimum, and not on a ridge that its designs miss."""
+        search, near = fitted.search, 2 * max(self.tolerance, _NEAR)
+        if idle and search.resolution.all():
+            return True  # it holds no whole-number point of the design that has not been run
+        if not fitted.pins(search.snap(box.centre), near):
+            return False
+        return (yield from try_answer(fitted, box, self))
 
     def _affordable(self, search: Search, first_cycle: bool) -> _Design | None:
         """The design asked for, or else the fullest that the budget pays for with a centre."""
@@ -226,11 +291,6 @@ def _already_known(search: Search, points: Array) -> NDArray[np.bool_]:
     """Without noise, a point that has been run need not be run again."""
     exact = noise_free(search)
     return np.array([exact and len(trials_at(search, point)) > 0 for point in points])
-
-
-def _trials_in(search: Search, box: Box) -> Observed:
-    """Every trial in the region, whichever cycle ran it, allowing for whole-number rounding."""
-    return search.history[box.widened(search.resolution).contains(search.history.x)]
 
 
 def _proven(fitted: Fitted, box: Box, found: Prediction) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Generator
 from dataclasses import dataclass
+from itertools import count as counting
 
 import numpy as np
 
@@ -13,40 +14,43 @@ from ...formulation.box import Box
 from ...formulation.factors import Array
 from ...formulation.text import count
 from ..base import Block, Steps, register
-from ..direct.complex_moves import Complex, ComplexOptions, Moves
+from ..direct.complex_moves import PAPERS_MOVES, Complex, ComplexOptions, Moves
 from ..marks import Mark, Path, Points
 from ..observed import Observed
 from ..options import option
+from ..published import Published, ours
 from ..search import Search
 from ..stop import Stop
 from .confirming import (
     FittingOptions,
     best_trial,
     confirm,
+    converged,
     optimum_mark,
     predict_optimum,
     region_mark,
+    trials_in,
+    try_answer,
 )
-from .fitted import Fitted, estimable_terms
+from .fitted import Fitted, estimable_terms, pure_error
 
 _SEARCH_SHARE = 0.5  # of the budget, at most, for the first phase
 _MOST_REPAIRS = 2
 _SUSPICION = 0.25  # the level at which more distant trials are taken to spoil a fit
 _THINNEST = 0.25  # of the region's longest side
 _CANDIDATES = 200
+_AGREED = "The search and the fitted surfaces agree."
 
 
 @register
 @dataclass(frozen=True, kw_only=True)
-class TwoPhaseComplex(FittingOptions, ComplexOptions):
+class TwoPhaseComplex(Published, FittingOptions, ComplexOptions):
     """First a complex search closes in on the optimum. Then a quadratic is fitted to each response
     at the trials already run, discarded ones included, tested by ANOVA, and optimized. If a trial
     at the predicted optimum agrees with the search, the better of the two is the answer; if not,
     more trials are run around both.
 
-    This is the method of Biles, *Complex Search and Second-Order Response Surface Analysis*. Its
-    examples are ``alpha=1, at_bounds="shorten", replacements="random", fit_to="all",
-    confirmations=1, margin=0, optimizer="complex"``.
+    This is the method of Biles, *Complex Search and Second-Order Response Surface Analysis*.
 
     Notes
     -----
@@ -55,7 +59,36 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
 
         ŷ = b₀ + Σ bᵢxᵢ + Σ bᵢⱼxᵢxⱼ + Σ bᵢᵢxᵢ²
 
-    to each response, which needs (n + 1)(n + 2)/2 trials and one more for a test.
+    to each response, which needs (n + 1)(n + 2)/2 trials and one more for a test. A search
+    that ends with budget left has simulated its answer.
+
+    The default departs from the paper, and `as_published` does not, in these ways:
+
+    - ``include_start``, ``replacements``, ``alpha``, ``moves`` and ``at_bounds``: the first phase
+      departs as `ComplexSearch` does, and for the same reasons. It never restarts.
+    - ``fit_to``: the fit takes the trials nearest the best, and more while they fit as well, and
+      is optimized only among them. The paper allows a subset, but its examples optimize one fit
+      over the whole region, which can mislead where no trial has been.
+    - ``optimizer``: sequential quadratic programming optimizes the fits. It is quicker and more
+      exact than Box's method run on the equations.
+    - ``margin``: the optimum is kept a standard error inside each limit. An answer on a fitted
+      limit breaks the true one about half the time.
+    - ``confirmations``: there are two confirming trials and not one, which reveals any noise.
+    - ``safeguards``: under noise the better of two trials is often only the luckier, so the answer
+      is the optimum of the fits with the confirmation added. Without noise, fits whose optimum
+      broke a limit are shifted through that trial. An inadequate fit gets more trials only twice,
+      and one that has misled is followed half as far. Agreement ends the search only if the fits
+      pin their optimum down in spite of their errors: in a flat valley, answers agree by chance.
+
+    Where the paper is silent, we chose as follows, besides the choices of `ComplexSearch`:
+
+    - The first phase ends at a stall or at half the budget, once there are enough trials to fit.
+      The paper's examples take 14 and 15 trials, which ``search_trials`` sets.
+    - A fit gets more trials if it cannot be estimated, or its regression is not significant at 5%.
+      It is optimized all the same when only the confirmation can still be paid for.
+    - Trials are added n + 1 at a time. A vacant place is one as far as can be from every trial.
+    - Answers are close within 0.5% of each range and each response's spread (``agreement``). The
+      paper's examples settle for answers up to a quarter of a range apart.
 
     References
     ----------
@@ -70,6 +103,13 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
     """
 
     name = "two-phase-complex"
+    published = PAPERS_MOVES | {
+        "fit_to": "all",
+        "optimizer": "complex",
+        "margin": 0.0,
+        "confirmations": 1,
+        "safeguards": False,
+    }
 
     search_trials: int | None = option(
         None,
@@ -106,20 +146,28 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
             fitted, box = yield from self._tested_fit(shape, centre, trust)
             searched = best_trial(search)
             found = predict_optimum(fitted, box, self)
-            search.say("", *_both(searched, found))
+            held_back = (box.sides_at(found.x) & (box.half < 1)).any()
+            edge = ours("They are not followed beyond this region.")
+            search.say(edge if held_back else "", *_both(searched, found))
             before = len(search.history)
             found = yield from confirm(fitted, box, found, self)
-            if self._agree(search, searched, found, box):
-                return Stop.CONVERGED.because("The search and the fitted surfaces agree.")
+            agreed = self._agree(search, searched, found, box)
+            if agreed and not self.safeguards:
+                return Stop.FINISHED.because(_AGREED)
+            fitted = Fitted(search, fitted.points + search.history[before:])
+            if agreed and (yield from self._well_founded(fitted, box, found.x)):
+                return converged(fitted, _AGREED)
             if search.remaining <= self.confirmations:
+                yield from try_answer(fitted, box, self)
                 return Stop.FINISHED.because("The budget does not pay for another round.")
-            # Fits that have misled once are trusted only half as far the next time.
-            misled = search.recommended is None and best_trial(search).ids[0] < before
-            gap = float(np.abs(found.x - searched.x[0]).max())
-            trust = max(min(gap, trust) / 2, self.agreement) if misled else min(2 * trust, 2.0)
-            yield from self._between(search, searched, found, box, trust)
-            if len(search.history) == before:
-                return Stop.CONVERGED.because("Every point near the two answers has been run.")
+            if self.safeguards:
+                # Fits that have misled once are trusted only half as far the next time.
+                misled = search.recommended is None and best_trial(search).ids[0] < before
+                gap = float(np.abs(found.x - searched.x[0]).max())
+                trust = max(min(gap, trust) / 2, self.agreement) if misled else min(2 * trust, 2.0)
+            yield from self._between(search, searched, found, box, trust, agreed)
+            if len(search.history) == before and not (yield from self._beside_best(search)):
+                return Stop.CONVERGED.because("Every point next to the answer has been run.")
             centre = best_trial(search).x[0] if search.recommended is None else found.x
 
     def _first_phase(self, shape: Complex) -> Moves:
@@ -153,14 +201,15 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
         """Fit, and add trials while the fit is inadequate and there is hope of mending it."""
         search = shape.search
         fitted, box = self._fit(search, centre, trust)
-        for repairs in range(_MOST_REPAIRS + 1):
+        for repairs in counting():
             adequate, verdict = fitted.adequacy(self.significance)
             fit = f"Fit a quadratic to {count(len(fitted.points), 'point')}. {verdict}"
             yield Block([], fit, [region_mark(box), fitted.mark(contours=True)])
             # More points in the same region cannot cure a surface that is not quadratic there.
             curable = fitted.polynomial.deficient or not fitted.significant(self.significance)
-            runs = min(search.n + 1, search.remaining - self.confirmations)
-            if adequate or not curable or repairs == _MOST_REPAIRS or runs < 1:
+            runs = self._spare(search)
+            given_up = self.safeguards and curable and repairs == _MOST_REPAIRS
+            if adequate or not curable or given_up or runs < 1:
                 break
             before = len(search.history)
             shape.last_trial = before + runs
@@ -170,9 +219,12 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
                     yield from shape.reflect()
             if len(search.history) == before:
                 yield from _fill(search, box, runs, "The fit is inadequate")
+            if len(search.history) == before and not self.safeguards:
+                break
             fitted = Fitted(search, fitted.points + search.history[before:])
         if not adequate:
-            search.say("The fit is not adequate, so its optimum is only a suggestion.")
+            doubt = "The fit is not adequate, so its optimum is only a suggestion."
+            search.say(ours(doubt) if given_up else doubt)
         return fitted, box
 
     def _fit(self, search: Search, centre: Array, trust: float) -> tuple[Fitted, Box]:
@@ -195,14 +247,56 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
         # Answers on either side of a limit or a goal are not alike, however close they are.
         met = np.equal(search.criteria.key(found.y)[:-1], 0)
         kept = np.equal(search.criteria.key(best_trial(search).y[0])[:-1], 0)
-        return bool(
-            near.all() and alike.all() and (kept >= met).all() and not box.sides_at(found.x).any()
-        )
+        at_edge = self.safeguards and box.sides_at(found.x).any()
+        return bool(near.all() and alike.all() and (kept >= met).all() and not at_edge)
+
+    def _well_founded(self, fitted: Fitted, box: Box, x: Array) -> Generator[Block, Observed, bool]:
+        """Whether two answers that agree at ``x`` do so because the optimum is there.
+
+        A fit with any bias can put its optimum at the best trial merely because that trial is
+        the best. So it must be true to within the noise on trials that spread in every direction,
+        or else rest only on trials placed close around.
+        """
+        search, near, points = fitted.search, 2 * self.agreement, fitted.points.x
+        thinnest = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)[-1]
+        spread_out = thinnest > near * np.sqrt(len(points))
+        true = pure_error(search).df and spread_out and not fitted.strays(self.significance)
+        if true or fitted.polynomial.exact[fitted.used].all():
+            pinned = fitted.pins(x, near)
+        else:
+            pinned = yield from self._look_closely(search, x, near)
+        return pinned and (yield from try_answer(fitted, box, self))
+
+    def _look_closely(
+        self, search: Search, x: Array, near: float
+    ) -> Generator[Block, Observed, bool]:
+        """Whether a fit to trials close around ``x`` pins the optimum there, and does so again.
+
+        A few trials can fit a quadratic by chance, so a first success is put to a harder test.
+        """
+        close = Box.around(x, np.maximum(2 * near, search.resolution))
+        why = ours("The answers agree, so look closely around them").removesuffix(".")
+        for wanted in (_ample(search), 2 * _ample(search)):
+            missing = wanted - len(np.unique(trials_in(search, close).x, axis=0))
+            runs, spare = max(missing, search.n + 1), search.remaining - self.confirmations
+            if spare < runs:
+                return False
+            yield from _fill(search, close, runs, why)
+            nearby = trials_in(search, close)
+            if not (nearby.ok.any() and Fitted(search, nearby).pins(x, near)):
+                return False
+        return True
 
     def _between(
-        self, search: Search, searched: Observed, found: Prediction, box: Box, trust: float
+        self,
+        search: Search,
+        searched: Observed,
+        found: Prediction,
+        box: Box,
+        trust: float,
+        agreed: bool,
     ) -> Moves:
-        """Run trials in the neighbourhood of two answers that disagree."""
+        """Run trials in the neighbourhood of two answers that disagree, or are still in doubt."""
         gap = found.x - searched.x[0]
         half = np.full(search.n, max(np.abs(gap).max(), 2 * self.agreement))
         if isinstance(search.recommended, Prediction):
@@ -210,12 +304,21 @@ class TwoPhaseComplex(FittingOptions, ComplexOptions):
             half = np.maximum(half, box.half / 2)
         middle = searched.x[0] + gap / 2 if trust >= half.max() else best_trial(search).x[0]
         around = _around(search, middle, np.minimum(half, trust))
-        why = (
-            f"The search's {search.where(searched.x)} and the fits' {search.where(found.x)} do not "
-            "agree closely enough"
-        )
-        runs = min(search.n + 1, search.remaining - self.confirmations)
-        yield from _fill(search, around, runs, why, *_both(searched, found))
+        answers = f"The search's {search.where(searched.x)} and the fits' {search.where(found.x)}"
+        why = f"{answers} do not agree closely enough"
+        if agreed:
+            why = ours(f"{answers} agree, but the optimum is still in doubt").removesuffix(".")
+        yield from _fill(search, around, self._spare(search), why, *_both(searched, found))
+
+    def _beside_best(self, search: Search) -> Generator[Block, Observed, int]:
+        """Run whole-number neighbours of the best trial that are still vacant, and count them."""
+        around = _around(search, best_trial(search).x[0], np.full(search.n, self.agreement))
+        why = "The best trial has neighbours that have not been run"
+        return len((yield from _fill(search, around, self._spare(search), why)))
+
+    def _spare(self, search: Search) -> int:
+        """How many points to add, with enough of the budget left to confirm what they show."""
+        return min(search.n + 1, search.remaining - self.confirmations)
 
 
 def _around(search: Search, centre: Array, half: Array) -> Box:
@@ -230,6 +333,12 @@ def _both(searched: Observed, found: Prediction) -> list[Mark]:
     ]
 
 
+def _ample(search: Search) -> int:
+    """Enough points to fit a quadratic and to judge it."""
+    terms = len(estimable_terms(search))
+    return terms + max(3, terms // 4)
+
+
 def _near_fit(search: Search, trials: Observed, significance: float) -> Fitted:
     """The fit to the first few trials, the nearest, and to more of them while they fit as well.
 
@@ -237,8 +346,7 @@ def _near_fit(search: Search, trials: Observed, significance: float) -> Fitted:
     nearest ones? So noise widens the set, and curvature beyond the second order narrows it.
     """
     distinct = np.sort(np.unique(trials.x, axis=0, return_index=True)[1])
-    terms = len(estimable_terms(search))
-    size, fits = terms + max(3, terms // 4), []
+    size, fits = _ample(search), []
     while size < len(distinct):
         fits.append(Fitted(search, trials[: distinct[size]]))
         size += size // 2
