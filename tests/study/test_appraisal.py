@@ -95,7 +95,7 @@ def test_an_answer_on_a_limit_comes_with_a_safer_one_and_its_cost(doubtful):
 def test_the_panel_and_the_report_give_it_too(doubtful, tmp_path):
     panel = wb.Workbench(doubtful, step=-1).panel
     assert doubtful.best.caution in panel.status.value
-    assert "safer setting" in legend_entries(panel.map.canvas.figure)
+    assert "cautious setting" in legend_entries(panel.map.canvas.figure)
     wb.export.report(doubtful, tmp_path / "report.html")
     assert doubtful.best.caution in (tmp_path / "report.html").read_text(encoding="utf-8")
 
@@ -133,3 +133,37 @@ def test_nothing_is_fitted_until_an_error_is_read(monkeypatch):
     best = wb.optimize(shop(), "second-order", 24, 1).best
     assert best.x and best.feasible and calls == []
     assert best.standard_errors and best.intervals and calls == [1]
+
+
+def test_the_safer_setting_can_be_confirmed_and_the_script_does_so_too():
+    study = wb.optimize(shop(), budget=14, seed=1)
+    safe = study.best.cautious.x
+    study.plan_confirmation(5, safe)
+    assert study.step().best.x == safe and study.best.replications == 5
+    names = {"simulate": study.problem.simulate}
+    exec(wb.export.script(study), names)
+    assert names["study"].trials.equals(study.trials)
+
+
+def test_trials_that_are_run_elsewhere_can_be_confirmed_from_the_panel():
+    study = wb.Study(shop(None), "pattern-search", 3, 1)
+    while len(asked := study.ask()):
+        study.tell(asked.assign(**truth(asked)))
+    panel = wb.panels.SearchPanel(study, step=-1)
+    panel.buttons["Confirm"].click()
+    assert "Run the next 10 trials elsewhere" in panel.ask_tell.words.value
+    study.tell(study.ask().assign(cost=np.arange(10), wait=1.0))
+    assert study.best.standard_errors["cost"] == pytest.approx(stats.sem(np.arange(10)))
+    names = {}
+    exec(wb.export.script(study), names)
+    assert names["study"].best == study.best
+
+
+def test_a_tables_report_says_what_its_answer_rests_on(tmp_path):
+    problem = shop()
+    trials = wb.run_design(problem, wb.designs.central_composite(FACTORS), seed=1).trials
+    trials["day"] = trials.index % 2
+    fits = [wb.fit(trials, name, list(FACTORS), block="day") for name in problem.responses]
+    wb.export.data_report(trials, fits, problem, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "To be 95% sure, use" in page and "The blocks differ by" in page

@@ -139,10 +139,13 @@ def _block(study: Study, plan: Plan, rows: pd.DataFrame, before: Sequence[Step])
     elif plan.kind == "search" and stopped and stopped.kind is Stop.FAILURES:
         yield "study.retry()"
     asked_for = plan.kind == "confirm" and not _held_back(study, plan, before)
+    if asked_for:
+        at, best = study.problem.factors.named(plan.trials[0].x), before and before[-1].best
+        if study.problem.simulate is None or not best or best.x != at:
+            yield call("study.plan_confirmation", len(plan.trials), at).source
+            asked_for = False
     if study.problem.simulate is None:
-        if asked_for:
-            yield "# The answer was confirmed here, which needs the simulator."
-        elif len(rows):
+        if len(rows):
             yield call("study.tell", _results(study, rows), moved=True).source
         else:
             yield "study.ask()"

@@ -123,7 +123,7 @@ def fitted_answer(fitted: FittedSurfaces) -> tuple[Section, Answer]:
     section = _unconfirmed(answer)
     _add_values(section, fitted.problem, answer, {})
     outside = "These settings are outside the region tried." * (not best.inside)
-    section.say(outside, *fitted.cautions())
+    section.say(outside, *fitted.qualifications(best), *fitted.cautions())
     return section, answer
 
 
@@ -151,6 +151,6 @@ def _add_values(
         facts.append(("Limits", f"{limits}: {met}, as {answer.basis}"))
     if answer.cautious is not None:
         values = (f"{k} = {answer.cautious.described(k)}" for k in answer.cautious.responses)
-        facts.append(("At the safer setting, predicted", "; ".join(values)))
+        facts.append(("At the cautious setting, predicted", "; ".join(values)))
     section.facts(dict(facts))
     section.say(answer.caution)

@@ -26,7 +26,7 @@ from ..methods.auto.surfaces import Surfaces
 from ..methods.observed import Observed
 from ..methods.search import Search
 from .answers import by_response, predicted_answer
-from .records import Answer
+from .records import Answer, deferred
 
 _NEAREST, _FURTHER = 200, 60
 _ERRORS = 2.5  # within which the truth should lie, as it would for a normal error
@@ -39,7 +39,7 @@ def with_errors(answer: Answer, search: Search) -> Answer:
         return answer
     x = search.factors.to_coded(search.factors.vector(answer.x))
     trials = search.replicates(_near(search.history, x))
-    return answer.deferring(partial(_appraised, answer, search.factors, search.criteria, trials))
+    return deferred(answer, partial(_appraised, answer, search.factors, search.criteria, trials))
 
 
 def _appraised(answer: Answer, region: Region, criteria: Criteria, trials: Observed) -> Answer:

@@ -18,7 +18,7 @@ from ..formulation.region import Region
 from ..methods.marks import Points
 from .answers import by_response, make_answer
 from .history import History
-from .records import Answer, Plan, Trial
+from .records import Answer, Plan, Trial, deferred
 
 LEVEL = 0.95
 
@@ -72,11 +72,11 @@ class Confirmation(text.Summarised):
         return f"Confirmation by {text.count(self.answer.replications, 'fresh replication')}", facts
 
 
-def confirmation_plan(factors: Region, history: History, answer: Answer, n: int) -> Plan:
-    x, first = tuple(map(float, answer.x.values())), len(history.trials) + 1
+def confirmation_plan(factors: Region, history: History, at: Mapping[str, float], n: int) -> Plan:
+    x, first = tuple(factors.vector(at).tolist()), len(history.trials) + 1
     return Plan(
         tuple(Trial(number, None, x, -number) for number in range(first, first + n)),
-        f"Confirm {text.settings(answer.x)} with {text.count(n, 'fresh replication')}.",
+        f"Confirm {text.settings(at)} with {text.count(n, 'fresh replication')}.",
         (Points("answer being confirmed", factors.to_coded(x), "best"),),
         kind="confirm",
     )
@@ -87,10 +87,10 @@ def confirmed_answer(found: Confirmation, before: Answer | None) -> Answer | Non
     if found.answer is None or before is None or not found.chances:
         return found.answer or before
     answer = replace(found.answer, chance_feasible=math.prod(found.chances.values()))
-    if math.prod(found.chances.values()) >= DOUBTFUL:
+    if math.prod(found.chances.values()) >= DOUBTFUL or before.x != answer.x:
         return answer
-    return answer.deferring(
-        lambda: replace(answer, cautious=before.cautious, caution_cost=before.caution_cost)
+    return deferred(
+        answer, lambda: replace(answer, cautious=before.cautious, caution_cost=before.caution_cost)
     )
 
 

@@ -26,7 +26,7 @@ from .answers import Observations, predicted_answer
 from .appraisal import with_caution, with_errors
 from .blocks import BlockLevels
 from .history import History
-from .records import Answer, Plan, Trial
+from .records import Answer, Plan, Trial, deferred
 from .settings import Settings
 from .streams import Streams, method_generator
 
@@ -300,7 +300,7 @@ class MethodRun:
         answer = predicted_answer(self._factors, self.search.criteria, chosen)
         if chosen.source is None:
             return answer
-        return answer.deferring(partial(with_caution, answer, chosen.source))
+        return deferred(answer, partial(with_caution, answer, chosen.source))
 
     def expects(self, plan: Plan) -> bool:
         """Whether a stored plan is the one that the method makes now, but for rounding."""

@@ -80,26 +80,6 @@ class Answer(text.Summarised):
     cautious: Answer | None = field(default_factory=lambda: None)
     caution_cost: float | None = field(default_factory=lambda: None)
 
-    def deferring(self, appraise: Callable[[], Answer]) -> Answer:
-        """A copy that takes its errors and chances from another answer, when first asked for one.
-
-        Parameters
-        ----------
-        appraise : callable
-            Gives that answer. It may take as long as the search did, and a race never calls it.
-
-        Returns
-        -------
-        Answer
-            It behaves as if they had been there all along.
-        """
-        # These fields have factories, and so no class attribute to keep `__getattr__` from running.
-        copy = replace(self)
-        for name in _APPRAISED:
-            del vars(copy)[name]
-        vars(copy)["_appraise"] = appraise
-        return copy
-
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> object:
@@ -165,6 +145,19 @@ class Answer(text.Summarised):
         if self.basis == "observed":
             return f"Answer, observed in {text.count(self.replications, 'trial')}", facts
         return "Answer, predicted by a fit", facts
+
+
+def deferred(answer: Answer, appraise: Callable[[], Answer]) -> Answer:
+    """A copy that takes its errors and chances from ``appraise()``, when one is first read.
+
+    That may take as long as the search did, and a race never reads them.
+    """
+    copy = replace(answer)
+    # These fields have factories, and so no class attribute to keep `__getattr__` from running.
+    for name in _APPRAISED:
+        del vars(copy)[name]
+    vars(copy)["_appraise"] = appraise
+    return copy
 
 
 @dataclass(frozen=True, slots=True)

@@ -294,7 +294,7 @@ class Study(text.Summarised):
             history.stop = run.ending(self.best)
         left = min(self.settings.confirm, self.settings.budget - self.spent)
         if left > 0 and self.best and history.steps[-1].kind != "confirm":
-            return confirmation_plan(self.problem.factors, history, self.best, left)
+            return confirmation_plan(self.problem.factors, history, self.best.x, left)
         return None
 
     def step(
@@ -349,7 +349,8 @@ class Study(text.Summarised):
         """Run fresh replications at the answer, which then carries their means.
 
         They are paid from the budget, and raise it by as many as it is short. To hold them back
-        from the search instead, make the study with ``confirm=n``.
+        from the search instead, make the study with ``confirm=n``. With no simulator, or to try
+        another point, use `plan_confirmation`.
 
         Parameters
         ----------
@@ -363,14 +364,34 @@ class Study(text.Summarised):
         Confirmation or None
             None if it was paused.
         """
-        n = whole_number(n, "The number of replications", 2)
+        whole_number(n, "The number of replications", 2)
         self._need_simulator()
         with self._store.writing():
-            self._need_no_open_block()
-            if self.best is None:
-                raise ValueError("There is no answer to confirm yet: run the study first.")
-            self._history.add(confirmation_plan(self.problem.factors, self._history, self.best, n))
+            self.plan_confirmation(n)
             return self.confirmation if self.step(**stepping) else None
+
+    def plan_confirmation(self, n: int = 10, at: Mapping[str, float] | None = None) -> None:
+        """Make fresh replications the next block, for `step` to run or for `ask` to hand out.
+
+        Their means become the answer, and are in `confirmation`.
+
+        Parameters
+        ----------
+        n : int, default 10
+            How many; at least 2.
+        at : {name: value}, optional
+            Where, such as ``best.cautious.x``; by default at the answer.
+        """
+        n, region = whole_number(n, "The number of replications", 2), self.problem.factors
+        with self._store.writing():
+            self._need_no_open_block()
+            if at is not None:
+                x = region.named(region.point(at, "the answer"))
+            elif self.best is not None:
+                x = self.best.x
+            else:
+                raise ValueError("There is no answer to confirm yet: run the study first.")
+            self._history.add(confirmation_plan(region, self._history, x, n))
 
     def _current_run(self) -> MethodRun:
         if self._run is None:

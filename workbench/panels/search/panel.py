@@ -254,7 +254,11 @@ class SearchPanel(Panel):
         self.receive(before, step=-1 if before and before.steps else 0)
 
     def _confirm(self) -> None:
-        self.player.confirm(_CONFIRMATIONS)
+        if self._study.problem.simulate is None:
+            self._study.plan_confirmation(_CONFIRMATIONS)
+            self._show_latest()
+        else:
+            self.player.confirm(_CONFIRMATIONS)
 
     def _search_on(self) -> None:
         self.setup.trials, self.setup.block = self._study.trials, self._study.block
@@ -298,8 +302,7 @@ class SearchPanel(Panel):
     def _offer(self, snapshot: StudySnapshot) -> None:
         study, reason = self._study, self._study.stop_reason
         ended = snapshot.is_latest and self._over() and not self.shared.locked
-        runs = study.problem.simulate is not None
-        controls.show(self.buttons["Confirm"], ended and runs and study.best)
+        controls.show(self.buttons["Confirm"], ended and study.best)
         controls.show(self.buttons["Search on"], ended and study.best)
         controls.show(self.buttons["Try again"], ended and reason and reason.kind is Stop.FAILURES)
         undoable = self._before and not study.spent and not self.shared.locked

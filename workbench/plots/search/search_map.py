@@ -204,8 +204,7 @@ def _answer(snapshot: StudySnapshot, place: Place) -> Iterator[Layer]:
         if safe := best.cautious:
             region = snapshot.problem.factors
             x, y = place(region.to_coded([region.vector(safe.x)]))
-            look, hover = style("best", colour="green", size=16), [best.caution]
-            yield Points(x, y, hover=hover, label="safer setting", style=look)
+            yield Points(x, y, hover=[best.caution], label="cautious setting", style="direction")
         label = "answer" if snapshot.is_latest and snapshot.study.stop_reason else "best so far"
         label += "" if best.feasible or best.basis == "chosen" else " (infeasible)"
         x, y = place(snapshot.problem.factors.to_coded([snapshot.current]))

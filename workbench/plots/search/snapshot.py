@@ -55,7 +55,7 @@ class StudySnapshot:
         waiting = self.problem.simulate is None or self.unfinished
         given = self.step is None or self.step.kind == "given"
         try:
-            return study.pending if given or (waiting and study.stop_reason is None) else None
+            return study.pending if given or waiting else None
         except ValueError:
             return None  # A saved study is still shown when its method is not here.
 
@@ -181,8 +181,7 @@ class StudySnapshot:
             return ""
         if not best.standard_errors:
             ended = self.is_latest and self.study.stop_reason is not None
-            remedy = " Confirm runs fresh trials there." * (self.problem.simulate is not None)
-            return f"No honest error can be stated from these trials.{remedy}" * ended
+            return "No honest error can be stated from these trials: Confirm gets one." * ended
         if best.chance_feasible is None:
             return ""
         chance = text.percent(best.chance_feasible)

@@ -15,8 +15,6 @@ from ...designs import Design
 from ...formulation.checks import whole_number
 from ...formulation.problem import Problem
 from ...formulation.text import count
-from ...study.confirmation import confirmation_plan
-from ...study.records import Answer
 from ...study.study import Study
 from ..challenge.attempts import entry_of
 from . import fits, moves
@@ -202,10 +200,7 @@ class ManualSession:
                 f"{'' if fixed else ', or raise the budget under Settings'}."
             )
         self._remember()
-        # Study.confirm takes no other point than its own best, and needs a simulator.
-        with study._store.writing():
-            chosen = Answer(x, {}, False, "chosen")
-            study._history.add(confirmation_plan(factors, study._history, chosen, n))
+        study.plan_confirmation(n, x)
 
     def commit(self, answer: Mapping[str, float]) -> None:
         self._require_free()
