@@ -1,7 +1,7 @@
 """What every tab of the workbench is."""
 
-from collections.abc import Callable
-from os import PathLike
+from collections.abc import Callable, Iterator
+from os import PathLike, environ
 from typing import Any
 
 import ipywidgets as widgets
@@ -12,6 +12,7 @@ from ...formulation.problem import Problem
 from ...study.study import Study
 from ...workflows.examples import FIRST_PROBLEM
 from .assets import asset
+from .canvas import Canvas
 from .controls import Message, classed
 from .shared import Shared
 
@@ -27,6 +28,14 @@ def as_problem(problem: Problem | str | None) -> Problem:
             f"{problem!r:.60} is not a problem: make one with wb.Problem or wb.load_problem."
         )
     return load_problem(problem or FIRST_PROBLEM)
+
+
+def _canvases_on_show(widget: widgets.DOMWidget) -> Iterator[Canvas]:
+    if widget.layout.display != "none":
+        if isinstance(widget, Canvas):
+            yield widget
+        for child in getattr(widget, "children", ()):
+            yield from _canvases_on_show(child)
 
 
 class Frame(widgets.VBox):
@@ -46,6 +55,16 @@ class Frame(widgets.VBox):
 
     def _present(self, change: traitlets.Bunch) -> None:
         (self.add_class if change.new else self.remove_class)("wb-presenting")
+
+    def _repr_mimebundle_(self, **options: object) -> dict[str, object]:
+        """The widget, and its main figure as a picture for a page that has no kernel."""
+        bundle = super()._repr_mimebundle_(**options)
+        in_app = environ.get("SERVER_SOFTWARE", "").startswith("voila")
+        if not in_app and (canvas := next(_canvases_on_show(self), None)):
+            from ...plots.backends.to_matplotlib import to_matplotlib
+
+            bundle["image/png"] = to_matplotlib(canvas.figure)._repr_png_()
+        return bundle
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: run this cell in Jupyter to use it>"
