@@ -1,24 +1,28 @@
-"""The smaller figures of a search: its progress, a line fit, the loss and a trade-off."""
+"""The smaller figures of a search: its progress, its fitted curves, the loss and a trade-off."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
+from numpy.polynomial.polynomial import polyfit, polyval
 
+from ...formulation.box import Box
 from ...formulation.checks import unknown
 from ...formulation.factors import Array
 from ...formulation.problem import Problem
 from ...formulation.text import with_unit
 from ...methods import marks
 from ...workflows.problem.restating import box_sample, directions
-from ..landscape import aims_of, limit_text
+from ..landscape import Predictor, aims_of, limit_text
 from ..primitives import Axis, Chart, Grid, Layer, Line, Points, Polygon, Rule, style
 from ..primitives.layers import joined, rectangle
 from ..surface_charts import sample
 from .snapshot import StudySnapshot
 
 _MOST_LINE_CHARTS = 6
+_MOST_SECTIONS = 3
 _LEAST_TRIALS_IN_VIEW = 60
+_TRUE = style("truth", dash="solid", width=5, opacity=0.45)  # broad, to show under a close fit
+_CHOSEN = style("ink", width=1.5)
 
 
 def _axis(problem: Problem, name: str, log: bool = False) -> Axis:
@@ -26,10 +30,10 @@ def _axis(problem: Problem, name: str, log: bool = False) -> Axis:
     return Axis(with_unit(name, known.unit if known else ""), log=log)
 
 
-def _limits(problem: Problem, name: str, along: str) -> list[Layer]:
+def _limits(problem: Problem, name: str, along: str, labelled: bool = True) -> list[Layer]:
     kinds = (("limit", problem.constraints), ("goal", aims_of(problem)))
     return [
-        Rule(**{along: limit.limit}, label=look, style=look)
+        Rule(**{along: limit.limit}, label=look * labelled, style=look)
         for look, limits in kinds
         for limit in limits
         if limit.response == name
@@ -76,40 +80,133 @@ def progress(snapshot: StudySnapshot, optimum: Array | None = None) -> Chart:
     return Chart(layers, across, _axis(problem, label, log))
 
 
-def line_fit(snapshot: StudySnapshot) -> Chart | Grid:
-    if (mark := snapshot.latest(marks.LineFit)) is None:
-        return Chart(note="This step fits no curve along a line.")
-    return line_charts(snapshot.problem, mark)
+def has_line(snapshot: StudySnapshot) -> bool:
+    """Whether `line_fit` has curves to draw at this step."""
+    return snapshot.latest(marks.LineFit) is not None or _curved_fit(snapshot) is not None
 
 
-def line_charts(problem: Problem, mark: marks.LineFit) -> Grid:
+def line_fit(snapshot: StudySnapshot, truth: bool = True) -> Chart | Grid:
+    """The step's fitted curves, over the true ones if ``truth`` and the problem knows them.
+
+    They run along the line of search or, for a second-order fit, along each factor.
+    """
+    truth = truth and snapshot.problem.truth is not None
+    if (line := snapshot.latest(marks.LineFit)) is not None:
+        return line_charts(snapshot.problem, line, truth)
+    if (fit := _curved_fit(snapshot)) and (predict := snapshot.predictor(fit)):
+        return _sections(snapshot, fit, predict, truth)
+    return Chart(note="This step fits no curve along a line.")
+
+
+def _true_responses(problem: Problem, coded: Array) -> Array:
+    factors = problem.factors
+    with np.errstate(all="ignore"):
+        return problem.true_responses(factors.to_natural(factors.snap(coded)))
+
+
+def line_charts(problem: Problem, mark: marks.LineFit, truth: bool = False) -> Grid:
     """Each response along a line, with its fitted curve and its limits."""
     names = problem.responses.names
     wanted = [*problem.objective.responses, *(c.response for c in problem.constraints)]
     ends = np.r_[mark.steps, [] if mark.chosen is None else mark.chosen]
     steps = np.linspace(ends.min(), ends.max(), 60)
     curves = polyval(steps, mark.coefficients.reshape(-1, len(names)))
+    line = mark.origin + steps[:, None] * mark.direction
+    true = _true_responses(problem, line).T if truth else None
     allowed = np.clip(mark.feasible.reshape(-1, 2), steps[0], steps[-1])
     charts = []
     for name in list(dict.fromkeys(wanted))[:_MOST_LINE_CHARTS]:
         column = names.index(name)
         observed = mark.observed.reshape(-1, len(names))[:, column]
-        limits = [limit for limit in problem.constraints if limit.response == name]
+        limits = [c for c in (*problem.constraints, *aims_of(problem)) if c.response == name]
         heights = np.r_[curves[column], observed, [limit.limit for limit in limits]]
         boxes = [rectangle(a, b, np.nanmin(heights), np.nanmax(heights)) for a, b in allowed]
         layers: list[Layer] = [
             Polygon(
                 *joined(boxes if problem.constraints else []), label="feasible", style="feasible"
             ),
-            *_limits(problem, name, "y"),
+            *_limits(problem, name, "y", labelled=False),  # the title names them
+            *([] if true is None else [Line(steps, true[column], label="true", style=_TRUE)]),
             Line(steps, curves[column], label="fit", style="fit"),
             Points(mark.steps, observed, label="trials", style=style("new", size=8)),
         ]
         if mark.chosen is not None:
-            layers.append(Rule(x=mark.chosen, label="chosen", style=style("ink", width=1.5)))
-        title = limit_text(limits[0]) if len(limits) == 1 else _axis(problem, name).label
+            layers.append(Rule(x=mark.chosen, label="chosen", style=_CHOSEN))
+        title = ", ".join(map(limit_text, limits)) or _axis(problem, name).label
         charts.append(Chart(layers, Axis("step λ"), title=title))
     return Grid(charts, columns=3)
+
+
+def _curved_fit(snapshot: StudySnapshot) -> marks.Fit | None:
+    fit = snapshot.latest(marks.Fit)
+    return fit if fit and fit.ids and fit.model in ("quadratic", "separable") else None
+
+
+def _last_point(snapshot: StudySnapshot, role: str) -> Array | None:
+    found = (m for m in reversed(snapshot.marks) if isinstance(m, marks.Points))
+    return next((m.points[0] for m in found if m.role == role and len(m.points) == 1), None)
+
+
+def _sections(snapshot: StudySnapshot, fit: marks.Fit, predict: Predictor, truth: bool) -> Grid:
+    """The fitted objective along each factor, through the point that the method works from."""
+    problem, factors = snapshot.problem, snapshot.problem.factors
+    optimum = _last_point(snapshot, "predicted")
+    choices = _last_point(snapshot, "current"), optimum, factors.to_coded(snapshot.current)
+    through = next(point for point in choices if point is not None)
+    regions = (Box(m.low, m.high) for m in snapshot.marks if isinstance(m, marks.Region))
+    region = next(regions, None) or Box.spanning(snapshot.points.x[list(fit.ids)])
+    shown = [region.low, region.high, through, through if optimum is None else optimum]
+    reach = Box.spanning(np.array(shown))
+    # Beyond the region, a class sees the fit part from the truth.
+    half = np.maximum(1.6 * reach.half, 0.2 * reach.half.max() or 0.1)
+    window = Box.whole(len(factors)).near(reach.centre, half)
+    objective = problem.criteria.objective
+    up = _axis(problem, "deviation" if objective.kind == "goals" else objective.label)
+
+    def section(i: int, name: str) -> Chart:
+        def along(settings: Array) -> Array:
+            return np.where(np.arange(len(factors)) == i, settings[:, None], through)
+
+        def across(coded: Array) -> Array:
+            return factors.to_natural(coded)[..., i]
+
+        settings = np.linspace(window.low[i], window.high[i], 61)
+        points = along(settings)
+        fitted = problem.criteria.value(predict(factors.to_natural(points)))
+        curves, heights = [Line(across(points), fitted, label="fit", style="fit")], fitted
+        if truth:
+            runnable = factors.snap(points)
+            true = problem.criteria.value(_true_responses(problem, runnable))
+            curves.insert(0, Line(across(runnable), true, label="true", style=_TRUE))
+            heights = np.r_[fitted, true]
+        layers: list[Layer] = [*curves]
+        if (heights := heights[np.isfinite(heights)]).size:
+            left, right = across(np.array([region.low, region.high]))
+            box = rectangle(left, right, heights.min(), heights.max())
+            look = style("design", width=0, fill=0.12)
+            layers.insert(0, Polygon(*box.T, label="region", style=look))
+        if optimum is not None:
+            layers.append(Rule(x=float(across(optimum)), label="predicted optimum", style=_CHOSEN))
+        if (vertex := _vertex(settings, fitted)) is not None:
+            at = across(along(vertex[:1]))
+            layers.append(Points(at, vertex[1:], label="vertex", style="fit"))
+        return Chart(layers, Axis(with_unit(name, factors[name].unit)), Axis() if i else up)
+
+    with np.errstate(all="ignore"):
+        charts = [section(i, name) for i, name in enumerate(factors.names[:_MOST_SECTIONS])]
+    return Grid(charts, columns=_MOST_SECTIONS)
+
+
+def _vertex(x: Array, y: Array) -> Array | None:
+    """The (x, y) at which an evenly sampled curve turns, if it is a parabola that turns in view."""
+    if not np.isfinite(y).all() or not np.ptp(y):
+        return None
+    local = np.linspace(-1, 1, len(x))
+    _, slope, bend = parabola = polyfit(local, y, 2)
+    if np.abs(polyval(local, parabola) - y).max() > 1e-6 * np.ptp(y) or abs(slope) >= 2 * abs(bend):
+        return None
+    turn = -slope / (2 * bend)
+    return np.array([np.interp(turn, local, x), polyval(turn, parabola)])
 
 
 def loss(snapshot: StudySnapshot, close_up: bool = False) -> Chart:
