@@ -48,17 +48,32 @@ def test_headings_above_the_names_are_not_the_names(above, names):
     assert list(wb.read_trials(f"{above}\n{names}\n{BODY}")) == names.split(",")
 
 
-@pytest.mark.parametrize(
-    "levels",
-    ["- + 0", "− + 0", "– + o", "-1 +1 0", "- +1 0", "low high mid", "Low High 0", "L H M"],
-)
+WORDS = ["low high mid", "Low High 0", "L H M", "minus plus 0", "niedrig hoch mittel"]
+
+
+@pytest.mark.parametrize("levels", ["- + 0", "− + 0", "– + o", "-1 +1 0", "- +1 0", *WORDS])
 @pytest.mark.parametrize("delimiter", ",;\t ")
-def test_levels_are_coded(levels, delimiter):
+def test_signs_are_coded_and_words_only_in_a_numeric_setting(levels, delimiter):
     spelt = dict(zip((-1, 1, 0), levels.split(), strict=True))
     runs = [[-1, -1, 61], [1, -1, 68], [-1, 1, 65], [1, 1, 72], [0, 0, 66], [0, 0, 67]]
     for rows in (runs, runs[:4], runs[::-1]):
         content = "a b y\n" + "".join(f"{spelt[a]} {spelt[b]} {y}\n" for a, b, y in rows)
-        assert wb.read_trials(content.replace(" ", delimiter)).to_numpy().tolist() == rows
+        content = content.replace(" ", delimiter)
+        labels = [[spelt[a], spelt[b], y] for a, b, y in rows]
+        assert wb.read_trials(content).to_numpy().tolist() == (labels if levels in WORDS else rows)
+        told = read_table(content, is_setting={"A": True, "b": True, "y": False})
+        assert told.frame.to_numpy().tolist() == rows
+
+
+@pytest.mark.parametrize("cells", ["low high α", "low high -", "low + -", "low high 0 0 0"])
+def test_words_stay_labels_whatever_stands_among_them(cells):
+    content = "a,y\n" + "".join(f"{cell},{i * i}.5\n" for i, cell in enumerate(cells.split() * 2))
+    assert wb.read_trials(content)["a"].tolist() == cells.split() * 2
+
+
+def test_words_are_written_as_they_are():
+    wb.write_trials(pd.DataFrame({"dose": ["low", "high"]}), written := io.StringIO())
+    assert written.getvalue().split() == ["dose", "low", "high"]
 
 
 def test_a_dash_is_a_level_only_among_levels():
@@ -73,9 +88,10 @@ def test_an_axial_level_needs_its_value():
 
 
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])
-def test_levels_stay_labels_if_asked_for_or_written_as_such(ending, tmp_path):
-    labels = pd.DataFrame({"dose": ["low", "high"], "y": [1, 2]})
-    assert wb.read_trials("dose,y\nlow,1\nhigh,2\n", text="dose").equals(labels)
+@pytest.mark.parametrize("levels", ["low high", "- +", "(-) (+)", "- + 0"])
+def test_levels_stay_labels_if_asked_for_or_written_as_such(ending, levels, tmp_path):
+    labels = pd.DataFrame({"dose": levels.split(), "y": [1, 2, 7][: len(levels.split())]})
+    assert wb.read_trials(labels.to_csv(index=False), text="dose").equals(labels)
     wb.write_trials(labels, tmp_path / f"labels.{ending}")
     assert wb.read_trials(tmp_path / f"labels.{ending}").equals(labels)
 

@@ -137,7 +137,7 @@ def _crossing(frame: pd.DataFrame) -> list[str]:
 
 
 def _complete(columns: list[Column], rows: list[int], grid: Grid) -> pd.DataFrame:
-    frame = typed_frame(columns, rows, grid, None, ())
+    frame = typed_frame(columns, rows, grid, None, (), [column.name for column in columns])
     for name, cells in frame.items():
         gaps = cells.isna() if is_numeric(cells) else cells.map(lambda cell: not is_number(cell))
         if gaps.any():

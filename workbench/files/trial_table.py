@@ -60,10 +60,10 @@ def read_trials(
     """Read a table of trials as people really save one.
 
     The encoding, delimiter, decimal mark and row of names are found from the content. Titles,
-    units, rows of means or totals, and empty rows and columns are skipped. Levels written as signs,
-    or as low and high, become -1, 0 and 1. A trial with a missing value is kept, with NaN. A guess,
-    or a row left out, gives a warning; what cannot be told gives a ``ValueError`` that names the
-    row and column.
+    units, rows of means or totals, and empty rows and columns are skipped. Levels written as signs
+    become -1, 0 and 1; words such as low and high stay labels. A trial with a missing value is
+    kept, with NaN. A guess, or a row left out, gives a warning; what cannot be told gives a
+    ``ValueError`` that names the row and column.
 
     Parameters
     ----------
@@ -133,7 +133,8 @@ def read_table(
     """Do the work of `read_trials`, returning its remarks instead of warning.
 
     ``is_setting`` names a problem's factors (True) and responses (False). Every other column is
-    then text, so that no remark can spoil the reading.
+    then text, so that no remark can spoil the reading. Only in a factor that is not among ``text``
+    do words such as low and high become coded levels.
     """
     if decimal not in (None, ".", ","):
         raise ValueError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
@@ -150,7 +151,8 @@ def read_table(
             raise unknown("column", name, names)
     if known:
         as_text += [name for name in names if loosely(name) not in known]
-    frame = typed_frame(columns, rows, grid, decimal, as_text)
+    settings = [name for name in names if known.get(loosely(name))]
+    frame = typed_frame(columns, rows, grid, decimal, as_text, settings)
     for copy, original in coded_copies(frame, [k for k in names if is_numeric(frame[k])]).items():
         grid.notes.append(f"{copy!r} is {original!r} in coded units: fit only one of the two.")
     doubts = grid.doubts[:_MOST_DOUBTS]

@@ -292,3 +292,17 @@ def test_every_built_in_problem_runs_as_it_opens(name, design):
     assert (
         results.analysis.response in results.canvas.figure.x.label + results.canvas.figure.y.label
     )
+
+
+@pytest.mark.parametrize("levels", [("-", "+"), ("low", "high"), ("1", "02")])
+def test_loaded_levels_that_are_labels_stay_labels(levels):
+    coat = wb.Parameter(levels[0], levels=levels)
+    problem = wb.Problem(None, {"feed": (1, 2)}, minimize="wear", parameters={"coat": coat})
+    panel = ScreenPanel(problem, vary=["feed", "coat"], design="treatments")
+    first, second = levels
+    rows = [(1, first, 5), (2, first, 6), (1, second, 2), (2, second, 3)]
+    rows += [(feed, label.upper(), wear + 0.1 * feed) for feed, label, wear in rows]
+    content = "feed,coat,wear\n" + "".join(f"{a},{b},{y}\n" for a, b, y in rows)
+    panel.upload.take([("done.csv", content.encode())])
+    assert panel.experiment.trials["coat"].tolist() == [first, first, second, second] * 2
+    assert panel.results.experiment_analysis.best == {"feed": 1, "coat": second}

@@ -43,8 +43,11 @@ class _Reading:
         shown = cell if len(str(cell)) <= 40 else str(cell)[:40] + "…"
         return f"row {self.rows[self.cells.index(cell)]}, column {self.name!r}, {shown!r}"
 
-    def levels(self, among_signs: bool) -> dict[Cell, int]:
-        """What its signs or words such as "low" stand for, if it is a column of levels."""
+    def levels(self, among_signs: bool, setting: bool) -> dict[Cell, int]:
+        """What its signs or words such as "low" stand for, if it is a column of levels.
+
+        ``setting`` says that the column is known to be a numeric setting.
+        """
         if len(self.counts) > 20 or 2 * self.counts[""] > len(self.cells):
             return {}
         found = {cell: at for cell in self.counts if (at := words.level(cell)) is not None}
@@ -63,7 +66,7 @@ class _Reading:
         others = [word for word in self.words if word not in found]
         if not enough or max(sizes, default=0) > 4:
             return {}
-        if others and all(map(_AXIAL.fullmatch, others)):
+        if others and all(map(_AXIAL.fullmatch, others)) and (setting or words.are_signs(found)):
             raise ValueError(
                 f"In {self.place(others[0])} does not say how far out the level is: write its "
                 "coded value, such as 1.414."
@@ -100,16 +103,32 @@ class _Reading:
 
 
 def typed_frame(
-    columns: list[Column], rows: list[int], grid: Grid, decimal: str | None, text: Collection[str]
+    columns: list[Column],
+    rows: list[int],
+    grid: Grid,
+    decimal: str | None,
+    text: Collection[str],
+    settings: Collection[str],
 ) -> pd.DataFrame:
+    """Words such as "low" are labels, except in the columns known to be numeric ``settings``."""
     _check_calculated([c for c in columns if c.name not in text], rows, grid)
     readings = [_Reading(column, rows) for column in columns]
     free = [r for r in readings if r.name not in text]
     among_signs = any("+" in reading.counts for reading in free)
+    labelled = []
     for reading in free:
-        if not words.is_block(reading.name) and (levels := reading.levels(among_signs)):
-            reading.take_levels(levels, grid)
-    numeric = [reading for reading in free if reading.is_numeric()]
+        setting = reading.name in settings
+        if not words.is_block(reading.name) and (levels := reading.levels(among_signs, setting)):
+            if setting or words.are_signs(levels):
+                reading.take_levels(levels, grid)
+            else:
+                labelled.append(reading)
+    if labelled:
+        grid.notes.append(
+            f"The levels of {', '.join(repr(r.name) for r in labelled)} are words, and stay "
+            "labels. To have them read as -1, 0 and 1, write -, 0 and +."
+        )
+    numeric = [reading for reading in free if reading not in labelled and reading.is_numeric()]
     proven = {mark for reading in numeric for mark in reading.marks}
     proven = proven or {mark for r in numeric if (mark := suggested_mark(r.numerals))}
     values = {}
@@ -137,8 +156,8 @@ def reads_as_levels(cells: pd.Series) -> bool:
     """Whether a column of labels would come back as coded levels."""
     if cells.dtype.kind != "O":
         return False
-    levels = set(map(words.level, cells.dropna().astype(str).unique()))
-    return None not in levels and {-1, 1} <= levels
+    labels = [label for label in cells.dropna().astype(str).unique() if not numeral(label)]
+    return words.are_signs(labels) and {-1, 1} <= set(map(words.level, labels))
 
 
 def _decimal_mark(reading: _Reading, proven: set[str], grid: Grid) -> str:

@@ -4,6 +4,7 @@ They only add to the evidence of the cells, so a language that is missing here i
 """
 
 import re
+from collections.abc import Iterable
 
 from ...formulation.text import loosely
 from .grid import Cell
@@ -107,6 +108,11 @@ def level(cell: Cell) -> int | None:
 
 def is_sign(cell: Cell) -> bool:
     return cell in _SIGNS
+
+
+def are_signs(cells: Iterable[Cell]) -> bool:
+    """Whether these levels are all signs, among which the letter o stands for a zero."""
+    return all(is_sign(cell) or cell in ("o", "O") for cell in cells)
 
 
 def is_bookkeeping(name: str) -> bool:

@@ -279,6 +279,6 @@ class ScreenPanel(Panel):
 
     def _load(self, files: list[tuple[str, bytes]]) -> None:
         plan = self._planned()
-        table = read_table(files[0][1])
+        table = read_table(files[0][1], text=plan.labelled)
         self._show(ExperimentAnalysis.of_table(plan, table.frame))
         self.upload.message.say(" ".join(table.doubts))

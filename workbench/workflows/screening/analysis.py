@@ -12,7 +12,7 @@ from ...analysis import Comparison, Screening, columns
 from ...analysis.display import label
 from ...formulation.factors import Factor
 from ...formulation.problem import Problem
-from ...formulation.text import count, number
+from ...formulation.text import count, loosely, number
 from ...study.experiment import Experiment
 from ...study.history import beside, free_name
 from .plan import ExperimentPlan, Level, holding
@@ -37,6 +37,7 @@ class ExperimentAnalysis:
         """From trials run elsewhere. A table saved from an experiment keeps its streams."""
         problem, inputs = plan.problem, tuple(plan.levels)
         known = {name: columns.column(table, name) for name in inputs}
+        known |= {name: _respelt(known[name], plan.levels[name]) for name in plan.labelled}
         known |= {k: columns.numbers(table, k) for k in problem.responses.measured}
         held = {name: given.value for name, given in problem.inputs.items()}
         trials = pd.DataFrame(known | dict(problem.responses.derive(held | known, known)))
@@ -177,6 +178,16 @@ class ExperimentAnalysis:
             if name in names
         }
         return problem.replace(parameters=problem.parameters | bounded).varying(names)
+
+
+def _respelt(cells: pd.Series, levels: Sequence[Level]) -> pd.Series:
+    """Labels in the plan's spelling, so that one typed another way is no new level."""
+
+    def plain(cell: object) -> str:
+        return loosely(str(cell)).removesuffix(".").replace("−", "-").replace("–", "-")
+
+    ours = {plain(level): level for level in levels}
+    return cells.map(lambda cell: cell if cell in levels else ours.get(plain(cell), cell))
 
 
 def _scheme(settings: pd.DataFrame, stream: pd.Series, mirrored: pd.Series) -> str:

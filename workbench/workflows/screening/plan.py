@@ -110,6 +110,11 @@ class ExperimentPlan:
     def groups(self) -> Mapping[str, Sequence[str]]:
         return self.options.get("groups", {})
 
+    @property
+    def labelled(self) -> list[str]:
+        """The inputs whose levels are labels, even if they look like signs or numbers."""
+        return [name for name, levels in self.levels.items() if isinstance(levels[0], str)]
+
     @cached_property
     def design(self) -> Design:
         self._check()
