@@ -9,13 +9,23 @@ import numpy as np
 import pandas as pd
 
 from ..analysis import OptimumRegion, Surface
-from ..formulation.box import Box
-from ..formulation.checks import finite_number
-from ..formulation.text import number, settings
+from ..formulation.problem import Problem
+from ..formulation.text import number
+from ..workflows.problem.restating import wanted_small
 from . import primitives
+from .fitted_slice import (
+    Fits,
+    among_trials,
+    limit_layers,
+    places_of_words,
+    slice_of,
+    surface_of,
+    titled,
+)
 from .plane import Plane
 from .primitives import Axis, Band, Chart, Contour, Grid, Layer, Line, Points, Shading, style
 
+_GRID = 41
 _MOST_TRIALS = 2000
 """More markers than this hide the surface and slow the page, so an even sample is drawn."""
 
@@ -24,27 +34,42 @@ def sample(size: int) -> slice:
     return slice(None, None, -(-size // _MOST_TRIALS))
 
 
-def _slice(
-    surface: Surface,
-    axes: Sequence[str] | None,
-    at: Mapping[str, float] | None,
-    margin: float = 0.06,
-) -> Plane:
-    """A plane over the range of a surface's trials, and a share of it more at each end."""
-    factors = surface.factors
-    tried = Box.spanning(factors.to_coded(surface.span))
-    # Without the rounding, a title would give a setting of zero as 4e-16.
-    through = factors.continuous().rounded(factors.to_natural(tried.centre), 1e-12) + 0.0
-    for name, value in (at or {}).items():
-        through[factors.column(name)] = finite_number(value, f"The setting of {name!r}")
-    return Plane(factors, axes, through, tried.widened(2 * margin * tried.half), padding=0)
-
-
 def _title(surface: Surface, plane: Plane) -> str:
-    subject, held = f"Fitted {surface.response}", plane.held
-    if len(held) > 2:
-        return f"{subject}, other factors held"
-    return f"{subject} at {settings(held)}" if held else subject
+    return titled(f"Fitted {surface.response}", plane)
+
+
+def fitted_contour(
+    fits: Fits,
+    response: str,
+    problem: Problem | None,
+    axes: Sequence[str] | None = None,
+    near: Mapping[str, float] | None = None,
+    *,
+    minimized: bool | None = None,
+) -> Chart:
+    """One response's contours among its own trials, with the limits of every response fitted.
+
+    Angles are true in the problem's coded units. The other factors are held at ``near`` if the
+    trials surround it, and otherwise at the trials' mean. A title's further lines say where.
+    """
+    surface = surface_of(fits, response)
+    plane = _among_trials(surface, problem, axes, near)
+    if minimized is None:
+        minimized = problem is not None and response in wanted_small(problem)
+    marks = [] if plane.is_curve else _stationary(surface, plane)
+    limits = limit_layers({**fits, response: surface}, problem, plane, _GRID)
+    return _map(surface, plane, marks, limits, reverse=minimized)
+
+
+def _among_trials(
+    surface: Surface,
+    problem: Problem | None,
+    axes: Sequence[str] | None,
+    near: Mapping[str, float] | None,
+) -> Plane:
+    whole = Plane(surface.factors, axes).is_whole
+    at = None if whole else among_trials(surface, near, problem)
+    return slice_of(surface, axes, at, problem, square=True)
 
 
 def contour(
@@ -56,6 +81,9 @@ def contour(
     minimized: bool = False,
 ) -> Chart:
     """Contours of a fitted surface with its trials; for one factor, a curve with its interval.
+
+    A coded unit has the same length on both axes, so the gradient is at right angles to the
+    contours. The title says where any other factors are held.
 
     Parameters
     ----------
@@ -78,12 +106,9 @@ def contour(
     >>> wb.plots.contour(surface, ["time"], at={"heat": 160}).axes[0].get_title()
     'Fitted y at heat = 160'
     """
-    plane = _slice(surface, axes, at)
-    if plane.is_curve:
-        return _curve(surface, plane)
-    return _map(
-        surface, plane, _stationary(surface, plane) if stationary else [], reverse=minimized
-    )
+    plane = slice_of(surface, axes, at, square=True)
+    marks = _stationary(surface, plane) if stationary and not plane.is_curve else []
+    return _map(surface, plane, marks, reverse=minimized)
 
 
 def _map(
@@ -93,16 +118,14 @@ def _map(
     under: Sequence[Layer] = (),
     reverse: bool = False,
 ) -> Chart:
-    (x, y), points = plane.grid(45)
+    if plane.is_curve:
+        curve = _curve(surface, plane)
+        return replace(curve, layers=[*under, *curve.layers, *marks])
+    (x, y), points = plane.grid(_GRID)
     z = surface.predict(points).reshape(len(y), len(x))
-    layers = [
-        Contour(x, y, z, label="Fit", reverse=reverse),
-        *under,
-        _trials(surface, plane),
-        *marks,
-    ]
-    title = _title(surface, plane)
-    return Chart(layers, plane.axis(0), plane.axis(1), title=title)
+    lines = Contour(x, y, z, reverse=reverse, taken=places_of_words(under))
+    layers = [lines, *under, _trials(surface, plane), *marks]
+    return Chart(layers, plane.axis(0), plane.axis(1), title=_title(surface, plane), square=True)
 
 
 def _trials(surface: Surface, plane: Plane, heights: bool = False) -> Points:
@@ -171,7 +194,7 @@ def surface_3d(
     >>> wb.plots.surface_3d(surface)
     <Figure>
     """
-    plane = _slice(surface, axes, at)
+    plane = slice_of(surface, axes, at, margin=0.06)
     if plane.is_curve:
         return _curve(surface, plane)
     (x, y), points = plane.grid(25)
@@ -206,7 +229,7 @@ def confidence_region(
     <Figure>
     """
     surface = region.surface
-    plane = _slice(surface, axes, surface.canonical().point, margin=0.15)
+    plane = slice_of(surface, axes, surface.canonical().point, margin=0.15, square=True)
     ticks, points = plane.grid(121)
     excess = region.p_value(points) - (1 - region.level)
     label = f"{100 * region.level:g}% confidence region"
@@ -272,7 +295,7 @@ def profiler(surfaces: Surface | Sequence[Surface], at: Mapping[str, float] | No
     names = fits[0].factors.names
     charts = []
     for surface in fits:
-        planes = [_slice(surface, [name], at, margin=0) for name in names]
+        planes = [slice_of(surface, [name], at, margin=0) for name in names]
         curves = [_profile(surface, plane) for plane in planes]
         scale = _common_range([[band.low, band.high, line.y] for band, line in curves])
         here = surface.predict(planes[0].at[None])

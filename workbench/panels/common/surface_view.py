@@ -3,23 +3,24 @@
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import TypeAlias
+from functools import partial
 
 import ipywidgets as widgets
 import pandas as pd
 
 from ...analysis import Surface, optimum_region, ridge_path
 from ...analysis.display import informative
+from ...formulation.problem import Problem
 from ...formulation.terms import Term
 from ...formulation.text import number
 from ...plots import residual_charts, surface_charts
+from ...plots.fitted_slice import Fits, among_trials
 from ...plots.primitives import Chart, Grid
+from ...workflows.problem.restating import wanted_small
 from . import controls
 from .canvas import Canvas
 from .controls import Html, Message, set_quietly
 from .surface_controls import AxesChoice, Sliders, TermBoxes
-
-Fits: TypeAlias = Mapping[str, Surface | Callable[[], Surface]]
 
 _PICTURES = {
     "contour": "The fitted contours, with the trials.",
@@ -36,6 +37,8 @@ _TABLES = {
     "coded": "The coefficients in coded units, with 95% intervals.",
 }
 _ROW_HEIGHT = 150
+_SOLID_HEIGHT = 380
+"""A 3-D scene is as wide as it is high, so only height gives it room."""
 
 
 class SurfaceView(widgets.VBox):
@@ -54,6 +57,8 @@ class SurfaceView(widgets.VBox):
     ----------
     surface
         The fit on show, with the terms as ticked; None while there is only a sentence.
+    chart
+        The figure on show, as plain data. Its title's further lines say where factors are held.
     """
 
     def __init__(
@@ -71,8 +76,10 @@ class SurfaceView(widgets.VBox):
         self._axes: Sequence[str] | None = None
         self._at: Mapping[str, float] | None = None
         self._lower_is_better: Sequence[str] = ()
+        self._problem: Problem | None = None
         self._label = ""
         self.surface: Surface | None = None
+        self.chart: Chart | Grid = Chart()
         self._build()
         self.say("Nothing has been fitted yet.")
 
@@ -85,6 +92,7 @@ class SurfaceView(widgets.VBox):
         self.canvas = Canvas(height=self._height, name="fitted-surface")
         self.equation, self.table, self.reading = Html(classes="wb-hint"), Html(), Html()
         self.stationary, self.notes = Html(), Html(classes="wb-hint")
+        self.held = Html(classes="wb-hint")
         self.axes = AxesChoice(self._draw, self.message)
         self.sliders = Sliders(self._draw, self.message)
         self.terms = TermBoxes(self._use_terms)
@@ -93,7 +101,7 @@ class SurfaceView(widgets.VBox):
         controls.on_change(self.table_choice, self._tabulate, self.message)
         controls.show(self.table_choice, self._detailed)
         controls.show(self.terms, self._detailed)
-        figure = [self.axes, self.canvas, self.sliders, self.equation, self.terms]
+        figure = [self.axes, self.canvas, self.held, self.sliders, self.equation, self.terms]
         tables = [self.table_choice, self.table, self.reading, self.stationary, self.notes]
         self._body = controls.column(*figure, *tables)
         self._head = controls.row(self.response, self.picture)
@@ -106,16 +114,19 @@ class SurfaceView(widgets.VBox):
         label: str = "",
         axes: Sequence[str] | None = None,
         at: Mapping[str, float] | None = None,
+        problem: Problem | None = None,
         minimized: Sequence[str] = (),
     ) -> None:
         """Show a surface, or one of several by response.
 
         A function in place of a surface is called only when its response is wanted, and the
         ValueError that it may raise is shown instead. ``label`` says what was fitted. ``axes``
-        and ``at`` fix the slice. For ``minimized`` responses, low is deep and the ridge goes down.
+        fix the slice, which goes through ``at`` if the trials surround it. The ``problem`` gives
+        the coding, the limits and the aims; without one, ``minimized`` says where low is good.
         """
         self._fits = {fits.response: fits} if isinstance(fits, Surface) else dict(fits)
-        self._label, self._axes, self._at, self._lower_is_better = label, axes, at, minimized
+        self._label, self._axes, self._at, self._problem = label, axes, at, problem
+        self._lower_is_better = wanted_small(problem) if problem else minimized
         names, chosen = tuple(self._fits), self.response.value
         if names != self.response.options:
             set_quietly(self.response, options=names, value=chosen if chosen in names else names[0])
@@ -143,8 +154,15 @@ class SurfaceView(widgets.VBox):
                 found[name] = self._surface_of(name)
         return found
 
+    @property
+    def anova(self) -> pd.DataFrame | None:
+        """The analysis of variance of the fit on show."""
+        return None if self.surface is None else informative(self.surface.anova)
+
     def _explain(self, sentence: str, surface: Surface | None = None) -> None:
         self.surface = surface
+        if surface is None:
+            self.chart = Chart(note=sentence)
         self.sentence.say(sentence)
         controls.show(self._head, self._fits)
         controls.show(self._body, surface)
@@ -218,7 +236,13 @@ class SurfaceView(widgets.VBox):
         except ValueError as error:
             figure = Chart(note=str(error))
         rows = figure.shape[0] if isinstance(figure, Grid) else 1
-        self.canvas.height = max(self._height, 60 + _ROW_HEIGHT * rows)
+        solid = isinstance(figure, Chart) and figure.z is not None
+        self.canvas.height = max(self._height, _SOLID_HEIGHT * solid, 60 + _ROW_HEIGHT * rows)
+        self.chart, held = figure, ""
+        if isinstance(figure, Chart) and "\n" in figure.title:
+            subject, *lines = figure.title.split("\n")
+            figure, held = replace(figure, title=subject), f"{subject} {' '.join(lines)}."
+        self.held.say(held)
         self.canvas.show(figure)
 
     def _figure(self, surface: Surface, picture: str) -> Chart | Grid:
@@ -236,8 +260,16 @@ class SurfaceView(widgets.VBox):
             return surface_charts.profiler(every if roomy else surface, self.sliders.value)
         at = self._at or self.sliders.value
         if picture == "contour":
-            return surface_charts.contour(surface, axes, at=at, minimized=low)
-        return surface_charts.surface_3d(surface, axes, at=at)
+            fits = {name: partial(self._surface_of, name) for name in self._fits}
+            return surface_charts.fitted_contour(
+                {**fits, surface.response: surface},
+                surface.response,
+                self._problem,
+                axes,
+                at,
+                minimized=low,
+            )
+        return surface_charts.surface_3d(surface, axes, at=among_trials(surface, at, self._problem))
 
 
 def _table(surface: Surface, wanted: str) -> pd.DataFrame:

@@ -14,7 +14,6 @@ from ...workflows.manual import captions
 from ...workflows.manual.fits import fitted_problem
 from ...workflows.manual.moves import Suggestion
 from ...workflows.manual.session import SCOPES, ManualSession
-from ...workflows.problem.restating import wanted_small
 from ..common import controls
 from ..common.canvas import Canvas
 from ..common.controls import Html, Message, set_quietly
@@ -109,7 +108,7 @@ class DesignResults(widgets.VBox):
     def _fit(self) -> None:
         fits, label = self.session.fits()
         if fits:
-            self.surface.show(fits, label=label, minimized=wanted_small(self.session.problem))
+            self.surface.show(fits, label=label, problem=self.session.problem)
         else:
             self.surface.say(_FIRST_STEPS)
         self._read_fits()

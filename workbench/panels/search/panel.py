@@ -17,7 +17,6 @@ from ...methods.stop import Stop
 from ...plots.landscape import limit_text
 from ...plots.search.snapshot import StudySnapshot
 from ...study.study import MethodLike, Study
-from ...workflows.problem.restating import wanted_small
 from ..common import controls
 from ..common.ask_tell import AskTell
 from ..common.controls import Html, Message
@@ -281,11 +280,8 @@ class SearchPanel(Panel):
         fits, words = snapshot.fits()
         self.about.markup("" if fits else _introduction(problem))
         if fits:
-            minimized = wanted_small(problem)
             at = problem.factors.named(snapshot.current)
-            self.surface.show(
-                fits, label=words, axes=self.map.axes.value, at=at, minimized=minimized
-            )
+            self.surface.show(fits, label=words, axes=self.map.axes.value, at=at, problem=problem)
         else:
             self.surface.say(words)
         self._describe(snapshot)

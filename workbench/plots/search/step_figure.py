@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from ...formulation.checks import unknown
 from ...study.study import Study
-from ...workflows.problem.restating import wanted_small
 from .. import surface_charts
 from ..backends.to_matplotlib import to_matplotlib
 from ..primitives.chart import Chart, Grid
@@ -43,11 +42,8 @@ def step_chart(snapshot: StudySnapshot, kind: str, view: View) -> Chart | Grid:
         return Chart(note=words)
     if (response := view.response or next(iter(fits))) not in fits:
         raise unknown("response", response, fits)
-    at, low = (
-        snapshot.problem.factors.named(snapshot.current),
-        response in wanted_small(snapshot.problem),
-    )
-    return surface_charts.contour(fits[response](), view.axes, at=at, minimized=low)
+    near = snapshot.problem.factors.named(snapshot.current)
+    return surface_charts.fitted_contour(fits, response, snapshot.problem, view.axes, near)
 
 
 def plot(
