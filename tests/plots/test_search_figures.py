@@ -42,11 +42,11 @@ def test_the_optimum_is_found_again_when_a_limit_moves(exact):
     assert painter.optimum(problem.replace(constraints="y1 <= -9")) is None
 
 
-def test_a_close_up_is_square_in_coded_units_and_holds_the_steps_trials():
+def test_a_close_up_has_true_angles_in_coded_units_and_holds_the_steps_trials():
     study = wb.optimize(wb.load_problem("tank-duel"), "pattern-search", 30, 1)
     chart = SearchMap().chart(StudySnapshot(study), View(close_up=True))
     shares = np.ptp([chart.x.range, chart.y.range], axis=1) / [22, 25]
-    assert shares[0] == pytest.approx(shares[1]) and shares[0] < 1
+    assert shares[0] / shares[1] == pytest.approx(chart.aspect) and shares[0] < 1
     last = study.trials.iloc[-1]
     assert chart.x.range[0] < last["x1"] < chart.x.range[1]
     assert chart.y.range[0] < last["x2"] < chart.y.range[1]

@@ -16,7 +16,7 @@ from PIL import Image
 from ..files.decoding import write_file
 from ..formulation.checks import finite_number, whole_number
 from ..plots.backends.to_matplotlib import swatch, to_matplotlib
-from ..plots.primitives.chart import Chart, Layer, legend_entries
+from ..plots.primitives.chart import Chart, Layer, legend_of
 from ..plots.search.search_map import SearchMap, View
 from ..plots.search.snapshot import StudySnapshot
 from ..study.study import Study
@@ -49,13 +49,13 @@ class Animation:
         for step in self.steps:
             snapshot = StudySnapshot(self._study, step)
             scenes.append((snapshot, chart := painter.chart(snapshot, self._view)))
-            entries |= legend_entries(chart)
+            entries |= legend_of(chart)
             yield 0.2 * len(scenes) / total
         # A curve's upright axis would otherwise follow the trials from frame to frame.
         heights = None if chart.y.range else to_matplotlib(chart).axes[0].get_ylim()
         self._frames = []
         for snapshot, chart in scenes:
-            legend = entries if len(entries) <= _MOST_IN_LEGEND else legend_entries(chart)
+            legend = entries if len(entries) <= _MOST_IN_LEGEND else legend_of(chart)
             figure = _slide(snapshot, chart, legend)
             if heights:
                 figure.axes[0].set_ylim(heights)
@@ -79,6 +79,7 @@ def _slide(snapshot: StudySnapshot, chart: Chart, legend: dict[str, Layer]) -> F
     figure = to_matplotlib(chart, size=_INCHES)
     figure.set_layout_engine("none")
     figure.legends.clear()
+    figure.axes[0].legend_ = None
     figure.axes[0].set_position(_MAP)
     if len(chart.title) > 44:
         figure.axes[0].title.set(text=_wrapped(chart.title, 56, 2), size=9)

@@ -1,6 +1,7 @@
 """The map of a problem: contours, limits and the infeasible side, for trials to be drawn on."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,12 +15,16 @@ from ..formulation.problem import Problem
 from ..formulation.text import number, settings, with_unit
 from ..workflows.problem.restating import wanted_small
 from .plane import Plane
-from .primitives.chart import Axis, Chart, Layer, Line, Points, Polygon, Rule, Text
-from .primitives.contours import Boundary, Contour, Shading, contour_levels
+from .primitives.chart import Axis, Chart, Group, Layer, Line, Points, Polygon, Rule, Text
+from .primitives.contours import Boundary, Contour, Field, Shading, contour_levels
 from .primitives.layers import joined, rectangle
+from .primitives.styles import style
 
 Predictor = Callable[[Array], Array]
 """Takes rows of natural settings, and gives a row of all the problem's responses for each."""
+
+_GRID, _COARSE_GRID, _CURVE_GRID = 57, 25, 201
+_NEARLY_WHOLE = 0.55
 
 
 def limit_text(limit: Constraint) -> str:
@@ -109,7 +114,43 @@ class Landscape:
             Axis(self.quantity) if plane.is_curve else plane.axis(1),
             title=self.title if title is None else title,
             square=not plane.is_curve,
+            aspect=plane.aspect,
         )
+
+    def overview(self, window: Plane, layers: Sequence[Layer] = ()) -> Chart | None:
+        """This whole map in outline, with a window marked on it. None if that shows it all."""
+        if window.is_curve or window.window.half[window.columns].prod() > _NEARLY_WHOLE:
+            return None
+        frame = rectangle(*window.ticks(2).ravel())
+        seen = Polygon(*frame.T, label="in view", style=style("ink", width=2, fill=0.1))
+        return replace(self.chart(), layers=[*self._outline, *layers, seen], title="")
+
+    @cached_property
+    def _outline(self) -> list[Layer]:
+        fields = self._drawn(self.plane, _COARSE_GRID)
+        parts = [part for field in fields if isinstance(field, Field) for part in field.drawing]
+        thin = [
+            replace(part, style=style(part.style, width=style(part.style).width / 2, hatched=False))
+            for part in parts
+        ]
+        return [Group(thin)]
+
+    def compared(self, predict: Predictor) -> list[Layer]:
+        """Another surface's contours and limits, at this one's levels, to lay over it."""
+        other = Landscape(self.problem, predict, self.plane, response=self.response)
+        look = style("fit", width=1.8)
+        if self.plane.is_curve:
+            return [replace(other.layers[-1], label="fitted", style=look)]
+        own = next(layer for layer in self.layers if isinstance(layer, Contour))
+        layers: list[Layer] = []
+        for layer in other.layers:
+            if isinstance(layer, Contour):
+                lines = replace(layer, levels=own.heights, filled=False, label="fitted contours")
+                layers.append(replace(lines, style=look))
+            elif isinstance(layer, Boundary):
+                limit = style(look, width=2.4, dash="dot")
+                layers.append(replace(layer, text=f"fitted {layer.text}", label="", style=limit))
+        return layers
 
     @property
     def title(self) -> str:
@@ -121,9 +162,14 @@ class Landscape:
 
     @cached_property
     def layers(self) -> list[Layer]:
+        if self.plane.is_curve:
+            return self._drawn(self.plane, _CURVE_GRID)
+        return self._drawn(self.plane.surroundings, _GRID)
+
+    def _drawn(self, plane: Plane, size: int) -> list[Layer]:
         if self.predict is None:
             return []
-        ticks, points = self.plane.grid(201 if self.plane.is_curve else 57)
+        ticks, points = plane.grid(size)
         with np.errstate(all="ignore"):
             responses = self.predict(points).reshape(*map(len, ticks), -1)
         draw = self._curve if self.plane.is_curve else self._map

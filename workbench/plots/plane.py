@@ -11,6 +11,9 @@ from ..formulation.region import Region
 from ..formulation.text import with_unit
 from .primitives import Axis
 
+_SURROUNDINGS = 1.3
+_NARROWEST = 1e-6  # in coded units: closer than this, the axes' numbers all read alike
+
 
 class Plane:
     """Two factors of a region, or one, with the others held.
@@ -84,5 +87,34 @@ class Plane:
 
     def axis(self, which: int) -> Axis:
         name, frame = self.names[which], self.window.widened(2 * self.padding * self.window.half)
-        low, high = self.factors.to_natural([frame.low, frame.high])[:, self.columns[which]]
-        return Axis(with_unit(name, self.factors[name].unit), (float(low), float(high)))
+        ground = self.surroundings.window.widened(2 * self.padding * self.window.half)
+        corners = self.factors.to_natural([frame.low, frame.high, ground.low, ground.high])
+        low, high, least, most = corners[:, self.columns[which]].tolist()
+        return Axis(with_unit(name, self.factors[name].unit), (low, high), limits=(least, most))
+
+    @property
+    def aspect(self) -> float:
+        """The width over the height at which angles in coded units are true."""
+        half = self.window.half[self.columns]
+        return float(half[0] / half[-1])
+
+    @property
+    def surroundings(self) -> "Plane":
+        """This plane with a wider window, for a figure that has room to show more."""
+        reach = self.window.half * _SURROUNDINGS
+        near = Box.around(self.window.centre, reach)
+        wider = Box(np.minimum(near.low, self.window.low), np.maximum(near.high, self.window.high))
+        return Plane(self.factors, self.names, self.at, wider, self.padding)
+
+    def framing(self, coded: Array, aspect: float = 1, room: float = 1.25) -> "Plane":
+        """This plane with a window on some coded points, ``room`` times as large as they need.
+
+        Sizes and places go in steps, so that the window keeps still while a search stays put.
+        """
+        reach, shape = Box.spanning(coded.clip(-1, 1)), np.ones(len(self.factors))
+        shape[self.columns[0]] = 1 if self.is_curve else aspect
+        needed = (reach.half / shape)[self.columns].max() * room or 0.14
+        needed = max(needed, _NARROWEST, *self.factors.resolution[self.columns])
+        half = 2 ** (np.ceil(4 * np.log2(needed)) / 4)
+        centre = np.round(reach.centre * 6 / half) * half / 6
+        return Plane(self.factors, self.names, self.at, Box.around(centre, half * shape))

@@ -22,7 +22,8 @@ from tests.panels.search.searching import (
     words,
 )
 from workbench.panels import SearchPanel
-from workbench.plots.primitives.contours import Contour
+from workbench.plots.primitives.contours import Polygon, style
+from workbench.plots.primitives.chart import flattened
 
 
 def test_stepping_gives_the_study_that_a_script_gives():
@@ -357,6 +358,6 @@ def test_both_contours_are_shaded_the_same_way(response, low_is_deep):
     panel = SearchPanel(wb.optimize(problem, "second-order", 13, 1), step=1)
     panel.map.response.label = panel.surface.response.value = response
     for canvas in (panel.map.canvas, panel.surface.canvas):
-        assert (
-            next(k for k in canvas.figure.layers if isinstance(k, Contour)).reverse is low_is_deep
-        )
+        looks = [style(k.style) for k in flattened(canvas.figure.layers) if isinstance(k, Polygon)]
+        lowest, *_, highest = (look.fill for look in looks if look.colour == "sky")
+        assert (lowest > highest) == low_is_deep

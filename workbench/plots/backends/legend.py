@@ -2,7 +2,7 @@
 
 from html import escape
 
-from ..primitives.chart import Arrow, Chart, Grid, Layer, Points, Polygon, Surface, legend_entries
+from ..primitives.chart import Arrow, Chart, Grid, Layer, Points, Polygon, Surface, legend_of
 from ..primitives.styles import css, style
 
 _SHAPES = {
@@ -30,7 +30,7 @@ def _swatch(layer: Layer) -> str:
             f"stroke-width='{1 + 0.6 * look.hollow}' transform='scale({scale})'/>"
         )
     if isinstance(layer, Polygon | Surface):
-        hatch = f"<path d='M-8,6L0,-6M0,6L8,-6' stroke='{colour}'/>" if look.hatched else ""
+        hatch = f"<path d='M-8,6L0,-6M0,6L8,-6' stroke='{css('grey')}'/>" * look.hatched
         return (
             f"<path d='M-9,-6H9V6H-9Z' fill='{css(look.colour, look.fill)}' {stroke} "
             f"stroke-width='{min(look.width, 1.5)}'/>{hatch}"
@@ -43,5 +43,5 @@ def legend_html(figure: Chart | Grid) -> str:
     return "".join(
         f"<span><svg viewBox='-11 -8 22 16' aria-hidden='true'>{_swatch(layer)}</svg>"
         f"{escape(label)}</span>"
-        for label, layer in legend_entries(figure).items()
+        for label, layer in legend_of(figure).items()
     )

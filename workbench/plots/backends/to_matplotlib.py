@@ -17,6 +17,7 @@ from ..primitives.chart import (
     Axis,
     Chart,
     Grid,
+    Inset,
     Layer,
     Line,
     Points,
@@ -27,12 +28,15 @@ from ..primitives.chart import (
     as_grid,
     flattened,
     floats,
-    legend_entries,
+    legend_of,
 )
 from ..primitives.styles import COLOURS, Style, style
 
 _FlatOrSolid: TypeAlias = Any
 """Axes or Axes3D, for which matplotlib gives no types."""
+
+MAP_INCHES = (7.6, 5.6)
+"""High enough for labels that were placed on things to keep clear of each other."""
 
 _POINTS_PER_PIXEL = 0.75
 _MARKERS = {
@@ -67,17 +71,19 @@ class StaticFigure(Figure):
         return "<Figure>"
 
 
-def to_matplotlib(figure: Chart | Grid, *, size: tuple[float, float] | None = None) -> Figure:
+def to_matplotlib(figure: Chart | Grid, *, size: tuple[float, float] | None = None) -> StaticFigure:
     """Draw a chart, or small multiples of them, ``size`` inches wide and high."""
     grid = as_grid(figure)
     rows, columns = grid.shape
-    entries = legend_entries(grid)
-    beside = len(grid.charts) == 1
+    entries = legend_of(figure)
+    on_things = isinstance(figure, Chart) and figure.legend is not None
+    beside = len(grid.charts) == 1 and not on_things
     if size is None:
         square = any(chart.square or chart.z for chart in grid.charts)
         width = min(11, 4.3 * columns)
         height = rows * width / columns * (1 if square else 0.75) + 0.5
         size = (7.6 if entries else 5.6, 4.8 if square else 3.8) if beside else (width, height)
+        size = MAP_INCHES if on_things else size
     drawing = StaticFigure(figsize=size, dpi=90, layout="constrained", facecolor="white")
     for index, chart in enumerate(grid.charts, start=1):
         axes = drawing.add_subplot(rows, columns, index, projection="3d" if chart.z else None)
@@ -86,13 +92,15 @@ def to_matplotlib(figure: Chart | Grid, *, size: tuple[float, float] | None = No
         _frame(axes, chart)
     if entries:
         across = max(1, int(size[0] * 12 / (max(map(len, entries)) + 7)))
-        legend = drawing.legend(
-            [swatch(layer) for layer in entries.values()],
-            [""] * len(entries),
-            loc="outside right center" if beside else "outside lower center",
-            ncols=1 if beside else across,
-            frameon=False,
-        )
+        keys = [swatch(layer) for layer in entries.values()], [""] * len(entries)
+        look: dict[str, Any] = {"ncols": 1 if beside else across, "frameon": False}
+        if on_things:
+            # It belongs to the axes, which leaves the foot of the figure free for a caption.
+            look |= {"ncols": 5, "fontsize": 9, "columnspacing": 1, "handletextpad": 0.4}
+            legend = axes.legend(*keys, loc="upper center", bbox_to_anchor=(0.5, -0.1), **look)
+        else:
+            look["loc"] = "outside right center" if beside else "outside lower center"
+            legend = drawing.legend(*keys, **look)
         # Set afterwards, since a legend would drop a label that starts with an underscore.
         for text, label in zip(legend.get_texts(), entries, strict=True):
             text.set(text=textwrap.fill(label, 30) if beside else label, parse_math=False)
@@ -128,7 +136,7 @@ def _filling(look: Style) -> dict[str, Any]:
     stroke = _stroke(look)
     edge = stroke.pop("color")
     return stroke | {
-        "edgecolor": _rgba(look.colour, 0.35) if look.hatched else edge,
+        "edgecolor": _rgba("grey", 0.35) if look.hatched else edge,
         "facecolor": _rgba(look.colour, look.fill * look.opacity),
         "hatch": "//" if look.hatched else None,
     }
@@ -162,9 +170,21 @@ def _draw(axes: _FlatOrSolid, layer: Layer, height: int) -> None:
     elif isinstance(layer, Rule):
         draw, at = (axes.axvline, layer.x) if layer.y is None else (axes.axhline, layer.y)
         draw(at, zorder=height, **_stroke(look))
+    elif isinstance(layer, Inset):
+        _inset(axes, layer)
     elif isinstance(layer, Surface):
         x, y = np.meshgrid(floats(layer.x), floats(layer.y))
         axes.plot_surface(x, y, floats(layer.z), cmap="viridis", alpha=0.85, linewidth=0)
+
+
+def _inset(axes: Axes, inset: Inset) -> None:
+    share = inset.SIDE + 0.02
+    place = (0.99 - share if inset.right else 0.01, 0.99 - inset.SIDE if inset.top else 0.01)
+    small = axes.inset_axes((*place, share, inset.SIDE), zorder=900)
+    for height, layer in enumerate(flattened(inset.chart.layers), start=2):
+        _draw(small, layer, height)
+    small.set(xlim=inset.chart.x.range, ylim=inset.chart.y.range, xticks=[], yticks=[])
+    small.set(box_aspect=1, anchor="E" if inset.right else "W", in_layout=False)
 
 
 def _arrow(axes: Axes, arrow: Arrow, look: Style, height: int) -> None:
@@ -231,7 +251,8 @@ def _frame(axes: _FlatOrSolid, chart: Chart) -> None:
         return
     axes.spines[:].set_color(_rgba("grey", 0.7))
     if chart.square:
-        axes.set_box_aspect(1) if chart.x.range and chart.y.range else axes.set_aspect(1)
+        ranged = chart.x.range and chart.y.range
+        axes.set_box_aspect(1 / chart.aspect) if ranged else axes.set_aspect(1)
     else:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color=_rgba("grey"), alpha=0.16)

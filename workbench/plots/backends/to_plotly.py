@@ -23,7 +23,7 @@ from ..primitives.chart import (
     as_grid,
     flattened,
     floats,
-    legend_entries,
+    legend_of,
 )
 from ..primitives.styles import Style, css, style
 
@@ -45,7 +45,7 @@ _HALO = ", ".join(f"{x}px {y}px 2px {css('paper')}" for x in (-1, 1) for y in (-
 def to_plotly(figure: Chart | Grid) -> Json:
     """The ``data`` and ``layout`` of a plotly figure."""
     grid = as_grid(figure)
-    in_legend = {id(layer) for layer in legend_entries(grid).values()}
+    in_legend = {id(layer) for layer in legend_of(figure).values()}
     data, layout = [], _page(grid)
     for index, chart in enumerate(grid.charts):
         suffix = str(index + 1) if index else ""
@@ -157,7 +157,10 @@ def _add_frame(layout: Json, chart: Chart, suffix: str, cell: tuple[list[float],
             spans = [np.ptp(axis.range or (0, 1)) for axis in (chart.x, chart.y)]
             frame = {"constrain": "domain", "mirror": True, "showgrid": False, "ticks": "outside"}
             x |= frame
-            y |= frame | {"scaleanchor": f"x{suffix}", "scaleratio": float(spans[0] / spans[1])}
+            y |= frame | {
+                "scaleanchor": f"x{suffix}",
+                "scaleratio": float(spans[0] / spans[1] / chart.aspect),
+            }
         layout[f"xaxis{suffix}"], layout[f"yaxis{suffix}"] = x, y
     words = {"xref": "paper", "yref": "paper", "x": sum(across) / 2, "showarrow": False}
     words["xanchor"] = "center"
@@ -208,7 +211,7 @@ def _flat(layer: Layer) -> Json:
         fill = css(look.colour, look.fill * look.opacity)
         trace |= {"line": _stroke(look), "fill": "toself", "fillcolor": fill}
         if look.hatched:
-            hatch = {"shape": "/", "size": 9, "solidity": 0.12, "fgcolor": css(look.colour, 0.6)}
+            hatch = {"shape": "/", "size": 9, "solidity": 0.12, "fgcolor": css("grey", 0.6)}
             trace["fillpattern"] = hatch | {"bgcolor": fill}
     elif isinstance(layer, Text):
         font = {"color": css(look.colour), "shadow": _HALO, "size": _FONT - 2 * layer.small}

@@ -1,4 +1,4 @@
-"""A figure as plain data, which `to_plotly` and `to_matplotlib` both draw.
+"""A figure as plain data, which each of the backends can draw.
 
 These are the few layers that a renderer must know. Those in `layers` and `contours` are made of
 them. A layer with a ``label`` has an entry in the legend, and NaN breaks a line or a polygon.
@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -91,6 +91,16 @@ class Surface(Layer):
 
 
 @dataclass(frozen=True, eq=False)
+class Inset(Layer):
+    """A small square chart with no axes, in a corner. ``SIDE`` is a share of the height."""
+
+    SIDE: ClassVar[float] = 0.24
+    chart: Chart
+    right: bool = True
+    top: bool = False
+
+
+@dataclass(frozen=True, eq=False)
 class Compound(Layer):
     """A layer made of simpler ones. They are worked out once, so keep one that is reused."""
 
@@ -100,6 +110,14 @@ class Compound(Layer):
     @cached_property
     def parts(self) -> list[Layer]:
         return flattened(list(self._parts()))
+
+
+@dataclass(frozen=True, eq=False)
+class Group(Compound):
+    layers: Sequence[Layer]
+
+    def _parts(self) -> Iterator[Layer]:
+        yield from self.layers
 
 
 def flattened(layers: Sequence[Layer]) -> list[Layer]:
@@ -112,21 +130,26 @@ def flattened(layers: Sequence[Layer]) -> list[Layer]:
 
 @dataclass(frozen=True)
 class Axis:
-    """``categories`` name the places 0, 1, 2, ... A ``range`` may run downwards."""
+    """``categories`` name the places 0, 1, 2, ... A ``range`` may run downwards.
+
+    A square chart that has room to spare may show more than its range, as far as ``limits``.
+    """
 
     label: str = ""
     range: tuple[float, float] | None = None
     log: bool = False
     categories: Sequence[str] | None = None
+    limits: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
     """Layers, bottom first, on one pair of axes.
 
-    ``square`` gives the two ranges the same length, so that angles in coded units are true. A
-    ``z`` axis makes the chart 3-D, for `Surface` and `Points` only. ``note`` is a sentence shown
-    in the middle, for when there is nothing to draw.
+    ``square`` draws the x range ``aspect`` times as long as the y range, so that angles in coded
+    units are true. A ``z`` axis makes the chart 3-D, for `Surface` and `Points` only. ``note`` is a
+    sentence shown in the middle, for when there is nothing to draw. ``legend`` names the labels
+    that go in the legend, if not all do.
     """
 
     layers: Sequence[Layer] = ()
@@ -136,6 +159,8 @@ class Chart:
     title: str = ""
     square: bool = False
     note: str = ""
+    aspect: float = 1
+    legend: Sequence[str] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,3 +189,11 @@ def legend_entries(figure: Chart | Grid) -> dict[str, Layer]:
             if layer.label and not empty and not isinstance(layer, Text):
                 entries.setdefault(layer.label, layer)
     return entries
+
+
+def legend_of(figure: Chart | Grid) -> dict[str, Layer]:
+    """The legend's entries, each with a layer to show how it looks."""
+    entries = legend_entries(figure)
+    if isinstance(figure, Grid) or figure.legend is None:
+        return entries
+    return {label: entries[label] for label in figure.legend}

@@ -6,6 +6,7 @@ figure agree.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -43,12 +44,29 @@ def contour_levels(z: ArrayLike, count: int = 9) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class _Field(Compound):
+class Field(Compound):
+    """Its `drawing` is kept apart from its words, which `labels` may place in its own way."""
+
     x: ArrayLike
     y: ArrayLike
     z: ArrayLike
     taken: Sequence[Array] = field(default=(), kw_only=True)  # places that labels keep clear of
 
+    def _drawing(self) -> Iterator[Layer]:
+        raise NotImplementedError
+
+    def _words(self) -> Iterator[Text]:
+        yield from ()
+
+    @cached_property
+    def drawing(self) -> list[Layer]:
+        return list(self._drawing())
+
+    def _parts(self) -> Iterator[Layer]:
+        yield from self.drawing
+        yield from self._words()
+
+    @cached_property
     def _tracer(self) -> Any:
         # contourpy's own types are unions of every format that it can be asked for.
         z = np.ma.masked_invalid(floats(self.z))
@@ -80,7 +98,7 @@ def _between(tracer: Any, low: float, high: float) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True, eq=False)
-class Contour(_Field):
+class Contour(Field):
     """Numbered level lines. Filled, it is deepest at high values, or at low with ``reverse``."""
 
     levels: ArrayLike | None = None
@@ -89,60 +107,70 @@ class Contour(_Field):
     numbered: bool = True
     style: StyleLike = field(default="surface", kw_only=True)
 
-    def _parts(self) -> Iterator[Layer]:
-        levels = contour_levels(self.z) if self.levels is None else np.unique(floats(self.levels))
-        tracer, look = self._tracer(), style(self.style)
+    @cached_property
+    def heights(self) -> Array:
+        """The levels that are drawn."""
+        return contour_levels(self.z) if self.levels is None else np.unique(floats(self.levels))
+
+    @cached_property
+    def named_lines(self) -> dict[str, list[Array]]:
+        """Each level's lines, under its number with enough digits to tell it from the rest."""
+        digits = 4
+        while len({number(level, digits) for level in self.heights}) < len(self.heights):
+            digits += 1
+        return {number(level, digits): self._tracer.lines(level) for level in self.heights}
+
+    def _drawing(self) -> Iterator[Layer]:
+        look = style(self.style)
         if self.filled:
-            depths = np.linspace(0.03, 1, len(levels) + 1)[:: -1 if self.reverse else 1]
+            depths = np.linspace(0.03, 1, len(self.heights) + 1)[:: -1 if self.reverse else 1]
             for depth, (low, high) in zip(
-                depths, pairwise([-np.inf, *levels, np.inf]), strict=True
+                depths, pairwise([-np.inf, *self.heights, np.inf]), strict=True
             ):
                 band = style(look, width=0, fill=look.fill * depth)
-                yield Polygon(*_between(tracer, low, high), style=band)
-        lines = {level: tracer.lines(level) for level in levels}
-        every = joined(line for found in lines.values() for line in found)
+                yield Polygon(*_between(self._tracer, low, high), style=band)
+        every = joined(line for found in self.named_lines.values() for line in found)
         yield Line(*every, label=self.label, style=look)
-        if self.numbered:
-            yield self._numbers(lines, "blue" if look.colour == "sky" else look.colour)
 
-    def _numbers(self, lines: dict[float, list[Array]], colour: str) -> Text:
-        places: dict[float, Array] = {}
-        for level, found in lines.items():
+    def _words(self) -> Iterator[Text]:
+        if not self.numbered:
+            return
+        places: dict[str, Array] = {}
+        for words, found in self.named_lines.items():
             place = self._label_place(found, [*self.taken, *places.values()])
             if place is not None:
-                places[level] = place
-        digits = 4
-        while len({number(level, digits) for level in lines}) < len(lines):
-            digits += 1
+                places[words] = place
         x, y = np.reshape(list(places.values()), (-1, 2)).T
-        words = [number(level, digits) for level in places]
-        return Text(x, y, words, small=True, style=style("ink", colour=colour))
+        colour = style(self.style).colour
+        look = style("ink", colour="blue" if colour == "sky" else colour)
+        yield Text(x, y, list(places), small=True, style=look)
 
 
 @dataclass(frozen=True, eq=False)
-class Shading(_Field):
+class Shading(Field):
     """Shades wherever ``z`` is above zero."""
 
     style: StyleLike = field(default="infeasible", kw_only=True)
 
-    def _parts(self) -> Iterator[Layer]:
+    def _drawing(self) -> Iterator[Layer]:
         # The tracer counts a plateau at the lowest level as inside, so start just above zero.
-        outline = _between(self._tracer(), np.finfo(float).tiny, np.inf)
+        outline = _between(self._tracer, np.finfo(float).tiny, np.inf)
         yield Polygon(*outline, label=self.label, style=self.style)
 
 
 @dataclass(frozen=True, eq=False)
-class Boundary(_Field):
+class Boundary(Field):
     """The line where ``z`` equals ``level``, with ``text`` written on it."""
 
     level: float = 0
     text: str = ""
     style: StyleLike = field(default="limit", kw_only=True)
 
-    def _parts(self) -> Iterator[Layer]:
-        lines = self._tracer().lines(self.level)
-        yield Line(*joined(lines), label=self.label, style=self.style)
-        if self.text and lines:
+    def _drawing(self) -> Iterator[Layer]:
+        yield Line(*joined(self._tracer.lines(self.level)), label=self.label, style=self.style)
+
+    def _words(self) -> Iterator[Text]:
+        if self.text and (lines := self._tracer.lines(self.level)):
             longest = max(lines, key=len)
             ends = len(longest) // 8
             place = self._label_place([longest[ends : len(longest) - ends]], self.taken)

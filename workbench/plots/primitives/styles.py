@@ -19,6 +19,7 @@ Rgb: TypeAlias = tuple[int, int, int]
 COLOURS: dict[str, tuple[Rgb, Rgb]] = {
     "ink": ((26, 32, 44), (236, 240, 245)),
     "paper": ((255, 255, 255), (17, 17, 17)),
+    "veil": ((234, 234, 236), (40, 40, 44)),
     "grey": ((104, 113, 128), (160, 169, 184)),
     "blue": ((0, 98, 168), (110, 184, 255)),
     "sky": ((58, 160, 214), (52, 140, 200)),
@@ -62,6 +63,7 @@ STYLES = {
     "centroid": Style("purple", "diamond", size=12),
     "discarded": Style("grey", "x", size=10),
     "failed": Style("red", "x", size=11),
+    "guess": Style("purple", size=20, hollow=True, width=2.5),
     "path": Style("ink", width=2, opacity=0.7),
     "design": Style("blue", size=10, fill=0.14),
     "gradient": Style("blue", width=3),
@@ -71,7 +73,7 @@ STYLES = {
     "truth": Style("grey", dash="dash"),
     "limit": Style("red", "square", width=2.2, dash="dash"),
     "goal": Style("green", "square", width=2.2, dash="dashdot"),
-    "infeasible": Style("grey", width=0, fill=0.3, hatched=True),
+    "infeasible": Style("veil", width=0, fill=0.72, hatched=True),
     "feasible": Style("green", width=0, fill=0.22),
 }
 

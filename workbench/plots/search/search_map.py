@@ -1,7 +1,8 @@
 """The main picture of a search: the contour, the trials, the path and one step's marks."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -16,24 +17,34 @@ from ...workflows.race.gap import Gap
 from ..landscape import Landscape
 from ..plane import Plane
 from ..primitives import Chart, Contour, Layer, Line, Points, style
+from ..primitives.labels import labelled
 from ..primitives.styles import StyleLike
 from ..surface_charts import sample
+from .guess import Guess
 from .mark_layers import Place, coded_extent, mark_layers, region_layer
 from .snapshot import StudySnapshot
 
 _FADING_REGIONS = 6
-_NARROWEST = 1e-6  # in coded units: closer than this, the axes' numbers all read alike
+_LANDSCAPES_KEPT = 12
+_LEGEND = ("this step's trials", "earlier trials", "earlier trials (projected)", "failed trials")
+_LEGEND_NEXT = ("infeasible", "all met", "path of the best", "earlier regions")
 
 
 @dataclass(frozen=True)
 class View:
-    """How to look at a search. `workbench.plot` describes the fields."""
+    """How to look at a search. `workbench.plot` describes the first six fields.
+
+    A close-up is ``aspect`` times as wide as it is high, and ``room`` times as large as the move.
+    """
 
     axes: Sequence[str] | None = None
     response: str | None = None
     truth: bool = True
     close_up: bool = False
     overlay: bool = False
+    compare: bool = False
+    aspect: float = 1.3
+    room: float = 1.25
 
 
 def _surface_of(problem: Problem) -> tuple[object, ...]:
@@ -54,7 +65,7 @@ class SearchMap:
     landscape: Landscape
 
     def __init__(self) -> None:
-        self._true_key: object = None
+        self._true: list[tuple[object, Landscape]] = []
         self._optimum: tuple[object, Array | None] = (None, None)
 
     def optimum(self, problem: Problem) -> Array | None:
@@ -70,24 +81,26 @@ class SearchMap:
             self._optimum = _surface_of(problem), found if gap.violation(found) < 1e-2 else None
         return self._optimum[1]
 
-    def chart(self, snapshot: StudySnapshot, view: View) -> Chart:
+    def _landscape(self, snapshot: StudySnapshot, view: View, plane: Plane) -> Landscape:
+        problem = snapshot.problem
+        drawn = partial(Landscape, problem, response=view.response, overlay=view.overlay)
+        if not view.truth or problem.truth is None:
+            return drawn(snapshot.estimate(), plane, source="Fitted")
+        key = _surface_of(problem), plane, view.response, view.overlay
+        kept = next((land for known, land in self._true if known == key), None)
+        land = kept or drawn(problem.true_responses, plane)
+        others = [entry for entry in self._true if entry[1] is not land]
+        self._true = [*others[-_LANDSCAPES_KEPT:], (key, land)]
+        return land
+
+    def chart(self, snapshot: StudySnapshot, view: View, guess: Guess | None = None) -> Chart:
         problem, factors = snapshot.problem, snapshot.problem.factors
-        plane = Plane(factors, view.axes, snapshot.current)
+        plane = whole = Plane(factors, view.axes, snapshot.current)
         if view.close_up:
-            plane = Plane(factors, view.axes, snapshot.current, _window(snapshot, plane))
-        true = view.truth and problem.truth is not None
-        key = (_surface_of(problem), plane, view.response, view.overlay) if true else None
-        if not true or key != self._true_key:
-            self.landscape = Landscape(
-                problem,
-                problem.true_responses if true else snapshot.estimate(),
-                plane,
-                source="True" if true else "Fitted",
-                response=view.response,
-                overlay=view.overlay,
-            )
-        self._true_key = key
-        land = self.landscape
+            reach = [_move(snapshot), *(guess.reach(snapshot) if guess else ())]
+            plane = whole.framing(np.vstack(reach), view.aspect, view.room)
+        land = self.landscape = self._landscape(snapshot, view, plane)
+        true = land.source == "True"
 
         def place(coded: Array) -> tuple[Array, Array]:
             natural = factors.to_natural(coded)
@@ -96,28 +109,35 @@ class SearchMap:
                 return land.place(natural, snapshot.y[nearest])
             return land.place(natural)
 
-        layers = [*_fitted_contours(snapshot, land), *_earlier_regions(snapshot, place)]
+        fit = snapshot.latest_predictor() if true and view.compare else None
+        layers = land.compared(fit) if fit else list(_fitted_contours(snapshot, land))
+        layers += _earlier_regions(snapshot, place)
         if true and (optimum := self.optimum(problem)) is not None:
             hover = [f"true optimum: {text.settings(factors.named(optimum))}"]
             layers.append(land.points(optimum, "true optimum", "optimum", hover))
         old, new = _trials(snapshot, land, place)
         drawn = list(mark_layers(snapshot.marks, place))
         on_top = [isinstance(layer, Points) and bool(layer.label) for layer in drawn]
-        layers += [*_path(snapshot, place), *old]
+        path = list(_path(snapshot, place))
+        layers += [*path, *old]
         layers += [layer for layer, top in zip(drawn, on_top, strict=True) if not top]
         layers += [*new, *(layer for layer, top in zip(drawn, on_top, strict=True) if top)]
-        return land.chart([*layers, *_answer(snapshot, place)])
+        layers += [*_answer(snapshot, place), *(guess.layers(snapshot, place) if guess else ())]
+        way = [
+            replace(layer, style=style("path", width=1.2))
+            for layer in path
+            if isinstance(layer, Line)
+        ]
+        overview = self._landscape(snapshot, view, whole).overview(plane, way)
+        return labelled(land.chart(layers), [*_LEGEND, *_LEGEND_NEXT], overview)
 
 
-def _window(snapshot: StudySnapshot, plane: Plane) -> Box:
-    """A box about this step's trials and marks, square in coded units so that angles hold."""
-    factors = snapshot.problem.factors
+def _move(snapshot: StudySnapshot) -> Array:
+    """The coded points that a close-up must show: this step's trials and marks."""
+    coded = snapshot.problem.factors.to_coded
     planned = [trial.x for trial in snapshot.plan.trials] if snapshot.plan else []
     natural = np.vstack([snapshot.x[snapshot.first_new :], snapshot.current, *planned])
-    coded = np.vstack([factors.to_coded(natural), *coded_extent(snapshot.marks)]).clip(-1, 1)
-    reach = Box.spanning(coded)
-    widest = 2 * reach.half[plane.columns].max() or 0.2
-    return Box.around(reach.centre, max(0.7 * widest, _NARROWEST, *factors.resolution))
+    return np.vstack([coded(natural), *coded_extent(snapshot.marks)])
 
 
 def _fitted_contours(snapshot: StudySnapshot, land: Landscape) -> Iterator[Layer]:
@@ -150,12 +170,22 @@ def _earlier_regions(snapshot: StudySnapshot, place: Place) -> Iterator[Layer]:
         yield region_layer(mark, place, "earlier regions", look)
 
 
+def _surrounds(snapshot: StudySnapshot, point: Array) -> bool:
+    """Whether the first trials include a point, or are centred on it."""
+    coded = snapshot.problem.factors.to_coded
+    first = coded(snapshot.x[: snapshot.steps[0].rows.stop if snapshot.steps else None])
+    places = np.vstack([first, first.mean(axis=0)]) if len(first) else coded([point])
+    return bool(np.isclose(places, coded(point), atol=0.02).all(axis=1).any())
+
+
 def _path(snapshot: StudySnapshot, place: Place) -> Iterator[Layer]:
     coded = snapshot.problem.factors.to_coded
     visited = [(*step.best.x.values(),) for step in snapshot.steps if step.best]
     if snapshot.study.method is not None and not snapshot.given:
         start = (*snapshot.problem.start.values(),)
-        visited.insert(0, start)
+        # Some methods never run their start, and then no path of theirs begins there.
+        if not len(snapshot.x) or _surrounds(snapshot, np.array(start)):
+            visited.insert(0, start)
         hover = [f"start: {text.settings(snapshot.problem.start)}"]
         yield Points(*place(coded([start])), hover=hover, label="start", style="start")
     visited = [point for point, _ in groupby(visited)]

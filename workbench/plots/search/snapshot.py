@@ -21,7 +21,7 @@ from ...methods.marks import Fit, Mark, Surrogate
 from ...methods.observed import Observed
 from ...study.records import Plan
 from ...study.study import Study
-from ..landscape import Predictor
+from ..landscape import Predictor, limit_text
 
 AnyMark = TypeVar("AnyMark", bound=Mark)
 
@@ -174,6 +174,29 @@ class StudySnapshot:
         note = " (± a standard error)" * bool(errors)
         return f"{where}, with {best.basis} {', '.join(facts)}{note}.{verdict}"
 
+    def against(self, optimum: Array | None) -> str:
+        """What the answer truly gives, beside the true optimum. The truth must be known."""
+        problem, criteria = self.problem, self.problem.criteria
+        with np.errstate(all="ignore"):
+            y = problem.true_responses(self.current)
+            at_best = np.nan if optimum is None else criteria.value(problem.true_responses(optimum))
+            value, best = float(criteria.value(y)), float(at_best)
+        label, values = (
+            problem.objective.label,
+            dict(zip(problem.responses, y.tolist(), strict=True)),
+        )
+        broken = " and ".join(
+            f"{limit_text(limit)} (at {text.number_beside(values[limit.response], limit.limit)})"
+            for limit, excess in zip(problem.constraints, criteria.excess(y), strict=True)
+            if limit.op != "==" and excess > 1e-9 * (1 + abs(limit.limit))
+        )
+        words = f"The answer truly gives {label} = {text.number(value)}"
+        words += f", and breaks {broken}." if broken else "."
+        if optimum is None:
+            return words
+        where = text.settings(problem.factors.named(optimum))
+        return f"{words} The true optimum is {label} = {text.number(best)}, at {where}."
+
     @property
     def trust(self) -> str:
         """How sure the answer is, and a safer one where that is needed."""
@@ -235,6 +258,11 @@ class StudySnapshot:
         if type(mark).predict is Surrogate.predict:
             return None
         return lambda natural: mark.predict(points.x, points.y, coded(natural))
+
+    def latest_predictor(self) -> Predictor | None:
+        """The surface that the method is working from, or else what all the trials say."""
+        mark = self.latest(Fit, _FIT_LASTS)
+        return self.predictor(mark) if mark else self.estimate()
 
     def estimate(self) -> Predictor | None:
         """What the trials so far say of the whole surface, if they are enough."""

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ...formulation.checks import unknown
 from ...study.study import Study
 from .. import surface_charts
-from ..backends.to_matplotlib import to_matplotlib
+from ..backends.to_matplotlib import MAP_INCHES, to_matplotlib
 from ..primitives.chart import Chart, Grid
 from . import search_charts
 from .search_map import SearchMap, View
@@ -56,6 +56,7 @@ def plot(
     truth: bool = True,
     close_up: bool = False,
     overlay: bool = False,
+    compare: bool = False,
     caption: bool = True,
 ) -> Figure:
     """A matplotlib figure of a study after one of its steps. It never calls the simulator.
@@ -84,9 +85,12 @@ def plot(
     truth : bool, default True
         Draw the true surface if it is known. Otherwise the contour is a fit to the trials.
     close_up : bool, default False
-        Show only the part of the region in which the step works, or of the loss that is tested.
+        Frame the step's move, with a small overview of the whole region; or show only the part of
+        the loss that is tested.
     overlay : bool, default False
         Colour the region where every limit and goal is met.
+    compare : bool, default False
+        Lay the contours and limits of the step's fit over the true ones, at the same levels.
     caption : bool, default True
         Write the step's caption under the map.
 
@@ -105,11 +109,11 @@ def plot(
     'Step 3: fitted y1'
     """
     snapshot = StudySnapshot(study, step)
-    chart = step_chart(snapshot, kind, View(axes, response, truth, close_up, overlay))
+    chart = step_chart(snapshot, kind, View(axes, response, truth, close_up, overlay, compare))
     words = snapshot.step.caption if snapshot.step else snapshot.caption
     if not (caption and kind == "map" and words):
         return to_matplotlib(chart)
     lines = textwrap.wrap(words, 100, max_lines=7, placeholder=" …")
-    figure = to_matplotlib(chart, size=(7.6, 4.8 + 0.17 * len(lines)))
+    figure = to_matplotlib(chart, size=(MAP_INCHES[0], MAP_INCHES[1] + 0.17 * len(lines)))
     figure.supxlabel("\n".join(lines), x=0.02, ha="left", fontsize=9.5, parse_math=False)
     return figure

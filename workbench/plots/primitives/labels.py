@@ -1,0 +1,227 @@
+"""Writes a chart's labels on the things themselves, clear of each other and of the marks.
+
+Places are worked out here, in heights of the chart, so that the live and the static figure agree.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from ...formulation.factors import Array
+from .chart import (
+    Arrow,
+    Axis,
+    Chart,
+    Group,
+    Inset,
+    Layer,
+    Line,
+    Points,
+    Polygon,
+    Rule,
+    Text,
+    flattened,
+    floats,
+    legend_entries,
+)
+from .contours import Boundary, Contour, Field
+from .layers import joined
+from .styles import Style, StyleLike, style
+
+EM = 1 / 29
+"""The height of a label's type, as a share of the chart's. No renderer sets it larger."""
+
+MOST_IN_LEGEND = 5
+_LETTER, _SMALL, _SIDE_OFFSET = 0.62, 0.85, 0.4 * EM
+_BEARINGS = np.array([(np.cos(a), np.sin(a)) for a in np.arange(16) * np.pi / 8])
+_GAPS = EM * np.array([0.55, 1.6, 3.2])
+_MOST_ANCHORS, _MOST_OBSTACLES = 6, 150
+_CURVE_ASPECT = 1.3
+# Orange and yellow markers are easy to see, but words in those colours are not.
+_INK_FOR = {"yellow": "ink", "orange": "ink", "sky": "blue"}
+
+
+def _is_line(layer: Layer) -> bool:
+    return isinstance(layer, Line)
+
+
+def _outline(layer: Layer) -> Array:
+    if isinstance(layer, Arrow):
+        return np.array([layer.tail, layer.head], dtype=float)
+    if not isinstance(layer, Points | Line | Polygon):
+        return np.empty((0, 2))
+    rows = np.column_stack([floats(layer.x), floats(layer.y)])
+    return np.vstack([rows, rows[:1]]) if isinstance(layer, Polygon) else rows
+
+
+def _range(axis: Axis, values: Array) -> tuple[float, float]:
+    if axis.range:
+        return axis.range
+    known = values[np.isfinite(values)]
+    low, high = (known.min(), known.max()) if known.size else (0, 1)
+    return (low, high) if high > low else (low - 1, high + 1)
+
+
+def _some(rows: Array, most: int) -> Array:
+    return (
+        rows
+        if len(rows) <= most
+        else rows[((np.arange(most) + 0.5) * len(rows)).astype(int) // most]
+    )
+
+
+class _Page:
+    """The chart's frame, with what has been drawn and written in it so far."""
+
+    def __init__(self, chart: Chart) -> None:
+        ranged = chart.x.range and chart.y.range
+        every = [] if ranged else [_outline(layer) for layer in flattened(chart.layers)]
+        x, y = np.vstack([np.empty((0, 2)), *every]).T
+        self.origin, far = np.transpose([_range(chart.x, x), _range(chart.y, y)])
+        self.size = np.array([chart.aspect if chart.square else _CURVE_ASPECT, 1.0])
+        self.scale = self.size / (far - self.origin)
+        self.ink, self.weights = np.empty((0, 2)), np.empty(0)
+        self.centres, self.halves = np.empty((0, 2)), np.empty((0, 2))
+
+    def spots(self, layer: Layer) -> Array:
+        """Places all along a layer that are in the frame."""
+        rows = (_outline(layer) - self.origin) * self.scale
+        if isinstance(layer, Rule) and layer.x is not None:
+            rows = np.array([[(layer.x - self.origin[0]) * self.scale[0], up] for up in (0, 1)])
+        if not isinstance(layer, Points) and 1 < len(rows) < 40:
+            strokes = np.nan_to_num(np.hypot(*np.diff(rows, axis=0).T))
+            counts = np.clip(strokes / (0.7 * EM), 1, 60).astype(int)
+            along = [i + np.arange(count) / count for i, count in enumerate(counts)]
+            places = np.concatenate([*along, [len(rows) - 1]])
+            rows = np.column_stack([np.interp(places, range(len(rows)), v) for v in rows.T])
+        return rows[((rows >= 0) & (rows <= self.size)).all(axis=1)]
+
+    def avoid(self, spots: Array, weight: float) -> None:
+        spots = _some(spots, _MOST_OBSTACLES)
+        self.ink = np.vstack([self.ink, spots])
+        self.weights = np.r_[self.weights, np.full(len(spots), weight)]
+
+    def reserve(self, centre: Array, half: Array) -> None:
+        self.centres, self.halves = (
+            np.vstack([self.centres, centre]),
+            np.vstack([self.halves, half]),
+        )
+
+    def crowding(self, centres: Array, half: Array) -> Array:
+        """For each place, how much a box there would cover."""
+        across, up = centres[:, :1], centres[:, 1:]
+        reach = half + 0.25 * EM
+        on_ink = (abs(across - self.ink[:, 0]) < reach[0]) & (abs(up - self.ink[:, 1]) < reach[1])
+        on_words = (abs(centres[:, None] - self.centres) < half + self.halves).all(axis=2)
+        outside = ((centres < half) | (centres > self.size - half)).any(axis=1)
+        return on_ink @ self.weights + 100 * on_words.sum(axis=1) + 300 * outside
+
+    def natural(self, place: Array) -> Array:
+        return self.origin + place / self.scale
+
+    def write(
+        self, words: str, centre: Array, look: Style, *, small: bool = False, away: float = 0
+    ) -> Text:
+        """``away`` is above 0 for words to the right of their thing, and below 0 to its left."""
+        half = _half(words, small)
+        self.reserve(centre, half)
+        # A width is only estimated, so words at a thing's side are set from their nearer end.
+        shift = np.sign(away) * (half[0] + _SIDE_OFFSET) * (abs(away) > 0.5)
+        x, y = self.natural(centre - [shift, 0])
+        side: Literal["centre", "left", "right"] = "right" if shift > 0 else "left"
+        colour = style("ink", colour=_INK_FOR.get(look.colour, look.colour))
+        return Text([x], [y], [words], side if shift else "centre", small, style=colour)
+
+
+def _half(words: str, small: bool = False) -> Array:
+    return EM * (_SMALL if small else 1) * np.array([_LETTER * len(words) + 0.4, 1.2]) / 2
+
+
+def _beside(page: _Page, layer: Layer, words: str, spots: Array) -> Iterator[Layer]:
+    """Words next to a thing, with a leader line if they cannot be near."""
+    half, look = _half(words), style(layer.style)
+    anchors = _some(spots, _MOST_ANCHORS)
+    # The middle of a line is its own, while other things may meet at its ends.
+    penalties = 3 * abs(np.linspace(-1, 1, len(anchors))) * isinstance(layer, Line)
+    if isinstance(layer, Arrow):
+        anchors, penalties = (
+            spots[[-1, len(spots) * 2 // 3, len(spots) // 2]],
+            np.array([0, 1, 1.2]),
+        )
+    # From the middle of a box to its edge, along each bearing.
+    with np.errstate(divide="ignore"):
+        to_edge = (half / abs(_BEARINGS)).min(axis=1)
+    offsets = (_GAPS[:, None] + to_edge)[..., None] * _BEARINGS
+    centres = anchors[:, None, None] + offsets
+    costs = page.crowding(centres.reshape(-1, 2), half).reshape(centres.shape[:3])
+    costs += penalties[:, None, None] + np.array([0, 4, 7])[:, None] + 2 * to_edge
+    anchor, gap, bearing = np.unravel_index(costs.argmin(), costs.shape)
+    if costs[anchor, gap, bearing] >= 100:
+        return
+    if gap:
+        ends = anchors[anchor] + np.outer([0.3 * EM, _GAPS[gap]], _BEARINGS[bearing])
+        yield Line(*page.natural(ends).T, style=style("ink", colour="grey", width=1))
+        page.avoid(np.linspace(ends[0], ends[1], 5), 1)
+    yield page.write(words, centres[anchor, gap, bearing], look, away=_BEARINGS[bearing, 0])
+
+
+def _on_line(
+    page: _Page, line: Layer, words: str, look: StyleLike, *, small: bool, most: float
+) -> Iterator[Text]:
+    """Words on a line, towards the frame, unless they would cover more than ``most``."""
+    spots = _some(page.spots(line), 24)
+    if len(spots):
+        costs = page.crowding(spots, 1.15 * _half(words, small))
+        outward = abs(spots / page.size - 0.5).max(axis=1)
+        if costs[best := np.argmin(costs - 8 * outward * (costs <= most))] <= most:
+            yield page.write(words, spots[best], style(look), small=small)
+
+
+def _in_a_corner(page: _Page, overview: Chart) -> Inset:
+    half = np.full(2, Inset.SIDE / 2 + 0.02)
+    corners = [(True, False), (True, True), (False, True), (False, False)]
+    centres = np.where(corners, page.size - half, half)
+    best = int(page.crowding(centres, 0.999 * half).argmin())
+    page.reserve(centres[best], half)
+    return Inset(overview, *corners[best])
+
+
+def labelled(chart: Chart, legend: Sequence[str], overview: Chart | None = None) -> Chart:
+    """The chart with every label on its thing, but for at most five of those in ``legend``.
+
+    Layers that are higher up get the better places. ``overview`` goes in the emptiest corner.
+    """
+    page = _Page(chart)
+    fields = [layer for layer in chart.layers if isinstance(layer, Field)]
+    marks = flattened([layer for layer in chart.layers if not isinstance(layer, Field)])
+    # Contour lines go over the shading, so that they can be followed on both sides of a limit.
+    ground = sorted((part for field in fields for part in field.drawing), key=_is_line)
+    drawn = replace(chart, layers=[*[Group(ground)] * bool(ground), *marks])
+    present = legend_entries(drawn)
+    keyed = [label for label in legend if label in present][:MOST_IN_LEGEND]
+    things = [(layer, layer.label) for layer in reversed(marks)]
+    spots = [page.spots(layer) for layer, _ in things]
+    for (layer, words), places in zip(things, spots, strict=True):
+        faint = not words or words in keyed
+        page.avoid(places, (2 if faint else 6) if isinstance(layer, Points) else 1.5 - faint)
+    for text in (layer for layer in marks if isinstance(layer, Text)):
+        page.avoid(page.spots(Points(text.x, text.y)), 6)
+    added: list[Layer] = [] if overview is None else [_in_a_corner(page, overview)]
+    done = {"", *keyed}
+    for (layer, words), places in zip(things, spots, strict=True):
+        if words not in done and len(places):
+            done.add(words)
+            added += _beside(page, layer, words, places)
+    limits = [(field.drawing[0], field) for field in fields if isinstance(field, Boundary)]
+    for line, _ in limits:
+        page.avoid(_some(page.spots(line), 40), 0.3)
+    for line, limit in limits:
+        added += _on_line(page, line, limit.text, limit.style, small=False, most=99)
+    for field in fields:
+        if isinstance(field, Contour) and field.numbered:
+            for words, lines in field.named_lines.items():
+                line = Line(*joined(lines))
+                added += _on_line(page, line, words, field.style, small=True, most=0)
+    return replace(drawn, layers=[*drawn.layers, *added], legend=keyed)
