@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from html import escape
-from typing import Literal, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 import ipywidgets as widgets
 import pandas as pd
@@ -77,6 +77,7 @@ def discard(*unwanted: widgets.Widget) -> None:
     """Close widgets and all inside them. One that is merely dropped is never freed."""
     for widget in unwanted:
         discard(*getattr(widget, "children", ()))
+        _refusals.pop(widget, None)
         for part in (getattr(widget, "layout", None), getattr(widget, "style", None), widget):
             if part is not None:
                 part.close()
@@ -139,6 +140,8 @@ class Message(Html):
         self.say("")
 
     def fail(self, error: Exception) -> None:
+        if isinstance(error, _HeldBack):
+            error.refusal.echoes.append(self)
         if isinstance(error, ValueError | OSError):
             self.say(str(error), "error")
         else:
@@ -155,17 +158,84 @@ class Message(Html):
             self.fail(error)
 
 
+class _Refusal(NamedTuple):
+    cause: str
+    message: Message
+    retry: Callable[[], object]
+    echoes: list[Message]  # where a button has since said that it ran nothing
+
+
+class _HeldBack(ValueError):
+    def __init__(self, name: str, refusal: _Refusal) -> None:
+        super().__init__(f"Nothing was run: first correct {name}. {refusal.cause}")
+        self.refusal = refusal
+
+
+# The controls that show a value which was refused, and so is not the one in force.
+_refusals: dict[widgets.Widget, _Refusal] = {}
+
+
+def _forget_refusal(control: widgets.Widget) -> None:
+    if refusal := _refusals.pop(control, None):
+        control.remove_class("wb-refused")
+        for message in (refusal.message, *refusal.echoes):
+            if message.text.endswith(refusal.cause):
+                message.clear()
+
+
+def _attempt(control: widgets.Widget, react: Callable[[], object], message: Message) -> bool:
+    message.clear()
+    _forget_refusal(control)
+    try:
+        react()
+    except Exception as error:
+        message.fail(error)
+        _refusals[classed(control, "wb-refused")] = _Refusal(message.text, message, react, [])
+        return False
+    return True
+
+
+def is_refused(control: widgets.Widget) -> bool:
+    return control in _refusals
+
+
+def require_accepted(settings: widgets.Widget) -> None:
+    """Raise a ValueError if a control in here shows a refused value, and unfold it.
+
+    Whatever runs trials calls this first, since it would otherwise run on the value before.
+    """
+    if refusal := _refusals.get(settings):
+        name = f"“{settings.description}”" if settings.description else "the marked setting"
+        raise _HeldBack(name, refusal)
+    children: Sequence[widgets.Widget] = getattr(settings, "children", ())
+    folding = "wb-fold" in settings._dom_classes
+    for child in children:
+        try:
+            if folding or child.layout.display != "none":
+                require_accepted(child)
+        except ValueError:
+            if folding:
+                children[0].value = True
+            raise
+
+
 def on_change(
     controls: widgets.Widget | Sequence[widgets.Widget],
     react: Callable[[], object],
     message: Message,
 ) -> None:
-    """Call ``react`` when a control's value changes, and show its errors in ``message``."""
+    """Call ``react`` when a control's value changes, and show its errors in ``message``.
+
+    After an error the control counts as refused, for `require_accepted`, until its value is
+    accepted or replaced.
+    """
 
     def changed(change: traitlets.Bunch) -> None:
-        if change.owner not in _silenced.get():
-            with message.catching():
-                react()
+        if change.owner not in _silenced.get() and _attempt(change.owner, react, message):
+            # This change may have mended a neighbour's. If not, its error must be shown again.
+            for other, refusal in list(_refusals.items()):
+                if refusal.message is message and other in _refusals:
+                    _attempt(other, refusal.retry, message)
 
     for control in controls if isinstance(controls, Sequence) else [controls]:
         control.observe(changed, "value")
@@ -173,6 +243,8 @@ def on_change(
 
 def set_quietly(control: widgets.Widget, **traits: object) -> None:
     """Set a control's traits, in the order given, without setting off `on_change`."""
+    if traits.keys() & {"value", "index"}:
+        _forget_refusal(control)
     token = _silenced.set((*_silenced.get(), control))
     try:
         with control.hold_sync():

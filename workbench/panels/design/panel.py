@@ -123,7 +123,7 @@ class DesignPanel(Panel):
         )
         buttons = controls.row(self.run, self.runner.stop_button, self.undo, classes="wb-pairs")
         running = [buttons, self.runner.bar, self.spent, self.message]
-        side = controls.sidebar(
+        self._side = side = controls.sidebar(
             self.picker, self.position, *running, self.moves, self._onward, settings
         )
         middle = controls.column(self.map, self.caption, self.results.advice, self.answer)
@@ -273,6 +273,7 @@ class DesignPanel(Panel):
             self._drop(point)
 
     def _run(self) -> None:
+        controls.require_accepted(self._side)
         if not self.session.awaiting:
             self.session.place()
         if self.session.problem.simulate is None:
@@ -311,6 +312,7 @@ class DesignPanel(Panel):
             self._on_commit(self.study)
 
     def _confirm(self, point: Array, n: int) -> None:
+        controls.require_accepted(self._side)
         session = self.session
         # The box shows a committed answer rounded.
         exact = route(self.study)[-1] if session.committed else point

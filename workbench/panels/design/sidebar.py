@@ -43,6 +43,8 @@ class Picker(widgets.VBox):
         }
         if wanted is not None and wanted not in labels:
             raise unknown(f"design for {n} factors called", wanted, labels)
+        if controls.is_refused(self.copies):
+            set_quietly(self.copies, value=1)
         if n != self._n or wanted:
             usual = "factorial" if n <= _MOST_FACTORS_IN_FULL else "fractional-factorial"
             options = [(label, key) for key, label in labels.items()]

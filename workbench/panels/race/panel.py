@@ -104,7 +104,7 @@ class RacePanel(Panel):
             controls.columns(self.progress, self.spread),
             *(self.table, controls.row(self._basis, self.seed, *watching, self.download), aside),
         )
-        side = controls.sidebar(
+        self._side = side = controls.sidebar(
             *(Html("Methods", "wb-heading"), self._list),
             *(self.budget, self.seeds, seed_control(self.shared), self.fresh_trials, self.size),
             *(controls.row(self.run_button, self.runner.stop_button), self.runner.bar, message),
@@ -188,6 +188,7 @@ class RacePanel(Panel):
         """
         if self._obstacle:
             raise ValueError(self._obstacle)
+        controls.require_accepted(self._side)
         first, runner = self.shared.seed, self.runner
         seeds = range(first, first + whole_number(self.seeds.value, "The number of seeds", 1))
         budget, fresh_trials = self.budget.value, self.fresh_trials.value

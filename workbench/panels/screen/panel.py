@@ -100,7 +100,7 @@ class ScreenPanel(Panel):
         controls.on_change(self.design, self._offer_choices, message)
         controls.on_change([self.mode, self.streams, self.replications], self._update_plan, message)
         self.runner.observe(self._enable, "running")
-        side = controls.sidebar(
+        self._side = side = controls.sidebar(
             *(self.mode, self.design, self._options, self._about),
             *(self.streams, self._scheme, self.replications, seed_control(self.shared)),
             *(self.size, self.fault, controls.row(self.run_button, self.runner.stop_button)),
@@ -237,6 +237,7 @@ class ScreenPanel(Panel):
         """
         if self._obstacle:
             raise ValueError(self._obstacle)
+        controls.require_accepted(self._side)
         plan, runner = self._planned(), self.runner
         settings = {"streams": self.streams.value, "seed": self.shared.seed}
         replications = self.replications.value
@@ -269,6 +270,7 @@ class ScreenPanel(Panel):
         self._suit_design(len(names))
 
     def _run_sheet(self) -> tuple[str, bytes]:
+        controls.require_accepted(self._side)
         sheet = self._planned().sheet(self.replications.value, self.shared.seed)
         return "run-sheet.csv", table_bytes(sheet)
 

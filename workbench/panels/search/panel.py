@@ -231,6 +231,7 @@ class SearchPanel(Panel):
 
     def _ready(self) -> Study:
         """The study, which gets its file only now, so that merely placing a design writes none."""
+        controls.require_accepted(self.setup)
         study = self._study
         if not (study.spent or study.path) and (path := self.setup.unused_path()):
             self._study = self.setup.make(path)
@@ -254,7 +255,7 @@ class SearchPanel(Panel):
 
     def _confirm(self) -> None:
         if self._study.problem.simulate is None:
-            self._study.plan_confirmation(_CONFIRMATIONS)
+            self._ready().plan_confirmation(_CONFIRMATIONS)
             self._show_latest()
         else:
             self.player.confirm(_CONFIRMATIONS)
