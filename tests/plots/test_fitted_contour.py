@@ -6,7 +6,7 @@ import pytest
 
 import workbench as wb
 from workbench.plots import surface_charts
-from workbench.plots.primitives import Boundary, Contour, Rule, Shading
+from workbench.plots.primitives import Boundary, Contour, Rule, Shading, Text
 from workbench.plots.search.search_map import View
 from workbench.plots.search.snapshot import StudySnapshot
 from workbench.plots.search.step_figure import step_chart
@@ -29,6 +29,10 @@ def posed(*limits, **more):
 
 def layers(chart, kind):
     return [layer for layer in chart.layers if isinstance(layer, kind)]
+
+
+def words(chart):
+    return [layer.text[0] for layer in layers(chart, Text) if not layer.small]
 
 
 def line_of(boundary):
@@ -64,14 +68,14 @@ def test_a_limit_lies_where_its_fit_puts_it_and_the_far_side_is_shaded(limit):
     (boundary,), (shade,) = layers(chart, Boundary), layers(chart, Shading)
     a, b = line_of(boundary)
     assert len(a) > 2 and a - 20 * b == pytest.approx(30)
-    assert boundary.text == limit.replace("<=", "≤")
+    assert words(chart) == [limit.replace("<=", "≤")]
     excess = shade.x - 20 * shade.y[:, None] - 30
     assert (shade.z[excess > 1e-6] > 0).all() and (shade.z[excess < -1e-6] < 0).all()
 
 
 def test_a_band_has_two_sides_and_a_goal_shades_nothing():
     chart = surface_charts.fitted_contour(fits(trials()), "y", posed("z == 30 ± 5"))
-    assert [line.text for line in layers(chart, Boundary)] == ["z ≤ 35", "z ≥ 25"]
+    assert words(chart) == ["z ≤ 35", "z ≥ 25"]
     aims = wb.Problem(None, BOUNDS, objective=wb.Goals(["y >= 60", "z <= 30"]))
     chart = surface_charts.fitted_contour(fits(trials()), "y", aims)
     assert len(layers(chart, Boundary)) == 2 and not layers(chart, Shading)
@@ -80,7 +84,7 @@ def test_a_band_has_two_sides_and_a_goal_shades_nothing():
 def test_a_limit_without_a_fit_is_left_out_and_the_others_stay():
     for given in (fits(trials(), "y"), fits(trials(), "y") | fits(trials()[:1], "z")):
         chart = surface_charts.fitted_contour(given, "y", posed("z <= 30", "y <= 60"))
-        assert [line.text for line in layers(chart, Boundary)] == ["y ≤ 60"]
+        assert words(chart) == ["y ≤ 60"]
 
 
 def test_a_curve_marks_where_a_limit_is_crossed():
@@ -116,3 +120,10 @@ def test_a_title_gives_every_held_setting_however_many_or_close():
     lines = surface_charts.contour(surface).title.split("\n")
     assert max(map(len, lines)) <= 47
     assert all(f"factor {i} = {1000 + i}.01" in " ".join(lines) for i in range(2, 8))
+
+
+def test_a_limit_s_words_stay_inside_the_frame_when_its_line_only_clips_a_corner():
+    chart = surface_charts.fitted_contour(fits(trials()), "y", posed("z <= 78"))
+    (label,) = (each for each in layers(chart, Text) if not each.small)
+    # In a chart 200 pixels wide, six letters reach about 25 pixels each way.
+    assert (chart.x.range[1] - label.x[0]) / np.ptp(chart.x.range) > 25 / 200

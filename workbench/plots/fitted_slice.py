@@ -18,11 +18,12 @@ from ..formulation.problem import Problem
 from ..formulation.text import number
 from .landscape import aims_of, limit_text
 from .plane import Plane
-from .primitives import Boundary, Layer, Rule, Shading, Text
+from .primitives import Boundary, Layer, Line, Rule, Shading, Text
 
 Fits: TypeAlias = Mapping[str, Surface | Callable[[], Surface]]
 """Surfaces by response. A function is called when its fit is wanted, and may raise ValueError."""
 
+_MOST_AVOIDED = 30
 _LINE = 46  # characters of a title that fit over a small chart
 
 
@@ -126,16 +127,25 @@ def _predicted(fits: Fits, problem: Problem, name: str, points: Array) -> Array:
 
 
 def limit_layers(
-    fits: Fits, problem: Problem | None, plane: Plane, size: int, taken: Sequence[Array] = ()
+    fits: Fits,
+    problem: Problem | None,
+    plane: Plane,
+    size: int,
+    limits: Sequence[tuple[Constraint, str]] | None = None,
+    clear_of: Array | None = None,
 ) -> list[Layer]:
-    """Each limit whose response can be predicted, with the infeasible side shaded on a map."""
+    """Each limit whose response can be predicted, with the infeasible side shaded on a map.
+
+    Its words keep away from the natural points ``clear_of``.
+    """
     if problem is None or problem.factors.names != plane.factors.names:
         return []
     ticks, points = plane.grid(size)
-    shape, taken = [len(each) for each in ticks], list(taken)
+    shape = [len(each) for each in ticks]
+    taken = [] if clear_of is None else list(clear_of[:_MOST_AVOIDED, plane.columns])
     lines: list[Layer] = []
     worst = np.full(shape, -1.0)
-    for limit, look in limits_of(problem):
+    for limit, look in limits_of(problem) if limits is None else limits:
         with suppress(ValueError):
             gap = _predicted(fits, problem, limit.response, points).reshape(shape) - limit.limit
             for side in limit.sides():
@@ -158,11 +168,21 @@ def _lines(ticks: Array, z: Array, words: str, look: str, taken: list[Array]) ->
         share = z[before] / (z[before] - z[before + 1])
         places = x[before] + share * (x[before + 1] - x[before])
         return [Rule(x=at, label=words, style=look) for at in places[np.isfinite(places)].tolist()]
-    line = Boundary(ticks[0], ticks[1], z, 0, words, taken=[*taken], style=look)
-    taken += places_of_words([line])
-    return [line]
+    line = Boundary(ticks[0], ticks[1], z, style=look)
+    traced = np.hstack([np.array([k.x, k.y]) for k in line.drawing if isinstance(k, Line)]).T
+    corner, size = ticks[:, 0], np.ptp(ticks, axis=1)
+    places = (traced[np.isfinite(traced).all(axis=1)] - corner) / size
+    if not len(places):
+        return []
+    # The chart is small, and words cut off at its frame would misstate the limit.
+    half = np.array([min(0.024 * len(words), 0.5), 0.06])
+    inside = np.clip(places, half, 1 - half)
+    apart = inside[:, None] - (np.reshape(taken, (-1, 2)) - corner) / size
+    room = np.hypot(0.4 * apart[..., 0], apart[..., 1]).min(axis=1, initial=0.15)
+    outwards, moved = np.abs(inside - 0.5).sum(axis=1), np.hypot(*(inside - places).T)
+    taken.append(corner + size * inside[np.argmax(room - moved / 2 + outwards / 50)])
+    return [line, Text([taken[-1][0]], [taken[-1][1]], [words], style=look)]
 
 
 def places_of_words(layers: Sequence[Layer]) -> list[Array]:
-    parts = (part for layer in layers if isinstance(layer, Boundary) for part in layer.parts)
-    return [np.ravel([part.x, part.y]) for part in parts if isinstance(part, Text)]
+    return [np.ravel([layer.x, layer.y]) for layer in layers if isinstance(layer, Text)]

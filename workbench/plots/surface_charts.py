@@ -3,27 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from ..analysis import OptimumRegion, Surface
+from ..analysis import FittedOptimum, OptimumRegion, Surface, optimum_region
 from ..formulation.problem import Problem
-from ..formulation.text import number
+from ..formulation.text import number, settings
 from ..workflows.problem.restating import wanted_small
 from . import primitives
 from .fitted_slice import (
     Fits,
     among_trials,
     limit_layers,
+    limits_of,
     places_of_words,
     slice_of,
     surface_of,
     titled,
 )
+from .landscape import limit_text
 from .plane import Plane
-from .primitives import Axis, Band, Chart, Contour, Grid, Layer, Line, Points, Shading, style
+from .primitives import (
+    Axis,
+    Band,
+    Chart,
+    Contour,
+    Grid,
+    Layer,
+    Line,
+    Points,
+    Polygon,
+    Rule,
+    Shading,
+    Text,
+    style,
+)
 
 _GRID = 41
 _MOST_TRIALS = 2000
@@ -56,9 +74,49 @@ def fitted_contour(
     plane = _among_trials(surface, problem, axes, near)
     if minimized is None:
         minimized = problem is not None and response in wanted_small(problem)
-    marks = [] if plane.is_curve else _stationary(surface, plane)
-    limits = limit_layers({**fits, response: surface}, problem, plane, _GRID)
+    marks = [] if plane.is_curve else _stationary(surface, plane, problem)
+    limits = limit_layers(
+        {**fits, response: surface}, problem, plane, _GRID, clear_of=surface.points
+    )
     return _map(surface, plane, marks, limits, reverse=minimized)
+
+
+def fitted_optimum(
+    fits: Mapping[str, Surface],
+    response: str,
+    problem: Problem,
+    best: FittedOptimum,
+    axes: Sequence[str] | None = None,
+) -> Chart:
+    """The best settings by the fits, on the slice of one response that goes through them.
+
+    The stationary point's confidence region is drawn only if that point is the kind sought.
+    """
+    surface = fits[response]
+    plane = slice_of(surface, axes, best.x, problem, margin=0.15, square=True)
+    under, marks = limit_layers(fits, problem, plane, _GRID, clear_of=surface.points), []
+    sought = "maximum" if problem.objective.maximized else "minimum"
+    if response == problem.objective.label and surface.degree == 2:
+        with suppress(ValueError):  # An exact fit has no confidence region.
+            if surface.canonical().kind == sought:
+                under = [*_region(optimum_region(surface), plane), *under]
+    label = "Predicted best" if best.feasible else "Nearest miss"
+    for answer, words, look in ((best.cautious, "Cautious", "direction"), (best, label, "best")):
+        if answer is not None:
+            point = surface.factors.vector(answer.x)
+            x, y = [*point[plane.columns], *surface.predict(point[None])][:2]
+            marks.append(Points([x], [y], hover=[settings(answer.x)], label=words, style=look))
+    return _map(surface, plane, marks, under, reverse=response in wanted_small(problem))
+
+
+def curves_wrong_way(surface: Surface, problem: Problem) -> bool:
+    """Whether this is the objective's fit, and its stationary point is its worst."""
+    if surface.degree != 2 or surface.response != problem.objective.label:
+        return False
+    canonical = surface.canonical()
+    upwards = canonical.eigenvalues.sum() > 0
+    curved = np.abs(canonical.eigenvalues).max() > 1e-9 * np.abs(surface.polynomial.values).max()
+    return bool(curved and canonical.kind != "saddle" and upwards == problem.objective.maximized)
 
 
 def _among_trials(
@@ -124,7 +182,13 @@ def _map(
     (x, y), points = plane.grid(_GRID)
     z = surface.predict(points).reshape(len(y), len(x))
     lines = Contour(x, y, z, reverse=reverse, taken=places_of_words(under))
-    layers = [lines, *under, _trials(surface, plane), *marks]
+    layers = [lines, *under]
+    if shades := [layer for layer in under if isinstance(layer, Shading)]:
+        # The lines go over any shading, so that they can be followed on both sides of a limit.
+        bands = [part for part in lines.parts if isinstance(part, Polygon)]
+        above = [layer for layer in (*lines.parts, *under) if layer not in (*bands, *shades)]
+        layers = [*bands, *shades, *above]
+    layers += [_trials(surface, plane), *marks]
     return Chart(layers, plane.axis(0), plane.axis(1), title=_title(surface, plane), square=True)
 
 
@@ -142,14 +206,16 @@ def _trials(surface: Surface, plane: Plane, heights: bool = False) -> Points:
     )
 
 
-def _stationary(surface: Surface, plane: Plane) -> list[Layer]:
+def _stationary(surface: Surface, plane: Plane, problem: Problem | None = None) -> list[Layer]:
     if surface.degree != 2:
         return []
     canonical = surface.canonical()
     point = np.array(list(canonical.point.values()))
     if not plane.shows(point):
         return []
-    label = f"Fitted {canonical.kind}" + ("" if plane.is_whole else " (projected)")
+    asides = ["the worst"] * (problem is not None and curves_wrong_way(surface, problem))
+    asides += ["projected"] * (not plane.is_whole)
+    label = f"Fitted {canonical.kind}" + f" ({', '.join(asides)})" * bool(asides)
     x, y = point[plane.columns]
     return [Points([x], [y], hover=[label], label=label, style="fit")]
 
@@ -161,7 +227,7 @@ def _curve(surface: Surface, plane: Plane) -> Chart:
 
 
 def _profile(surface: Surface, plane: Plane) -> tuple[Band, Line]:
-    (x,), points = plane.grid(41)
+    (x,), points = plane.grid(_GRID)
     return _with_band(x, surface.intervals(points))
 
 
@@ -230,18 +296,22 @@ def confidence_region(
     """
     surface = region.surface
     plane = slice_of(surface, axes, surface.canonical().point, margin=0.15, square=True)
+    marks = [] if plane.is_curve else _stationary(surface, plane)
+    return _map(surface, plane, marks, _region(region, plane), reverse=minimized)
+
+
+def _region(region: OptimumRegion, plane: Plane) -> list[Layer]:
     ticks, points = plane.grid(121)
     excess = region.p_value(points) - (1 - region.level)
     label = f"{100 * region.level:g}% confidence region"
+    if not (excess > 0).any():
+        return []
     if plane.is_curve:
-        curve = _curve(surface, plane)
-        heights = np.where(excess >= 0, surface.predict(points), np.nan)
-        stretch = Line(ticks[0], heights, label=label, style=style("direction", width=7))
-        return replace(curve, layers=[*curve.layers, stretch])
+        heights = np.where(excess >= 0, region.surface.predict(points), np.nan)
+        return [Line(ticks[0], heights, label=label, style=style("direction", width=7))]
     x, y = ticks
     look = style("feasible", fill=0.45, width=1.5)
-    shade = Shading(x, y, excess.reshape(len(y), len(x)), label=label, style=look)
-    return _map(surface, plane, _stationary(surface, plane), [shade], reverse=minimized)
+    return [Shading(x, y, excess.reshape(len(y), len(x)), label=label, style=look)]
 
 
 def path(points: pd.DataFrame) -> Grid:
@@ -292,23 +362,54 @@ def profiler(surfaces: Surface | Sequence[Surface], at: Mapping[str, float] | No
     fits = [surfaces] if isinstance(surfaces, Surface) else list(surfaces)
     if not fits:
         raise ValueError("Give at least one fitted surface.")
-    names = fits[0].factors.names
+    return profiles(fits, at)
+
+
+def profiles(
+    shown: Sequence[Surface],
+    at: Mapping[str, float] | None,
+    problem: Problem | None = None,
+    fits: Fits | None = None,
+) -> Grid:
+    """The profiler with a problem's limits.
+
+    A limit on a response shown is a level line in its row. Any other is worked out from ``fits``,
+    and is an upright line where it is crossed.
+    """
+    names, responses = shown[0].factors.names, [surface.response for surface in shown]
+    others = [each for each in limits_of(problem) if each[0].response not in responses]
     charts = []
-    for surface in fits:
-        planes = [slice_of(surface, [name], at, margin=0) for name in names]
+    for surface in shown:
+        planes = [slice_of(surface, [name], at, problem, margin=0) for name in names]
         curves = [_profile(surface, plane) for plane in planes]
-        scale = _common_range([[band.low, band.high, line.y] for band, line in curves])
+        own = [
+            (side, look)
+            for limit, look in limits_of(problem)
+            for side in limit.sides()
+            if limit.response == surface.response
+        ]
+        heights = [np.ravel([band.low, band.high, line.y]) for band, line in curves]
+        every = np.concatenate([*heights, [limit.limit for limit, _ in own]])
+        scale = _common_range(every, 0.25 if own else 0.08)
         here = surface.predict(planes[0].at[None])
         for plane, curve in zip(planes, curves, strict=True):
+            lines = limit_layers(fits or {}, problem, plane, _GRID, others)
+            for limit, look in own:
+                lines.append(Rule(y=limit.limit, style=look))
+                if plane is planes[0]:
+                    # The words go on the side of the line that the curve leaves free.
+                    side: Literal["below", "above"]
+                    side = "below" if np.ravel(curve[1].y)[_GRID // 2] > limit.limit else "above"
+                    middle, words = [plane.ticks(3)[0, 1]], [limit_text(limit)]
+                    lines.append(Text(middle, [limit.limit], words, side, small=True, style=look))
             setting = Points(plane.at[plane.columns], here, label="Chosen setting", style="new")
-            across = plane.axis(0) if surface is fits[-1] else replace(plane.axis(0), label="")
+            across = plane.axis(0) if surface is shown[-1] else replace(plane.axis(0), label="")
             up = Axis(surface.response if plane is planes[0] else "", scale)
-            charts.append(Chart([*curve, setting], across, up))
-    return Grid(charts, columns=len(names) if len(fits) > 1 else 3)
+            charts.append(Chart([*curve, *lines, setting], across, up))
+    return Grid(charts, columns=len(names) if len(shown) > 1 else 3)
 
 
-def _common_range(values: Sequence[object]) -> tuple[float, float]:
-    every = np.asarray(values, dtype=float)
+def _common_range(every: np.ndarray, margin: float) -> tuple[float, float]:
     low, high = every[np.isfinite(every)].min(), every[np.isfinite(every)].max()
-    room = 0.08 * ((high - low) or abs(high) or 1)
+    room = margin * ((high - low) or abs(high) or 1)
     return float(low - room), float(high + room)

@@ -1,11 +1,16 @@
 from functools import partial
+from itertools import product
 
 import ipywidgets
+import numpy as np
+import pandas as pd
 import pytest
 
+import workbench as wb
 from tests.analysis.samples import BOUNDS, composite, hill, two_level
 from workbench.analysis import fit
 from workbench.panels.common.surface_view import SurfaceView
+from workbench.plots.primitives import Boundary, Rule
 from workbench.plots.primitives.chart import legend_entries
 
 
@@ -28,7 +33,7 @@ def view(data):
 def test_it_shows_the_chosen_response_and_fits_no_other(data):
     view = SurfaceView()
     view.show({"y": partial(fit, data, "y", BOUNDS), "cost": pytest.fail}, label="Recent trials")
-    assert view.surface.equation in view.equation.value
+    assert view.surface.equation in view.table.value
     assert "Lack of fit" in view.table.value and "Recent trials" in view.sentence.value
 
 
@@ -56,10 +61,10 @@ def test_each_picture(view, picture, entry):
     assert not view.message.text
 
 
-def test_a_picture_that_does_not_apply_says_why(view, data):
+def test_a_picture_that_does_not_apply_says_why(view):
     view.picture.value = "optimum"
-    view.show(fits(data, order=1))
-    assert "no stationary point" in view.canvas.figure.note
+    view.set_problem(wb.Problem(None, BOUNDS, maximize="y", constraints="waste <= 1"))
+    assert "waste" in view.canvas.figure.note
 
 
 def test_ticks_keep_hierarchy_and_last_for_their_own_response(view, data):
@@ -98,3 +103,96 @@ def test_showing_again_leaves_no_widgets_behind(view, data):
     for shift in range(3):
         view.show(fits(data.assign(time=data.time + shift)))
     assert len(ipywidgets.widgets.widget._instances) == before
+
+
+def bowl(limits=("z <= 1",), **aim):
+    """y = a² + b² and z = a + 2b on a grid, as fits with their problem. y is a little noisy."""
+    grid = pd.DataFrame(product([-1, 0.5, 2], repeat=2), columns=["a", "b"]).eval("z = a + 2 * b")
+    # These errors are orthogonal to a quadratic, and so leave its coefficients exact.
+    cubic = (3 * (grid.a == 0.5) - 1) * (grid.b - 0.5)
+    grid["y"] = grid.a**2 + grid.b**2 + 0.01 * cubic
+    problem = wb.Problem(
+        None, {"a": (-5, 5), "b": (-5, 5)}, constraints=limits, responses=["y", "z"], **aim
+    )
+    return {name: fit(grid, name, ["a", "b"]) for name in "yz"}, problem
+
+
+def shown(picture, *limits, **aim):
+    surfaces, problem = bowl(limits, **aim)
+    view = SurfaceView(detailed=True)
+    view.show(surfaces, problem=problem)
+    view.picture.value = picture
+    assert not view.message.text
+    return view
+
+
+def place(view, label):
+    mark = legend_entries(view.chart)[label]
+    return mark.x[0], mark.y[0]
+
+
+@pytest.mark.parametrize(
+    ("aim", "limits", "best", "has_region"),
+    [
+        ("minimize", [], (0, 0), True),
+        ("minimize", ["z >= 2.5"], (0.5, 1), True),
+        ("maximize", [], (2, 2), False),
+        ("maximize", ["z <= 1"], (2, -1), False),
+    ],
+)
+def test_the_optimum_view_marks_the_best_for_the_aim(aim, limits, best, has_region):
+    view = shown("optimum", *limits, **{aim: "y"})
+    assert place(view, "Predicted best") == pytest.approx(best, abs=1e-4)
+    assert ("95% confidence region" in legend_entries(view.chart)) == has_region
+    assert sum(isinstance(layer, Boundary) for layer in view.chart.layers) == len(limits)
+    assert "The fits are best at" in view.equation.value
+
+
+def test_a_plane_has_an_optimum_too_and_impossible_limits_a_nearest_miss():
+    view = shown("optimum", "z <= -9", maximize="y")
+    assert place(view, "Nearest miss") == pytest.approx((-1, -1))
+    view.show(view.surfaces["z"].refit(["a", "b"]), minimized=["z"])
+    assert place(view, "Predicted best") == pytest.approx((-1, -1))
+
+
+def test_a_minimum_is_not_offered_to_someone_who_is_maximizing():
+    view = shown("contour", maximize="y")
+    assert "The aim is to maximize y, but the fit curves upwards" in view.table.value
+    assert "has a minimum" not in view.table.value
+    assert "Fitted minimum (the worst)" in legend_entries(view.chart)
+    view.set_problem(bowl(minimize="y")[1])
+    assert "has a minimum" in view.table.value and "Fitted minimum" in legend_entries(view.chart)
+
+
+def test_the_profiler_draws_limits_and_goes_to_the_best():
+    view = shown("profiler", "z >= 2.5", "z <= 40", "a - b <= 1.25", minimize="y")
+    rules = [[k for k in chart.layers if isinstance(k, Rule)] for chart in view.chart.charts]
+    levels = [[rule.y for rule in found if rule.y is not None] for found in rules]
+    assert levels == [[], [], [2.5, 40], [2.5, 40]]
+    assert view.chart.charts[2].y.range[1] > 40
+    assert [rule.x for rule in rules[0]] == pytest.approx([1.75])
+    assert "broken" in view.sliders.table.value
+    view.sliders.to_best.click()
+    assert view.sliders.value == pytest.approx({"a": 0.5, "b": 1}, abs=1e-4)
+    assert place(view, "Chosen setting") == pytest.approx((0.5, 1.25), abs=1e-4)
+    for slider in view.sliders.by_name.values():  # The page snaps a slider to its steps.
+        steps = (slider.value - slider.min) / slider.step
+        assert steps == pytest.approx(round(steps))
+    assert "on it" in view.sliders.table.value
+
+
+def test_many_held_factors_are_listed_under_the_figure():
+    runs = two_level("abcdef").add_prefix("factor ")
+    view = SurfaceView()
+    view.show(fit(runs.assign(y=np.sin(np.arange(64))), "y", list(runs), 1))
+    assert view.canvas.figure.title == "Fitted y"
+    assert all(f"factor {name} = 0" in view.table.value for name in "cdef")
+
+
+def test_a_new_fit_is_two_messages_and_the_same_fit_is_none(data, monkeypatch):
+    view, sent = SurfaceView(), []
+    view.show(fits(data))
+    monkeypatch.setattr(ipywidgets.Widget, "_send", lambda widget, *_, **__: sent.append(widget))
+    for _ in range(2):
+        view.show(fits(data[:-1]))
+        assert sent == [view.canvas, view.table]

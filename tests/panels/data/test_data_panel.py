@@ -67,7 +67,7 @@ def test_the_optimum_follows_limits_and_bounds_and_leaves_the_workbench_alone(pa
 def test_a_missing_response_is_reported_by_its_row_in_the_file(panel):
     panel.source.paste.value = trials().mask(trials() == trials().Yield[4]).to_csv(sep="\t")
     assert "no value in row 6" in panel.source.notes.value
-    assert "1 row (6)" in panel.view.notes.value
+    assert "1 row (6)" in panel.view.table.value
 
 
 def test_an_unreadable_file_keeps_the_last_table_and_an_option_settles_it(panel):

@@ -57,5 +57,10 @@ def drawn(panel, label):
     return np.empty((0, 2)) if layer is None else np.column_stack([layer.x, layer.y])
 
 
+def properties(panel):
+    panel.properties.opened.value = True
+    return panel.properties.words.value
+
+
 def settings(panel):
     return panel.study.trials[list(panel.study.problem.factors)].to_numpy()

@@ -17,6 +17,7 @@ from tests.panels.design.by_hand import (
     hill_problem,
     panel_for,
     press,
+    properties,
     settings,
 )
 from workbench.panels.common.shared import Shared
@@ -66,7 +67,7 @@ def test_a_design_at_a_bound_keeps_its_shape():
     panel.position.centre.value = "190, -0.3"
     assert drawn(panel, "planned")[[0, -1]] == pytest.approx(np.array([[182, -0.3], [190, -0.14]]))
     assert "moved inside the bounds" in panel.caption.value
-    assert "orthogonal" in panel.caption.value
+    assert "orthogonal" in properties(panel)
 
 
 def test_only_a_simplex_turns_and_it_stays_orthogonal():
@@ -125,7 +126,7 @@ def test_the_variance_on_the_map_is_that_of_the_trials_run_and_planned():
     contour = next(each for each in panel.map.canvas.figure.layers if isinstance(each, Contour))
     at = (np.column_stack([contour.x, contour.y]) - [160, 0]) / [4, 0.08]
     assert np.diag(contour.z) == pytest.approx(variance(coded, at))
-    assert "goes from 0.45 to" in panel.caption.value
+    assert "goes from 0.45 to" in properties(panel)
     assert panel.study.spent == 9
 
 
@@ -225,7 +226,7 @@ def test_trials_from_a_table_keep_their_blocks(reference):
     expected = wb.fit(data, "Yield", ["Time", "Temp"], block="Block")
     assert panel.results.surface.surface.s == pytest.approx(expected.s)
     press(panel, "Optimal runs")
-    assert "goes from" in panel.caption.value
+    assert "goes from" in properties(panel)
 
 
 def test_trials_are_passed_to_a_method():

@@ -118,7 +118,7 @@ def test_additions_turn_a_plane_into_the_quadratic_with_its_stationary_point(des
     press(panel, "Run")
     assert panel.results.surface.surface.degree == 1
     press(panel, move, "Run")
-    assert "maximum at Temp (°C) = 176, a:b = 0.2" in panel.results.surface.stationary.value
+    assert "maximum at Temp (°C) = 176, a:b = 0.2" in panel.results.surface.table.value
     if move == "Axial points" and design == "factorial":
         assert panel.session.latest.design.diagnose().rotatable
 

@@ -1,5 +1,6 @@
 """The controls of a surface view: its axes, its terms and the profiler's sliders."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
@@ -11,10 +12,13 @@ from ...analysis import Surface, select_terms
 from ...analysis.regression.basis import in_order
 from ...analysis.regression.models import term_labels
 from ...analysis.regression.selection import toggled
+from ...formulation.constraints import Constraint
 from ...formulation.terms import Term, model_terms
+from ...formulation.text import number
 from . import controls
 from .controls import Html, Message, set_quietly
 
+_STEPS = 100
 _MOST_FACTORS_IN_FULL = 8
 """Beyond this many factors, only the terms already fitted get a tick-box."""
 
@@ -40,13 +44,27 @@ class AxesChoice(widgets.HBox):
 
 
 class Sliders(widgets.VBox):
-    """A slider for each factor, and each response's prediction at their settings."""
+    """A slider for each factor, and each response's prediction at their settings.
 
-    def __init__(self, react: Callable[[], object], message: Message) -> None:
+    ``best`` gives the settings for "Go to best". The predictions, `table`, are laid out apart.
+    """
+
+    def __init__(
+        self,
+        react: Callable[[], object],
+        message: Message,
+        best: Callable[[], Mapping[str, float]],
+    ) -> None:
         self._react, self._message = react, message
         self.by_name: dict[str, widgets.FloatSlider] = {}
-        self._box, self.table = controls.column(), Html()
-        super().__init__([self._box, self.table])
+        self._box, self.table, refusal = controls.column(classes="wb-grow"), Html(), Message()
+        self.to_best = controls.button(
+            "Go to best",
+            lambda: self._go_to(best()),
+            refusal,
+            "Move the sliders to the best settings by the fits, within the range tried.",
+        )
+        super().__init__([controls.row(self._box, self.to_best), refusal])
         self.add_class("wb-column")
 
     def follow(self, surface: Surface, at: Mapping[str, float] | None) -> None:
@@ -58,20 +76,42 @@ class Sliders(widgets.VBox):
         for name, (low, high) in ranges.items():
             value = wanted[name] if low <= wanted.get(name, np.nan) <= high else (low + high) / 2
             slider = widgets.FloatSlider(
-                value, min=low, max=high, step=(high - low) / 100, readout_format=".5g"
+                value, min=low, max=high, step=(high - low) / _STEPS, readout_format=".5g"
             )
             self.by_name[name] = controls.labelled(slider, name, f"Move {name}, or type its value.")
         controls.on_change(list(self.by_name.values()), self._react, self._message)
         controls.refill(self._box, list(self.by_name.values()))
 
+    def _go_to(self, settings: Mapping[str, float]) -> None:
+        for name, slider in self.by_name.items():
+            # The page would snap the value to a step, so the steps are made to land on it.
+            way, usual = settings[name] - slider.min, (slider.max - slider.min) / _STEPS
+            step = way / math.ceil(way / usual) if way > usual / 100 else usual
+            set_quietly(slider, step=step, value=settings[name])
+        self._react()
+
     @property
     def value(self) -> dict[str, float]:
         return {name: slider.value for name, slider in self.by_name.items()}
 
-    def report(self, surfaces: Sequence[Surface]) -> None:
+    def report(self, surfaces: Sequence[Surface], limits: Sequence[Constraint] = ()) -> None:
         rows = pd.concat([surface.intervals(self.value) for surface in surfaces])
         table = rows[["predicted", "low", "high"]].set_axis([each.response for each in surfaces])
+        verdicts = [_verdict(str(k), y, limits) for k, y in table["predicted"].items()]
+        if any(verdicts):
+            table = table.assign(limit=verdicts)
         self.table.tabulate(table.rename(columns={"low": "95% low", "high": "95% high"}))
+
+
+def _verdict(response: str, predicted: float, limits: Sequence[Constraint]) -> str:
+    """Whether a prediction meets its response's limits. One that is on a limit meets it."""
+    sides = [side for limit in limits if limit.response == response for side in limit.sides()]
+    if not sides:
+        return ""
+    if any(number(predicted) == number(side.limit) for side in sides):
+        return "on it"
+    met = (s.op != "==" and (predicted < s.limit) == (s.op == "<=") for s in sides)
+    return "met" if all(met) else "broken"
 
 
 class TermBoxes(widgets.VBox):

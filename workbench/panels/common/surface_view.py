@@ -4,15 +4,18 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from html import escape
 
 import ipywidgets as widgets
 import pandas as pd
 
-from ...analysis import Surface, optimum_region, ridge_path
+from ...analysis import FittedOptimum, Surface, ridge_path
 from ...analysis.display import informative
+from ...analysis.fitted_surfaces import FittedSurfaces
+from ...formulation.objectives import Maximize, Minimize
 from ...formulation.problem import Problem
 from ...formulation.terms import Term
-from ...formulation.text import number
+from ...formulation.text import number, settings
 from ...plots import residual_charts, surface_charts
 from ...plots.fitted_slice import Fits, among_trials
 from ...plots.primitives import Chart, Grid
@@ -27,7 +30,7 @@ _PICTURES = {
     "3-D": "The fitted surface: drag to turn it.",
     "residuals": "Check the fit's assumptions.",
     "profiler": "Move each factor, and see every response with its interval.",
-    "optimum": "The 95% confidence region for the stationary point.",
+    "optimum": "The best settings by the fits, within the limits and the range tried.",
     "ridge": "The highest or lowest fitted point at each distance from the centre.",
 }
 _TABLES = {
@@ -36,7 +39,7 @@ _TABLES = {
     "natural": "The coefficients in natural units, with 95% intervals.",
     "coded": "The coefficients in coded units, with 95% intervals.",
 }
-_ROW_HEIGHT = 150
+_ROW_HEIGHT, _PROFILE_HEIGHT = 150, 120
 _SOLID_HEIGHT = 380
 """A 3-D scene is as wide as it is high, so only height gives it room."""
 
@@ -59,6 +62,8 @@ class SurfaceView(widgets.VBox):
         The fit on show, with the terms as ticked; None while there is only a sentence.
     chart
         The figure on show, as plain data. Its title's further lines say where factors are held.
+    held
+        Those lines as a sentence; empty if the title has only one.
     """
 
     def __init__(
@@ -77,7 +82,8 @@ class SurfaceView(widgets.VBox):
         self._at: Mapping[str, float] | None = None
         self._lower_is_better: Sequence[str] = ()
         self._problem: Problem | None = None
-        self._label = ""
+        self._label = self.held = ""
+        self._best: FittedOptimum | None = None
         self.surface: Surface | None = None
         self.chart: Chart | Grid = Chart()
         self._build()
@@ -90,21 +96,24 @@ class SurfaceView(widgets.VBox):
         self.picture = controls.switch(pictures, [_PICTURES[name] for name in pictures])
         self.table_choice = controls.switch(list(_TABLES), list(_TABLES.values()))
         self.canvas = Canvas(height=self._height, name="fitted-surface")
-        self.equation, self.table, self.reading = Html(classes="wb-hint"), Html(), Html()
-        self.stationary, self.notes = Html(), Html(classes="wb-hint")
-        self.held = Html(classes="wb-hint")
+        # A change to a widget is a message to the page, so the words share as few as they can.
+        self.equation, self.table = Html(classes="wb-hint"), Html(classes="wb-fit-words")
         self.axes = AxesChoice(self._draw, self.message)
-        self.sliders = Sliders(self._draw, self.message)
+        self.sliders = Sliders(self._draw, self.message, lambda: self.best.x)
         self.terms = TermBoxes(self._use_terms)
         controls.on_change(self.response, self._changed, self.message)
         controls.on_change(self.picture, self._draw, self.message)
-        controls.on_change(self.table_choice, self._tabulate, self.message)
-        controls.show(self.table_choice, self._detailed)
-        controls.show(self.terms, self._detailed)
-        figure = [self.axes, self.canvas, self.held, self.sliders, self.equation, self.terms]
-        tables = [self.table_choice, self.table, self.reading, self.stationary, self.notes]
-        self._body = controls.column(*figure, *tables)
-        self._head = controls.row(self.response, self.picture)
+        controls.on_change(self.table_choice, self._write, self.message)
+        self._head = controls.row(self.response, self.picture, classes="wb-pictures")
+        if self._detailed:
+            self.sliders.table.layout.flex = "1 1 100%"
+            beside = controls.column(self.equation, self.terms)
+            figure = controls.row(self.canvas, self.sliders.table, beside, classes="wb-fit-figure")
+            self._body = controls.column(
+                self.axes, self.sliders, figure, self.table_choice, self.table
+            )
+        else:
+            self._body = controls.column(self.axes, self.canvas, self.table)
         self.children = [self._head, self.sentence, self.message, self._body]
 
     def show(
@@ -133,10 +142,17 @@ class SurfaceView(widgets.VBox):
         with self.message.catching():
             self._refresh()
 
+    def set_problem(self, problem: Problem) -> None:
+        """Follow a change of aims, limits or bounds that leaves the fits as they are."""
+        self._problem, self._lower_is_better, self._best = problem, wanted_small(problem), None
+        if self.surface and self.surface.factors.names == problem.factors.names:
+            with self.message.catching():
+                self._draw()
+
     def set_minimized(self, minimized: Sequence[str]) -> None:
         """Follow a change of aims that leaves the fits as they are."""
         if set(minimized) != set(self._lower_is_better):
-            self._lower_is_better = minimized
+            self._lower_is_better, self._best = minimized, None
             self._draw()
 
     def say(self, sentence: str) -> None:
@@ -192,23 +208,38 @@ class SurfaceView(widgets.VBox):
         self._on_change()
 
     def _refresh(self) -> None:
+        self._best = None
         try:
             surface = self._surface_of(self.response.value)
         except ValueError as error:
             self._explain(str(error))
             return
         self._explain(self._label, surface)
-        self.reading.say(surface.reading)
-        self.notes.say(" ".join(surface.notes))
         if self._detailed:
-            self.stationary.say(surface.canonical().reading if surface.degree == 2 else "")
             self.terms.follow(surface)
             self.sliders.follow(surface, self._at)
         self.axes.follow(surface.factors.names)
-        self._tabulate()
         self._draw()
 
-    def _tabulate(self) -> None:
+    def _posed(self, surface: Surface) -> Problem:
+        """The problem, or for want of one the best of this response alone."""
+        if self._problem is not None:
+            return self._problem
+        name, low = surface.response, surface.response in self._lower_is_better
+        tried = surface.factors.continuous().between(*surface.span)
+        return Problem(None, tried, objective=Minimize(name) if low else Maximize(name))
+
+    @property
+    def best(self) -> FittedOptimum:
+        """The best settings by the fits, within the range of their trials."""
+        if self.surface is None:
+            raise ValueError("Nothing has been fitted yet.")
+        if self._best is None:
+            fits = self.surfaces if self._problem else self.surface
+            self._best = FittedSurfaces(fits, self._posed(self.surface)).answer()
+        return self._best
+
+    def _write(self) -> None:
         if (surface := self.surface) is None:
             return
         wanted = self.table_choice.value
@@ -217,12 +248,38 @@ class SurfaceView(widgets.VBox):
             equation += " (average over blocks)"
         if wanted == "coded":
             equation += f", where ±1 is {surface.coding}"
+        above, below = [self.held, equation], [surface.reading]
         if self._detailed:
             shares = {"R²": surface.r2, "adjusted": surface.adjusted_r2}
             shares["predicted"] = surface.predicted_r2
-            equation += "\n" + ", ".join(f"{k} {number(share, 3)}" for k, share in shares.items())
-        self.equation.say(equation)
-        self.table.tabulate(_table(surface, wanted))
+            above.append(", ".join(f"{k} {number(share, 3)}" for k, share in shares.items()))
+            if self._best and self.picture.value == "optimum":
+                answer = _paragraphs([self._best.reading], "wb-answer-words")
+                self.equation.markup(answer + _paragraphs([self.held]))
+            else:
+                self.equation.markup(_paragraphs(above))
+            above, below = [], [*below, self._shape(surface)]
+        self.table.markup(
+            _paragraphs(above, "wb-aside")
+            + controls.table_html(_table(surface, wanted))
+            + _paragraphs(below)
+            + _paragraphs([" ".join(surface.notes)], "wb-aside")
+        )
+
+    def _shape(self, surface: Surface) -> str:
+        """The stationary point, which must not be taken for the optimum if it is the opposite."""
+        if surface.degree != 2:
+            return ""
+        canonical, problem = surface.canonical(), self._problem
+        if problem is None or not surface_charts.curves_wrong_way(surface, problem):
+            return canonical.reading
+        way, level = (
+            ("upwards", "lowest") if problem.objective.maximized else ("downwards", "highest")
+        )
+        return (
+            f"The aim is to {problem.objective}, but the fit curves {way}, so its best is on a "
+            f"limit or at the edge of the trials. It is {level} at {settings(canonical.point)}."
+        )
 
     def _draw(self) -> None:
         if (surface := self.surface) is None:
@@ -230,46 +287,54 @@ class SurfaceView(widgets.VBox):
         picture = self.picture.value
         sliced = len(surface.factors) > 2 and picture in ("contour", "3-D", "optimum")
         controls.show(self.axes, sliced and self._axes is None)
-        controls.show(self.sliders, picture == "profiler")
         try:
             figure = self._figure(surface, picture)
         except ValueError as error:
             figure = Chart(note=str(error))
-        rows = figure.shape[0] if isinstance(figure, Grid) else 1
-        solid = isinstance(figure, Chart) and figure.z is not None
-        self.canvas.height = max(self._height, _SOLID_HEIGHT * solid, 60 + _ROW_HEIGHT * rows)
-        self.chart, held = figure, ""
-        if isinstance(figure, Chart) and "\n" in figure.title:
+        self.chart, self.held = figure, ""
+        if isinstance(figure, Grid):
+            row = _PROFILE_HEIGHT if picture == "profiler" else _ROW_HEIGHT
+            height = max(self._height, 60 + row * figure.shape[0])
+        else:
+            height = max(self._height, _SOLID_HEIGHT * bool(figure.z))
             subject, *lines = figure.title.split("\n")
-            figure, held = replace(figure, title=subject), f"{subject} {' '.join(lines)}."
-        self.held.say(held)
-        self.canvas.show(figure)
+            if lines:
+                figure, self.held = replace(figure, title=subject), f"{subject} {' '.join(lines)}."
+        if self._detailed:
+            for part in (self.sliders, self.sliders.table):
+                controls.show(part, picture == "profiler")
+            wide = picture not in ("contour", "optimum")
+            self.canvas.layout.flex = "1 1 100%" if wide else None
+        with self.canvas.hold_sync():
+            self.canvas.height = height
+            self.canvas.show(figure)
+        self._write()
 
     def _figure(self, surface: Surface, picture: str) -> Chart | Grid:
-        axes, low = self._axes or self.axes.value, surface.response in self._lower_is_better
+        name, problem = surface.response, self._problem
+        axes, low = self._axes or self.axes.value, name in self._lower_is_better
         if picture == "residuals":
             return residual_charts.diagnostics(surface)
         if picture == "optimum":
-            return surface_charts.confidence_region(optimum_region(surface), axes, minimized=low)
+            posed = self._posed(surface)
+            return surface_charts.fitted_optimum(self.surfaces, name, posed, self.best, axes)
         if picture == "ridge":
             return surface_charts.path(ridge_path(surface, descent=low))
         if picture == "profiler":
-            every = list(self.surfaces.values())
-            self.sliders.report(every)
+            every = self.surfaces
+            self.sliders.report(list(every.values()), problem.constraints if problem else ())
             roomy = len(every) <= 4 and len(surface.factors) <= 3
-            return surface_charts.profiler(every if roomy else surface, self.sliders.value)
+            shown = list(every.values()) if roomy else [surface]
+            return surface_charts.profiles(shown, self.sliders.value, problem, every)
         at = self._at or self.sliders.value
-        if picture == "contour":
-            fits = {name: partial(self._surface_of, name) for name in self._fits}
-            return surface_charts.fitted_contour(
-                {**fits, surface.response: surface},
-                surface.response,
-                self._problem,
-                axes,
-                at,
-                minimized=low,
-            )
-        return surface_charts.surface_3d(surface, axes, at=among_trials(surface, at, self._problem))
+        if picture == "3-D":
+            return surface_charts.surface_3d(surface, axes, at=among_trials(surface, at, problem))
+        fits: Fits = {k: surface if k == name else partial(self._surface_of, k) for k in self._fits}
+        return surface_charts.fitted_contour(fits, name, problem, axes, at, minimized=low)
+
+
+def _paragraphs(texts: Sequence[str], look: str = "") -> str:
+    return "".join(f'<p class="{look}">{escape(text)}</p>' for text in texts if text)
 
 
 def _table(surface: Surface, wanted: str) -> pd.DataFrame:

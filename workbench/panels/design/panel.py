@@ -12,7 +12,7 @@ from ...formulation.factors import Array
 from ...formulation.problem import Problem
 from ...methods.base import METHODS
 from ...study.study import Study
-from ...workflows.manual import captions
+from ...workflows.manual import captions, guide
 from ...workflows.manual.planned_block import PlannedBlock
 from ...workflows.manual.session import ManualSession, same_experiment, usual_budget
 from ...workflows.manual.stages import route
@@ -24,6 +24,7 @@ from ..common.runner import Runner
 from ..common.shared import Shared
 from ..common.shared_controls import noise_control, seed_control, truth_control
 from ..search.method_choice import after_each_cell
+from .guidance import Guide, Properties
 from .map import DesignMap
 from .next_moves import NextMoves
 from .results import DesignResults
@@ -81,6 +82,7 @@ class DesignPanel(Panel):
         self.runner = Runner(message)
         self.picker = Picker(lambda: self._drop(self.session.draft.base))
         self.position = Position(self._plan, self._centre_on)
+        self.guide, self.properties = Guide(), Properties()
         self.answer = AnswerBox(self._commit, self._confirm, lambda: self.shared.locked)
         self.map = DesignMap(self._drop, self.answer.choose, self._refresh)
         self.results = DesignResults(self._refresh)
@@ -124,7 +126,8 @@ class DesignPanel(Panel):
         buttons = controls.row(self.run, self.runner.stop_button, self.undo, classes="wb-pairs")
         running = [buttons, self.runner.bar, self.spent, self.message]
         self._side = side = controls.sidebar(
-            self.picker, self.position, *running, self.moves, self._onward, settings
+            *(self.guide.aim, self.picker, self.position, self.properties, *running),
+            *(self.moves, self._onward, settings, self.guide),
         )
         middle = controls.column(self.map, self.caption, self.results.advice, self.answer)
         self.children = [self.sheets, controls.columns(side, middle, self.results)]
@@ -217,7 +220,10 @@ class DesignPanel(Panel):
         else:
             self.map.draw(results.predict, "Fitted", best)
         self.position.show(session.draft)
-        self.caption.say(captions.state(session, truth))
+        hint = guide.hint(session, results.fitted, best)
+        self.caption.say(captions.state(session, truth, hint.words))
+        self.guide.show(session.problem, hint.step)
+        self.properties.show(session)
         offered = session.draft.base if best is None else best.point
         if session.committed:
             offered = route(session.study)[-1]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import ipywidgets as widgets
 
 from ...analysis import Surface
+from ...analysis.fitted_surfaces import FittedSurfaces
 from ...formulation.terms import MODELS
 from ...plots.landscape import Predictor
 from ...plots.search.search_charts import line_charts
@@ -25,11 +26,7 @@ _VIEWS = {
     "confirmation": "The latest fresh replications at an answer.",
     "trials": "Every trial so far.",
 }
-_FIRST_STEPS = """Nothing has been run yet.
-1. Click on the map to drop the design, and drag its handles.
-2. Press Run: the fitted surface and its ANOVA appear here.
-3. Run the steepest path, and re-centre on its best point.
-4. Near the optimum, add axial points to see the curvature."""
+_NOT_YET = "Nothing has been run yet. The fitted surface and its ANOVA will appear here."
 
 
 class DesignResults(widgets.VBox):
@@ -37,8 +34,8 @@ class DesignResults(widgets.VBox):
 
     Attributes
     ----------
-    surfaces, predict
-        The fits with their terms as ticked; ``predict`` is None unless every response has one.
+    surfaces, fitted, predict
+        The fits with their terms as ticked; the last two are None unless every response has one.
     suggestion
         The best point by the last block, if there is one.
     """
@@ -46,6 +43,7 @@ class DesignResults(widgets.VBox):
     def __init__(self, changed: Callable[[], object]) -> None:
         self._changed = changed
         self.surfaces: dict[str, Surface] = {}
+        self.fitted: FittedSurfaces | None = None
         self.predict: Predictor | None = None
         self.suggestion: Suggestion | None = None
         self.message = Message()
@@ -57,7 +55,7 @@ class DesignResults(widgets.VBox):
             "Nearby adds overlapping designs. In blocks, each run has its own level.",
         )
         self.view = controls.switch(list(_VIEWS), list(_VIEWS.values()))
-        self.surface = SurfaceView(height=215, detailed=True, on_change=self._terms_changed)
+        self.surface = SurfaceView(height=310, detailed=True, on_change=self._terms_changed)
         self.line, self.table = Canvas(height=500, name="line-fit"), Html(classes="wb-scroll")
         self.advice, self.curvature = Html(), Html()
         self._fitted = controls.column(self.surface, self.curvature)
@@ -110,16 +108,18 @@ class DesignResults(widgets.VBox):
         if fits:
             self.surface.show(fits, label=label, problem=self.session.problem)
         else:
-            self.surface.say(_FIRST_STEPS)
+            self.surface.say(_NOT_YET)
         self._read_fits()
 
     def _read_fits(self) -> None:
         session = self.session
         self.curvature.say(captions.curvature(self.surface.surface))
         self.surfaces, self.predict, self.suggestion = self.surface.surfaces, None, None
+        self.fitted = None
         try:
             if len(self.surfaces) == len(session.problem.responses):
-                self.predict = fitted_problem(session.problem, self.surfaces).at
+                self.fitted = fitted_problem(session.problem, self.surfaces)
+                self.predict = self.fitted.at
             self.suggestion = session.suggestion(self.surfaces)
         except ValueError as error:
             self.advice.say(str(error) if session.stages else "")

@@ -175,9 +175,9 @@ class AnswerBox(widgets.VBox):
             self.message,
             "Spend fresh trials at this answer, to see what it really gives.",
         )
-        line = controls.row(controls.classed(self.entry, "wb-grow"), self.button)
-        checks = controls.row(self.replications, self.confirm, self.cautious)
-        super().__init__([line, checks, self.message])
+        checks = [self.button, self.replications, self.confirm, self.cautious]
+        line = controls.row(self.entry, *checks, classes="wb-answer")
+        super().__init__([line, self.message])
         self.add_class("wb-column")
 
     def follow(self, factors: Region) -> None:

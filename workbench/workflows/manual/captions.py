@@ -13,20 +13,26 @@ from .session import ManualSession
 from .stages import commitment
 
 
-def state(session: ManualSession, truth_visible: bool) -> str:
+def state(session: ManualSession, truth_visible: bool, hint: str = "") -> str:
+    """What has been done or planned, then the ``hint`` at what to do, if that can be done."""
     study, draft = session.study, session.draft
     if study.pending is not None:
         return f"{study.pending.caption} Still awaited: {count(session.cost, 'trial')}."
     if step := commitment(study):
         return step.caption + (f" {_truth(session)}" if truth_visible else "")
     if session.just_confirmed and not len(draft):
-        return study.steps[-1].plan.caption
+        return f"{study.steps[-1].plan.caption} {hint}".strip()
     if not len(draft):
-        return study.steps[-1].caption if study.steps else "Choose Add, and click to place points."
-    words = described(draft)
+        if not study.steps:
+            return "Choose Add, and click to place points."
+        return f"{study.steps[-1].caption} {hint}".strip()
+    if session.cost > session.left:
+        hint = f"The budget has only {session.left} left."
     if draft.kind != "path":
-        words += f" {_outlook(*session.preview())}"
-    return words + f" The budget has only {session.left} left." * (session.cost > session.left)
+        _, after, model = session.preview()
+        if shortfall := _shortfall(after, model):
+            hint = f"{shortfall} {hint if session.cost > session.left else 'Add more points.'}"
+    return f"{described(draft)} {hint}".strip()
 
 
 def confirmed(confirmation: Confirmation) -> tuple[str, pd.DataFrame]:
@@ -69,21 +75,37 @@ def _truth(session: ManualSession) -> str:
     return words + "."
 
 
-def _outlook(before: Layout, after: Layout, model: str) -> str:
-    """What the planned points would buy."""
+def _shortfall(layout: Layout, model: str) -> str:
+    """Why the points cannot estimate the model; nothing if they can."""
     try:
-        report = after.design.diagnose(model)
+        report = layout.design.diagnose(model)
     except ValueError as error:
         return str(error)
-    if not report.estimable:
-        lost = report.inestimable
-        names = ", ".join(lost[:4]) + ", …" * (len(lost) > 4)
-        return f"Not enough for the {model} model: {names} cannot be told apart."
-    was = before.design.diagnose(model).mean_variance if len(before.points) else np.inf
-    change = f"goes from {number(was, 3)} to" if was < np.inf else "will be"
-    spare = f"{report.residual_df} df for error" if report.residual_df else "no df, so no test"
-    virtues = [name for name in ("orthogonal", "rotatable") if getattr(report, name)]
-    return (
+    if report.estimable:
+        return ""
+    lost = report.inestimable
+    names = ", ".join(lost[:4]) + ", …" * (len(lost) > 4)
+    return f"Not enough for the {model} model: {names} cannot be told apart."
+
+
+def properties(session: ManualSession) -> str:
+    """How well the design's trials, run and planned, can estimate their model."""
+    before, after, model = session.preview()
+    if not len(after.points):
+        return "No design has been planned."
+    if shortfall := _shortfall(after, model):
+        return shortfall
+    report, change = after.design.diagnose(model), "is"
+    if len(after.points) > len(before.points):
+        was = before.design.diagnose(model).mean_variance if len(before.points) else np.inf
+        change = f"goes from {number(was, 3)} to" if was < np.inf else "will be"
+    lines = [
         f"The {model} model's mean prediction variance in the box {change} "
-        f"{number(report.mean_variance, 3)} σ² ({', '.join([*virtues, spare])})."
-    )
+        f"{number(report.mean_variance, 3)} σ², where σ² is that of one trial.",
+        f"Degrees of freedom for error: {report.residual_df or 'none, so nothing can be tested'}.",
+    ]
+    if report.orthogonal:
+        lines.append("It is orthogonal: each term is estimated apart from the others.")
+    if report.rotatable:
+        lines.append("It is rotatable: it predicts equally well in every direction.")
+    return "\n".join(lines)
