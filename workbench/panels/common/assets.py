@@ -7,6 +7,6 @@ def asset(name: str) -> str:
     return (Path(__file__).parent / "static" / name).read_text(encoding="utf-8")
 
 
-def module(name: str) -> str:
-    """A widget's script, after the helper that all of them call."""
-    return asset("late.js") + asset(name)
+def module(*names: str) -> str:
+    """A widget's scripts as one, after the helper that all of them call."""
+    return "".join(map(asset, ("late.js", *names)))

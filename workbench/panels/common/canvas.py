@@ -1,6 +1,7 @@
 """The one widget that shows live figures."""
 
 import gzip
+import io
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
@@ -12,13 +13,13 @@ from typing import Any, Literal
 import anywidget
 import traitlets
 
-from ...plots.backends.legend import legend_html
+from ...plots.backends.legend import SHAPES, legend_html
 from ...plots.backends.to_plotly import to_plotly
-from ...plots.primitives.chart import Chart, Grid
+from ...plots.backends.to_scene import to_scene
+from ...plots.primitives.chart import Chart, Grid, as_grid
 from ...plots.primitives.styles import COLOURS
 from .assets import asset, module
 
-_DARK = {",".join(map(str, light)): ",".join(map(str, dark)) for light, dark in COLOURS.values()}
 _pages_served: set[str] = set()
 
 
@@ -42,9 +43,19 @@ def _library() -> bytes:
     return gzip.compress(source.read_bytes(), compresslevel=1)
 
 
-def _scene_of(figure: Chart | Grid, handles: Sequence[Handle]) -> str:
+def drawing_module(name: str) -> str:
+    """A widget's script, after all that it needs to draw figures."""
+    shared = f"const COLOURS = {json.dumps(COLOURS)};\nconst SHAPES = {json.dumps(SHAPES)};\n"
+    parts = "scales.js", "drawing.js", "pane.js", "solid.js", "handles.js", "figure.js"
+    return shared + module(*parts, name)
+
+
+def scene_of(figure: Chart | Grid, handles: Sequence[Handle] = ()) -> str:
+    """Flat figures are drawn as SVG, which is some ten times quicker than plotly's layout."""
+    solid = any(chart.z for chart in as_grid(figure).charts)
+    drawing = {"solid": to_plotly(figure)} if solid else to_scene(figure)
     extras = {"legend": legend_html(figure), "handles": [asdict(each) for each in handles]}
-    return json.dumps(to_plotly(figure) | extras, separators=(",", ":"), default=float)
+    return json.dumps(drawing | extras, separators=(",", ":"), default=float)
 
 
 class Canvas(anywidget.AnyWidget):
@@ -62,9 +73,8 @@ class Canvas(anywidget.AnyWidget):
         Called with a handle's name, its ``x, y``, and whether it has been let go.
     """
 
-    _esm = module("canvas.js")
+    _esm = drawing_module("canvas.js")
     _css = asset("canvas.css")
-    _dark = traitlets.Dict(_DARK).tag(sync=True)
     _scene = traitlets.Unicode("").tag(sync=True)
     height = traitlets.Int(360).tag(sync=True)
     name = traitlets.Unicode("figure").tag(sync=True)
@@ -82,7 +92,7 @@ class Canvas(anywidget.AnyWidget):
         self.figure: Chart | Grid = figure or Chart()
         self.handles: tuple[Handle, ...] = ()
         # The first scene goes with the widget, so that the page never has an empty one to draw.
-        scene = _scene_of(self.figure, self.handles)
+        scene = scene_of(self.figure, self.handles)
         super().__init__(height=height, name=name, clickable=on_click is not None, _scene=scene)
         self.on_click, self.on_drag = on_click, on_drag
         self.on_msg(self._receive)
@@ -90,7 +100,15 @@ class Canvas(anywidget.AnyWidget):
     def show(self, figure: Chart | Grid, handles: Sequence[Handle] = ()) -> None:
         """Replace the figure and its handles. Nothing is sent if nothing has changed."""
         self.figure, self.handles = figure, tuple(handles)
-        self._scene = _scene_of(figure, handles)
+        self._scene = scene_of(figure, handles)
+
+    def picture(self, kind: str, dpi: int = 180) -> bytes:
+        """The figure as the content of a "png" or "svg" file."""
+        from ...plots.backends.to_matplotlib import to_matplotlib
+
+        file = io.BytesIO()
+        to_matplotlib(self.figure).savefig(file, format=kind, dpi=dpi, bbox_inches="tight")
+        return file.getvalue()
 
     def _receive(self, _widget: object, message: dict[str, Any], _buffers: object) -> None:
         event = message.get("event")
@@ -98,6 +116,10 @@ class Canvas(anywidget.AnyWidget):
         if event == "library" and message["page"] not in _pages_served:
             _pages_served.add(message["page"])
             self.send({"event": "library"}, [_library()])
+        elif event == "download":
+            name = f"{self.name}.{message['format']}"
+            picture = self.picture(message["format"])
+            self.send({"event": "file", "name": name, "page": message["page"]}, [picture])
         elif event == "click" and self.on_click:
             self.on_click(message["x"], message["y"])
         elif event == "drag" and self.on_drag:

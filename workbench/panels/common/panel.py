@@ -61,9 +61,7 @@ class Frame(widgets.VBox):
         bundle = super()._repr_mimebundle_(**options)
         in_app = environ.get("SERVER_SOFTWARE", "").startswith("voila")
         if not in_app and (canvas := next(_canvases_on_show(self), None)):
-            from ...plots.backends.to_matplotlib import to_matplotlib
-
-            bundle["image/png"] = to_matplotlib(canvas.figure)._repr_png_()
+            bundle["image/png"] = canvas.picture("png", dpi=90)
         return bundle
 
     def __repr__(self) -> str:

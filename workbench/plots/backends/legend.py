@@ -5,7 +5,7 @@ from html import escape
 from ..primitives.chart import Arrow, Chart, Grid, Layer, Points, Polygon, Surface, legend_of
 from ..primitives.styles import css, style
 
-_SHAPES = {
+SHAPES = {
     "circle": "M5,0A5,5 0 1,1 -5,0A5,5 0 1,1 5,0Z",
     "square": "M5,5H-5V-5H5Z",
     "diamond": "M6,0L0,6L-6,0L0,-6Z",
@@ -26,7 +26,7 @@ def _swatch(layer: Layer) -> str:
         fill, edge = ("none", colour) if look.hollow else (colour, css(look.edge))
         scale = min(look.size / 10, 1.1)
         return (
-            f"<path d='{_SHAPES[look.marker]}' fill='{fill}' stroke='{edge}' "
+            f"<path d='{SHAPES[look.marker]}' fill='{fill}' stroke='{edge}' "
             f"stroke-width='{1 + 0.6 * look.hollow}' transform='scale({scale})'/>"
         )
     if isinstance(layer, Polygon | Surface):

@@ -71,7 +71,7 @@ class StaticFigure(Figure):
         return "<Figure>"
 
 
-def to_matplotlib(figure: Chart | Grid, *, size: tuple[float, float] | None = None) -> StaticFigure:
+def to_matplotlib(figure: Chart | Grid, *, size: tuple[float, float] | None = None) -> Figure:
     """Draw a chart, or small multiples of them, ``size`` inches wide and high."""
     grid = as_grid(figure)
     rows, columns = grid.shape
