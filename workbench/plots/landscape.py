@@ -110,8 +110,8 @@ class Landscape:
         return Chart(
             # Even an empty layer brings out the axes, so that a blank map can be clicked.
             [*(self.layers or [Line(plane.ticks(1)[0], [np.nan])]), *layers],
-            plane.axis(0),
-            Axis(self.quantity) if plane.is_curve else plane.axis(1),
+            plane.axis(0, surrounded=True),
+            Axis(self.quantity) if plane.is_curve else plane.axis(1, surrounded=True),
             title=self.title if title is None else title,
             square=not plane.is_curve,
             aspect=plane.aspect,

@@ -85,12 +85,17 @@ class Plane:
         local = self.window.to_local(self.factors.to_coded(point))
         return bool((abs(local[self.columns]) <= 1).all())
 
-    def axis(self, which: int) -> Axis:
+    def axis(self, which: int, surrounded: bool = False) -> Axis:
+        """``surrounded`` says that the chart is drawn over the `surroundings` too."""
         name, frame = self.names[which], self.window.widened(2 * self.padding * self.window.half)
         ground = self.surroundings.window.widened(2 * self.padding * self.window.half)
         corners = self.factors.to_natural([frame.low, frame.high, ground.low, ground.high])
         low, high, least, most = corners[:, self.columns[which]].tolist()
-        return Axis(with_unit(name, self.factors[name].unit), (low, high), limits=(least, most))
+        return Axis(
+            with_unit(name, self.factors[name].unit),
+            (low, high),
+            limits=(least, most) if surrounded else None,
+        )
 
     @property
     def aspect(self) -> float:

@@ -44,7 +44,7 @@ class Frame(widgets.VBox):
     def __init__(self, shared: Shared, *, outermost: bool) -> None:
         self._sheet = [classed(widgets.HTML(_STYLE), "wb-style")] if outermost else []
         super().__init__()
-        self.shared = shared
+        self.shared, self.outermost = shared, outermost
         if outermost:
             self.add_class("wb-root")
             shared.observe(self._present, "presenting")

@@ -28,7 +28,7 @@ class Shared(traitlets.HasTraits):
     locked
         Set during a challenge: the truth stays hidden, and the problem cannot be changed.
     presenting
-        Whether text and marks are enlarged for a projector.
+        Whether Search and Design show their Present view, and other tabs larger text.
     """
 
     problem = traitlets.Instance(Problem)

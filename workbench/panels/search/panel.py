@@ -1,5 +1,6 @@
 """The Search panel: a method at work on a contour, one step at a time."""
 
+import asyncio
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from html import escape
@@ -8,47 +9,31 @@ from pathlib import Path
 from typing import Any
 
 from ...analysis.fitted_surfaces import FittedSurfaces
-from ...formulation.factors import Factor
 from ...formulation.objectives import Values
 from ...formulation.problem import Problem
-from ...formulation.responses import Response
-from ...formulation.text import count, with_unit
+from ...formulation.text import count
 from ...methods.stop import Stop
-from ...plots.landscape import limit_text
 from ...plots.search.snapshot import StudySnapshot
 from ...study.study import MethodLike, Study
 from ..common import controls
 from ..common.ask_tell import AskTell
 from ..common.controls import Html, Message
 from ..common.panel import Panel
+from ..common.presentation import Presentation, Slide, present_button
 from ..common.shared import Shared
 from ..common.surface_view import SurfaceView
 from .player import Player
 from .setup import SearchSetup
+from .slides import slide_of
 from .views import MapView, SideView
+from .words import introduction
 
 _CONFIRMATIONS = 10
 
 
-def _load_ahead(*_message: object) -> None:
+def _load_ahead() -> None:
     """Import what the first fit needs while the page is loading, and not at the first Step."""
     import_module("statsmodels.regression.linear_model")
-
-
-def _introduction(problem: Problem) -> str:
-    limits = ", ".join(map(limit_text, problem.constraints))
-    aim = f"{problem.objective}{f', subject to {limits}' if limits else ''}."
-    quantities: dict[str, Factor | Response] = {**problem.factors, **problem.responses}
-    meanings = "".join(
-        f"<li><b>{escape(name)}</b>: {escape(with_unit(each.description, each.unit))}</li>"
-        for name, each in quantities.items()
-        if each.description
-    )
-    return (
-        f"<p class='wb-heading'>{escape(problem.name or 'Your problem')}</p>"
-        f"<p>{escape(problem.description)}</p><p><b>Aim:</b> {escape(aim)}</p>"
-        f"<ul>{meanings}</ul><p><small>{escape(problem.source)}</small></p>"
-    )
 
 
 class SearchPanel(Panel):
@@ -102,6 +87,8 @@ class SearchPanel(Panel):
         self._before: Study | None = None
         self._adjusting = False
         self._build()
+        with suppress(RuntimeError):
+            asyncio.get_running_loop().call_later(0.5, _load_ahead)
         self.follow(self._follow_shared, "problem", "seed")
         self.follow(self._draw, "show_truth", "locked")
         if given := {key: value for key, value in given.items() if value is not None}:
@@ -115,8 +102,7 @@ class SearchPanel(Panel):
         self.setup = SearchSetup(self.shared, self._restart, self._responses_seen)
         self.player = player = Player(self._ready, self._draw, message)
         self.map = MapView(self.shared, self._draw, self._place, message)
-        self.map.canvas.on_msg(_load_ahead)
-        self.surface = SurfaceView(height=190)
+        self.surface = SurfaceView(height=225)
         self.side = SideView(self._draw, message)
         self.ask_tell = AskTell(self._ready, self._show_latest)
         self.spending, self.caption = Html(classes="wb-spending"), Html(classes="wb-caption")
@@ -131,21 +117,32 @@ class SearchPanel(Panel):
         self.buttons = {
             k: controls.button(k, act, message, tip) for k, (act, tip) in offers.items()
         }
+        self.guessed = Html(classes="wb-guessed")
+        tools = {"C": self.map.close_up, "F": self.map.compare, "P": self.map.predicting}
+        self.presentation = Presentation(
+            self,
+            self._draw,
+            self._move,
+            tools,
+            [message, self.refusal],
+            player.runner,
+            self.map.click,
+        )
         reset, *after = self.buttons.values()
         timeline = controls.classed(player.timeline, "wb-grow")
         centre = controls.column(
-            controls.row(reset, *player.buttons, classes="wb-transport"),
+            controls.row(reset, *player.buttons, *present_button(self), classes="wb-transport"),
             *(self.refusal, message, self.ask_tell, self.map),
             controls.row(
                 player.position, timeline, self.spending, player.pace, classes="wb-timeline"
             ),
-            *(self.caption, self.status, player.runner.bar),
+            *(self.guessed, self.caption, self.status, player.runner.bar),
             controls.row(self.map.clicks, *after),
             classes="wb-stage-column",
         )
         fitted = controls.classed(controls.card(self.about, self.surface), "wb-fitted")
         beside = controls.column(fitted, self.side, classes="wb-beside")
-        self.children = [controls.columns(self.setup, centre, beside)]
+        self.children = [controls.columns(self.setup, centre, beside), self.presentation]
         self.add_class("wb-search")
 
     @property
@@ -275,11 +272,16 @@ class SearchPanel(Panel):
         study, locked = self._study, self.shared.locked
         problem, snapshot = study.problem, StudySnapshot(study, self.player.at)
         open_ended = study.method is not None and not locked and not self._over()
-        self.player.follow(len(study.steps), open_ended and problem.simulate is not None)
+        more = open_ended and problem.simulate is not None
+        self.player.follow(len(study.steps), more)
+        self.map.follow(snapshot)
+        if self.presentation.showing:
+            self._show_slide(snapshot, more)
+            return
         elsewhere = problem.simulate is None and bool(study.spent)
         self.map.show(snapshot, placeable=not (locked or elsewhere or snapshot.given))
         fits, words = snapshot.fits()
-        self.about.markup("" if fits else _introduction(problem))
+        self.about.markup("" if fits else introduction(problem))
         if fits:
             at = problem.factors.named(snapshot.current)
             self.surface.show(fits, label=words, axes=self.map.axes.value, at=at, problem=problem)
@@ -292,6 +294,23 @@ class SearchPanel(Panel):
         controls.show(self.ask_tell, awaited or (elsewhere and self.ask_tell.message.text))
         self.ask_tell.refresh(awaited)
         self._offer(snapshot)
+
+    def _show_slide(self, snapshot: StudySnapshot, more: bool) -> None:
+        study = self._study
+
+        def made_already(number: int) -> Slide | None:
+            if self.player.runner.running or not 0 <= number <= len(study.steps):
+                return None
+            return slide_of(StudySnapshot(study, number), self.map, more)
+
+        state = study, len(study.steps), study.spent, more, self.map.state
+        self.presentation.show(slide_of(snapshot, self.map, more), state, made_already)
+
+    def _move(self, by: int) -> None:
+        if by == 1:
+            self.player.step()
+        else:
+            self.player.go(self.player.at + by)
 
     def _over(self) -> bool:
         return self._study.stop_reason is not None and self._study.finished
@@ -309,6 +328,7 @@ class SearchPanel(Panel):
         study, problem = self._study, snapshot.problem
         self.spending.say(snapshot.spending)
         self.caption.say(snapshot.caption)
+        self.guessed.say(self.map.remark(snapshot))
         facts = {}
         if self.shared.locked:
             facts["A challenge is under way."] = "The methods rest until it is revealed."
@@ -319,6 +339,8 @@ class SearchPanel(Panel):
             facts["Answer:" if ended else "Best so far:"] = (
                 f"{snapshot.standing} {snapshot.trust}".strip()
             )
+        if snapshot.best and ended and (truth := self.map.beside_truth(snapshot)):
+            facts["Without noise:"] = truth
         if snapshot.step and snapshot.step.kind == "given":
             with suppress(ValueError):
                 facts["By the fits:"] = (

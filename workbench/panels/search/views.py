@@ -6,10 +6,11 @@ from dataclasses import replace
 import ipywidgets as widgets
 
 from ...formulation.factors import Array
-from ...formulation.problem import Problem
-from ...methods.marks import LineFit, LossFit
+from ...methods.marks import LossFit
+from ...plots.plane import Plane
 from ...plots.primitives.chart import Chart, Grid
 from ...plots.search import search_charts
+from ...plots.search.guess import Guess
 from ...plots.search.search_map import SearchMap, View
 from ...plots.search.snapshot import StudySnapshot
 from ..common import controls
@@ -22,12 +23,14 @@ from .placing import Placing
 
 _SIDE_VIEWS = {
     "progress": "The objective at each trial, and the best so far.",
-    "line": "This step's trials along its line, with their fitted curves and limits.",
+    "line": "This step's fitted curves, along its line or along each factor.",
     "loss": "The economic rule's loss, its fitted line and its verdict.",
     "trade-off": "One response against another.",
     "trials": "Every trial so far, the latest first.",
 }
 _SIDE_HEIGHT, _ROW_HEIGHT = 190, 130
+_ROOM_TO_GUESS = 2.6
+"""How many times as large as the last move the map is, while the next is being guessed."""
 
 
 class MapView(widgets.VBox):
@@ -40,28 +43,49 @@ class MapView(widgets.VBox):
         place: Callable[..., object],
         message: Message,
     ) -> None:
-        self.shared, self._place, self._message = shared, place, message
+        self.shared, self._redraw, self._place, self._message = shared, redraw, place, message
         self.painter = SearchMap()
         self._placing: Placing | None = None
-        self.canvas = Canvas(height=452, name="search", on_click=self._click, on_drag=self._drag)
+        self._guesses: dict[int, Guess] = {}
+        self._shown: StudySnapshot | None = None
+        self.canvas = Canvas(height=500, name="search", on_click=self.click, on_drag=self._drag)
         self.response = controls.choice("contour", (), "What the contours show.")
         self.axes = AxesChoice(redraw, message)
-        self.close_up = controls.tick("close-up", False, "Follow each step at its own scale.")
+        self.close_up = controls.tick(
+            "close-up", True, "Frame each move, or show the whole region."
+        )
+        self.compare = controls.tick(
+            "fit over truth", False, "Lay the fitted contours and limits over the true ones."
+        )
+        self.predicting = controls.tick(
+            "predict", False, "Before a step, click where you think that the method will go."
+        )
         self.overlay = controls.tick("all met", False, "Colour where every limit and goal is met.")
         self.clicks = controls.choice(
             "a click", ["sets the start", "places a point"], "What a click on the contour does."
         )
-        controls.on_change([self.response, self.close_up, self.overlay], redraw, message)
-        choices = self.response, self.axes, truth_control(shared), self.close_up, self.overlay
+        ticks = [self.close_up, self.compare, self.overlay, self.predicting]
+        controls.on_change([self.response, *ticks], redraw, message)
+        choices = self.response, self.axes, truth_control(shared), *ticks
         super().__init__([controls.row(*choices, classes="wb-view"), self.canvas])
         controls.classed(self, "wb-column", "wb-map")
 
     @property
     def view(self) -> View:
         response, truth = self.response.value or None, self.shared.truth_visible
-        return View(self.axes.value, response, truth, self.close_up.value, self.overlay.value)
+        ticked = self.close_up.value, self.overlay.value, self.compare.value
+        return View(self.axes.value, response, truth, *ticked)
 
-    def _offer(self, problem: Problem) -> None:
+    @property
+    def state(self) -> tuple[object, ...]:
+        """All but the step that the map depends on."""
+        return self.view, self.predicting.value, *self._guesses.values()
+
+    def follow(self, snapshot: StudySnapshot) -> None:
+        """Take note of the step on show, and offer the choices that suit its problem."""
+        if not (self._shown and self._shown.study is snapshot.study):
+            self._guesses = {}
+        self._shown, problem = snapshot, snapshot.problem
         label = problem.objective.label
         options = ((label, ""), *((name, name) for name in problem.responses if name != label))
         if options != self.response.options:
@@ -70,19 +94,52 @@ class MapView(widgets.VBox):
         controls.show(self.response, len(options) > 1)
         controls.show(self.axes, len(problem.factors) > 2)
         controls.show(self.overlay, problem.constraints)
+        controls.show(self.compare, self.shared.truth_visible)
+
+    def _guess_for(self, snapshot: StudySnapshot) -> Guess | None:
+        """The guess at the next step, or else the one that was made at this."""
+        guesses = self._guesses if self.predicting.value else {}
+        found = guesses.get(snapshot.number + 1) or guesses.get(snapshot.number)
+        columns = Plane(snapshot.problem.factors, self.axes.value).columns
+        return found if found and found.columns == columns else None
+
+    def chart(self, snapshot: StudySnapshot, aspect: float, whole: bool = False) -> Chart:
+        view = replace(self.view, aspect=aspect, close_up=self.view.close_up and not whole)
+        if self.predicting.value or not snapshot.number:
+            view = replace(view, room=_ROOM_TO_GUESS)
+        return self.painter.chart(snapshot, view, self._guess_for(snapshot))
+
+    def remark(self, snapshot: StudySnapshot) -> str:
+        """How good a guess was, or an invitation to make one."""
+        if guess := self._guess_for(snapshot):
+            return guess.verdict(snapshot)
+        ended = snapshot.is_latest and snapshot.study.stop_reason
+        return "Where will it go next? Click the map." * (self.predicting.value and not ended)
+
+    def beside_truth(self, snapshot: StudySnapshot) -> str:
+        visible = self.shared.truth_visible
+        return snapshot.against(self.painter.optimum(snapshot.problem)) if visible else ""
 
     def show(self, snapshot: StudySnapshot, placeable: bool) -> None:
-        self._offer(snapshot.problem)
-        chart = self.painter.chart(snapshot, self.view)
+        placeable = placeable and not self.predicting.value
+        before = placeable and not snapshot.number
+        # The ground must not move under a start that is being placed.
+        chart = self.chart(snapshot, View.aspect, whole=before)
         placing = self._placing = Placing(snapshot, self.painter.landscape) if placeable else None
-        before = placing is not None and not snapshot.number
-        self.canvas.clickable = placeable
+        self.canvas.clickable = placeable or self.predicting.value
         self.canvas.show(chart, placing.handles() if placing and before else ())
         controls.show(self.clicks, placing and before and placing.points)
 
-    def _click(self, x: float, y: float) -> None:
+    def click(self, x: float, y: float) -> None:
         with self._message.catching():
-            if self._placing:
+            if self.predicting.value and (shown := self._shown):
+                plane, step = Plane(shown.problem.factors, self.axes.value), shown.number + 1
+                point = shown.problem.factors.continuous().runnable(
+                    plane.point(x, y, shown.current)
+                )
+                self._guesses[step] = Guess(step, point, plane.columns)
+                self._redraw()
+            elif self._placing:
                 adds = self.clicks.index == 1 and self.clicks.layout.display is None
                 self._place(*self._placing.click(x, y, adds))
 
@@ -112,7 +169,7 @@ class SideView(widgets.VBox):
 
     def show(self, snapshot: StudySnapshot, view: View, optimum: Array | None) -> None:
         names, loss = snapshot.problem.responses.names, snapshot.latest(LossFit, within=None)
-        has = {"line": snapshot.latest(LineFit), "loss": loss, "trade-off": len(names) > 1}
+        has = {"line": search_charts.has_line(snapshot), "loss": loss, "trade-off": len(names) > 1}
         offered = tuple(name for name in _SIDE_VIEWS if has.get(name, True))
         shown = next(name for name in (self._wanted, "loss", "line", "progress") if name in offered)
         if offered != self.choice.options:
@@ -134,7 +191,7 @@ class SideView(widgets.VBox):
         elif shown == "loss":
             figure = replace(search_charts.loss(snapshot, view.close_up), title="")
         else:
-            figure = search_charts.line_fit(snapshot)
+            figure = search_charts.line_fit(snapshot, view.truth)
         rows = figure.shape[0] if isinstance(figure, Grid) else 1
         self.canvas.height = _SIDE_HEIGHT + _ROW_HEIGHT * (rows - 1)
         self.canvas.name = shown

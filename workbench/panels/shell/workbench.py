@@ -101,7 +101,7 @@ class Workbench(Frame):
         self.chooser = controls.choice("problem", (), "The problem that every tab works on.")
         self.tabs = controls.switch(list(TABS), [TOOLTIPS[tab] for tab in TABS])
         self.present = widgets.ToggleButton(
-            description="Present", tooltip="Enlarge text and marks for a projector."
+            description="Present", tooltip="Show this tab on a projector."
         )
         widgets.link((self.shared, "presenting"), (self.present, "value"))
         menus: dict[str, tuple[str, Callable[[], widgets.VBox]]] = {

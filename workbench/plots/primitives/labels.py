@@ -36,7 +36,7 @@ EM = 1 / 29
 MOST_IN_LEGEND = 5
 _LETTER, _SMALL, _SIDE_OFFSET = 0.62, 0.85, 0.4 * EM
 _BEARINGS = np.array([(np.cos(a), np.sin(a)) for a in np.arange(16) * np.pi / 8])
-_GAPS = EM * np.array([0.55, 1.6, 3.2])
+_GAPS = EM * np.array([0.7, 1.7, 3.2])
 _MOST_ANCHORS, _MOST_OBSTACLES = 6, 150
 _CURVE_ASPECT = 1.3
 # Orange and yellow markers are easy to see, but words in those colours are not.
@@ -174,8 +174,10 @@ def _on_line(
     spots = _some(page.spots(line), 24)
     if len(spots):
         costs = page.crowding(spots, 1.15 * _half(words, small))
-        outward = abs(spots / page.size - 0.5).max(axis=1)
-        if costs[best := np.argmin(costs - 8 * outward * (costs <= most))] <= most:
+        # Close under other words, these would be read as their second line.
+        nearest = abs(spots[:, None] - page.centres).sum(axis=2).min(axis=1, initial=8 * EM)
+        merit = 8 * abs(spots / page.size - 0.5).max(axis=1) + nearest / EM
+        if costs[best := np.argmin(costs - merit * (costs <= most))] <= most:
             yield page.write(words, spots[best], style(look), small=small)
 
 

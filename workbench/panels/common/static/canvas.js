@@ -47,9 +47,7 @@ export default {
     const figure = new Figure(el, (message) => model.send(message));
     addTools(figure, model);
     const update = () => {
-      // Figures grow with a window that is over 800 pixels high.
-      const height = model.get("height");
-      el.style.height = `clamp(${height}px, ${height / 8}vh, ${1.6 * height}px)`;
+      el.style.setProperty("--wb-height", model.get("height"));
       el.setAttribute("aria-label", model.get("name"));
       el.classList.toggle("wb-clickable", model.get("clickable"));
       figure.show(model.get("_scene"));
