@@ -18,6 +18,7 @@ from tests.panels.random_person import Person, in_sight
 from workbench.panels.challenge.reveal import Reveal
 from workbench.panels.common.canvas import Canvas
 from workbench.panels.common.controls import Message
+from workbench.panels.common.presentation import Presentation
 from workbench.plots.primitives.chart import as_grid
 from workbench.plots.search.search_map import SearchMap
 from workbench.workflows.challenge import Challenge
@@ -97,6 +98,9 @@ REDRAW = {
 
 
 def figures(panel):
+    for view in in_sight(panel):
+        if isinstance(view, Presentation) and view.showing:
+            return {view: view._slide}
     return {each: each._scene for each in in_sight(panel) if isinstance(each, Canvas)}
 
 
@@ -105,10 +109,15 @@ def assert_fresh(bench):
     panel = bench.panel
     before = figures(panel)
     for canvas in before:
-        canvas._scene = ""
+        canvas._scene = canvas._slide = ""
+        canvas._state = None
     REDRAW[type(panel).__name__](panel)
     after = figures(panel)
-    stale = [each.name for each in before | after if before.get(each) != after.get(each)]
+    stale = [
+        getattr(each, "name", "slide")
+        for each in before | after
+        if before.get(each) != after.get(each)
+    ]
     assert not stale, f"stale figures: {stale}"
 
 

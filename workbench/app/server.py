@@ -17,16 +17,23 @@ KEPT_SECONDS = 1800
 
 
 class _ReturningKernels(AsyncMappingKernelManager):
-    """Gives a page the kernel that its address names, if that is still alive."""
+    """Gives a page the kernel that its address names, unless the address asks for a new view."""
+
+    def __init__(self, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self._views: dict[str, dict[str, list[str]]] = {}
 
     async def start_kernel(self, **arguments: Any) -> str:  # type: ignore[override]
         query = parse_qs(arguments.get("env", {}).get("QUERY_STRING", ""))
         kernel = query.get("kernel", [""])[0]
-        if kernel in self:
+        view = {key: value for key, value in query.items() if key not in ("kernel", "theme")}
+        if kernel in self and self._views.get(kernel) == view:
             return kernel
         # Files that people save belong where the command was typed, not inside the package.
         arguments.update(path=None, cwd=str(Path.cwd()))
-        return await super().start_kernel(**arguments)
+        kernel = await super().start_kernel(**arguments)
+        self._views[kernel] = view
+        return kernel
 
 
 class _KeepKernel(APIHandler):

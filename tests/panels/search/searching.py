@@ -2,6 +2,7 @@
 
 import re
 from html import unescape
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -56,18 +57,22 @@ def drag(panel, name, x, y):
 def assert_up_to_date(panel):
     """The figure and the words are those of the panel's study, at the step on show."""
     study, step = panel.study, panel.step
-    assert not panel.message.failed, panel.message.text
+    refused = panel.message.text.startswith("Nothing was run: first correct")
+    assert refused or not panel.message.failed, panel.message.text
     assert not panel.surface.message.failed, panel.surface.message.text
     assert study.problem is panel.shared.problem
     assert words(panel.player.position) == f"step {step} of {len(study.steps)}"
     trials = study.trials.query("step <= @step and error == ''") if step else study.trials[:0]
     across, up = panel.map.axes.value
-    assert panel.map.canvas.figure.x.label.startswith(across)
-    on_map = places(panel.map.canvas, "earlier trials", "this step's trials")
+    slide = panel.presentation.slide if panel.presentation.showing else None
+    shown_map = SimpleNamespace(figure=slide.map) if slide else panel.map.canvas
+    assert shown_map.figure.x.label.startswith(across)
+    on_map = places(shown_map, "earlier trials", "this step's trials")
     np.testing.assert_allclose(on_map, trials[[across, up]].to_numpy(float))
     if step:
         now = study.steps[step - 1]
-        assert words(panel.caption) == f"Step {step}: {now.caption}"
-        best = places(panel.map.canvas, "best so far", "answer")[-1]
+        caption = f"Step {slide.number}: {slide.caption}" if slide else words(panel.caption)
+        assert caption == f"Step {step}: {now.caption}"
+        best = places(shown_map, "best so far", "answer")[-1]
         np.testing.assert_allclose(best, [now.best.x[across], now.best.x[up]], atol=1e-9)
     assert panel.surface.surface is not None or words(panel.surface.sentence)

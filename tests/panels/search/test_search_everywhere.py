@@ -86,6 +86,7 @@ def test_500_random_changes_raise_nothing_and_leave_nothing_stale():
         *map(choose, [bench.chooser, setup.method.menu, setup.streams, setup.formulation.kind]),
         *map(choose, [panel.map.response, panel.side.choice, panel.surface.picture]),
         *map(flip, [panel.map.close_up, panel.map.overlay, bench.present]),
+        *map(flip, [panel.map.compare, panel.map.predicting]),
         *map(flip, rng.sample(list(setup.rules.boxes.values()), 2)),
         *map(push, [*panel.buttons.values(), player.back_button, *[player.step_button] * 14]),
         enter(setup.budget, 0, 7, 12, 20, 30),

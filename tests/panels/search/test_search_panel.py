@@ -22,8 +22,8 @@ from tests.panels.search.searching import (
     words,
 )
 from workbench.panels import SearchPanel
-from workbench.plots.primitives.contours import Polygon, style
 from workbench.plots.primitives.chart import flattened
+from workbench.plots.primitives.contours import Polygon, style
 
 
 def test_stepping_gives_the_study_that_a_script_gives():

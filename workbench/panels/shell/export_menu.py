@@ -5,9 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Protocol, TypeVar
 
-import anywidget
 import ipywidgets as widgets
-import traitlets
 
 from ...export import pictures
 from ...export.animation import Animation
@@ -15,9 +13,9 @@ from ...files.naming import safe_stem
 from ...files.trial_table import table_bytes
 from ...formulation.text import count
 from ..common import controls
-from ..common.assets import module
 from ..common.canvas import Canvas
 from ..common.controls import Html, Message, set_quietly
+from ..common.listing import Listing
 from ..common.panel import Panel
 from ..common.runner import Runner
 from ..common.transfer import Download
@@ -39,11 +37,6 @@ def _needed(part: T | None, why: str = _NOTHING) -> T:
     if part is None:
         raise ValueError(why)
     return part
-
-
-class Listing(anywidget.AnyWidget):
-    _esm = module("listing.js")
-    text = traitlets.Unicode().tag(sync=True)
 
 
 class Tabs(Protocol):

@@ -19,6 +19,7 @@ from ..common.controls import Message, set_quietly
 from ..common.panel import Frame, Panel, as_problem
 from ..common.shared import Shared
 from ..tabs import TABS, TOOLTIPS, panel_class
+from .address import LinkMenu
 from .file_menu import OpenMenu, SaveMenu
 
 _UNNAMED = "your problem"
@@ -108,6 +109,7 @@ class Workbench(Frame):
             "Save": ("Save or download the study.", lambda: SaveMenu(lambda: self.study)),
             "Open": ("Open a saved study or a problem file.", lambda: OpenMenu(self._open_file)),
             "Export": ("Take away trials, figures, a report or code.", self._export_menu),
+            "Link": ("Copy an address that opens this view.", lambda: LinkMenu(self)),
         }
         self.menu_buttons = {}
         for label, (tooltip, make) in menus.items():

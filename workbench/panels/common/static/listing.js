@@ -1,4 +1,4 @@
-// Lines of code with a button that copies them.
+// Lines of text with a button that copies them.
 
 export default {
   initialize: ({ model }) => reconnectIfLate(model),
@@ -8,7 +8,7 @@ export default {
     const lines = el.appendChild(document.createElement("textarea"));
     Object.assign(button, { className: "jupyter-button", title: "Copy every line." });
     Object.assign(lines, { readOnly: true, spellcheck: false, wrap: "off" });
-    lines.ariaLabel = "Python lines";
+    lines.ariaLabel = model.get("name");
     el.classList.add("wb-listing");
     const update = () => {
       lines.value = model.get("text");
