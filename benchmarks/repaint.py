@@ -1,28 +1,28 @@
-"""From a click on Step to the last repaint, against the same panel drawn with ``go.FigureWidget``.
+"""From a key or a drag to the painted frame, against the same panels drawn by ``go.FigureWidget``.
 
-Both panels are on one JupyterLab page in Chromium, and take turns. It also counts how often
-plotly.js crosses the wire. Run it as ``python -m benchmarks.repaint``.
+All the panels are on one JupyterLab page in Chromium, in a window of 1366 by 768, and take turns.
+A time ends two animation frames after the last change to any figure, when that has been painted.
+Run it as ``python -m benchmarks.repaint``.
 """
 
 import statistics
 import sys
 import tempfile
+from collections.abc import Callable
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Locator, sync_playwright
 
-from tests.browser.harness import Visit, launch, serving
+from tests.browser.harness import Bench, Visit, launch, serving
 
 STEPS, WARM_UP = 24, 4
-LIBRARY_BYTES = 500_000
+MOST_MS, MOST_RATIO = 100, 0.2
 
-OURS = """
-import workbench as wb
-wb.panels.SearchPanel("two-constraints", "gradient-projection", 400)
-"""
+SEARCH = 'wb.panels.SearchPanel("two-constraints", "gradient-projection", 400)'
+DESIGN = 'wb.panels.DesignPanel("two-constraints")'
 # The number of traces differs from step to step, so they are replaced and not updated.
 PEER = """
-import base64, functools, numpy as np, plotly.graph_objects as go
-from workbench.plots.to_plotly import to_plotly
+import base64, functools, ipywidgets, numpy as np, plotly.graph_objects as go, workbench as wb
+from workbench.plots.backends.to_plotly import to_plotly
 
 def plain(value):
     packed = isinstance(value, dict) and "bdata" in value
@@ -39,31 +39,91 @@ def swap(box, old, new):
         box.children = [new if child is old else swap(child, old, new) for child in children]
     return box
 
-peer = wb.panels.SearchPanel("two-constraints", "gradient-projection", 400)
-for canvas in (peer.map.canvas, peer.surface.canvas, peer.side.canvas):
-    # Ours grow by this much in so tall a window, and the contour stops at 420 pixels.
-    size = {"width": 380, "height": min(1.6 * canvas.height, 420), "showlegend": False}
-    widget = go.FigureWidget(layout=size)
-    canvas.show = functools.partial(redraw, widget)
-    swap(peer, canvas, widget)
-peer.reset()
+def with_figure_widgets(panel, *canvases):
+    for canvas in canvases:
+        widget = go.FigureWidget(layout={"width": 380, "height": canvas.height, "showlegend": False})
+        canvas.show = functools.partial(redraw, widget)
+        swap(panel, canvas, widget)
+    return panel
+"""
+PEER_SEARCH = f"""
+peer = {SEARCH}
+with_figure_widgets(peer, peer.map.canvas, peer.surface.canvas, peer.side.canvas).reset()
 peer
 """
-# Milliseconds from the click to the last change inside any of the panel's plots.
-TIME_A_STEP = """async (root, step) => {
-  let last = 0;
-  const watcher = new MutationObserver(() => (last = performance.now()));
-  for (const plot of root.querySelectorAll(".js-plotly-plot")) {
+# A FigureWidget has no handles, so a button sends what a handle would.
+PEER_DESIGN = f"""
+design, nudge = {DESIGN}, ipywidgets.Button(description="Nudge")
+nudge.on_click(lambda _: design.map.drag("move", design.session.draft.base[0] + 0.1, 1, False))
+design.children = [nudge, *with_figure_widgets(design, design.map.canvas).children]
+design
+"""
+# Starts the clock at the next key, click or move of the pointer.
+WATCH = """(root) => {
+  let began, painted = 0, last = 0;
+  const over = new AbortController();
+  for (const type of ["keydown", "click", "pointermove"]) {
+    const start = (event) => (began ??= event.timeStamp);
+    addEventListener(type, start, { capture: true, signal: over.signal });
+  }
+  const drawn = ({ target, addedNodes, type }) =>
+    target.closest?.(".js-plotly-plot") || (type === "childList" && addedNodes.length);
+  const watcher = new MutationObserver((changes) => {
+    if (!changes.some(drawn)) return;
+    last = performance.now();
+    requestAnimationFrame(() => requestAnimationFrame(() => (painted = performance.now())));
+  });
+  for (const plot of root.querySelectorAll(".js-plotly-plot, .wb-plot")) {
     watcher.observe(plot, { subtree: true, childList: true, attributes: true });
   }
-  const began = performance.now();
-  root.querySelector(".wb-primary").click();
-  const position = root.querySelector(".wb-position");
-  const arrived = () => last && position.textContent.includes(`step ${step} `);
-  while (!arrived() || performance.now() - last < 1000) await new Promise((r) => setTimeout(r, 50));
-  watcher.disconnect();
-  return last - began;
+  window.timed = (async () => {
+    while (!last || performance.now() - last < 800) await new Promise((r) => setTimeout(r, 100));
+    watcher.disconnect();
+    over.abort();
+    return painted - began;
+  })();
 }"""
+
+
+def timed(root: Locator, act: Callable[[int], object]) -> float:
+    times = []
+    for step in range(STEPS):
+        root.evaluate(WATCH)
+        act(step)
+        times.append(root.evaluate("() => timed"))
+    return statistics.median(times[WARM_UP:])
+
+
+def pressing(bench: Bench, key: str, button: str = "") -> float:
+    if button:
+        bench.scroll_to()
+        bench.button(button).focus()
+    return timed(bench.root, lambda _: bench.page.keyboard.press(key))
+
+
+def dragging(bench: Bench) -> float:
+    bench.scroll_to()
+    bench.canvas("design").locator('.wb-handle[data-name="move"]').hover()
+    (x, y), mouse = bench.pixels(1, 1, "design"), bench.page.mouse
+    mouse.down()
+    median = timed(bench.root, lambda step: mouse.move(x + 6 * (step + 1), y))
+    mouse.up()
+    return median
+
+
+def measure(visit: Visit) -> dict[str, tuple[float, float]]:
+    ours, presented, design, peer, peer_design = map(visit.bench, range(5))
+    peer_design.root.locator(".js-plotly-plot").wait_for(state="attached")
+    step = pressing(peer, "Enter", "Step")
+    found = {"Step, in the ordinary view": (pressing(ours, "Enter", "Step"), step)}
+    presented.scroll_to()
+    presented.press("Present")
+    presented.canvas("presented map")
+    found["a new step, in Present"] = pressing(presented, "ArrowRight"), step
+    found["a step already made, in Present"] = pressing(presented, "ArrowLeft"), step
+    visit.page.keyboard.press("Escape")
+    found["dragging a design"] = dragging(design), pressing(peer_design, "Enter", "Nudge")
+    return found
 
 
 def main() -> bool:
@@ -72,21 +132,15 @@ def main() -> bool:
         serving("lab", folder) as server,
         sync_playwright() as playwright,
     ):
-        visit = Visit(launch(playwright), (1366, 2600))
-        visit.run_cells(server, OURS, PEER).canvas()
-        panels = [visit.bench(0).root, visit.bench(1).root]
-        panels[1].locator(".js-plotly-plot").first.wait_for()
-        times = [[root.evaluate(TIME_A_STEP, k) for root in panels] for k in range(1, STEPS + 1)]
-        # FigureWidget's module is plotly.js, some 5 MB; ours is sent compressed.
-        large = [size for size in visit.frame_sizes if size > LIBRARY_BYTES]
-        copies = sum(size < 3_000_000 for size in large)
-    ours, peer = map(statistics.median, zip(*times[WARM_UP:], strict=True))
+        visit = Visit(launch(playwright))
+        visit.run_cells(server, PEER, SEARCH, SEARCH, DESIGN, PEER_SEARCH, PEER_DESIGN)
+        found = measure(visit)
     print(
-        f"Step to repaint, median of {STEPS - WARM_UP}: {ours:.0f} ms; FigureWidget {peer:.0f} ms"
+        f"Medians of {STEPS - WARM_UP}. Targets: under {MOST_MS} ms, and a ratio of {MOST_RATIO}."
     )
-    print(f"ratio {ours / peer:.2f} (target: at most 0.5)")
-    print(f"plotly.js for three figures: sent {copies} time(s); FigureWidget {len(large) - copies}")
-    return ours <= peer / 2 and copies == 1
+    for name, (ours, peer) in found.items():
+        print(f"{name}: {ours:.0f} ms; FigureWidget {peer:.0f} ms; ratio {ours / peer:.2f}")
+    return all(ours < MOST_MS and ours <= MOST_RATIO * peer for ours, peer in found.values())
 
 
 if __name__ == "__main__":

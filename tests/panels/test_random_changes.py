@@ -19,6 +19,7 @@ from workbench.panels.challenge.reveal import Reveal
 from workbench.panels.common.canvas import Canvas
 from workbench.panels.common.controls import Message
 from workbench.panels.common.presentation import Presentation
+from workbench.plots.landscape import Landscapes
 from workbench.plots.primitives.chart import as_grid
 from workbench.plots.search.search_map import SearchMap
 from workbench.workflows.challenge import Challenge
@@ -46,7 +47,7 @@ def redraw_search(panel):
 def redraw_design(panel):
     assert same_experiment(panel.study.problem, panel.shared.problem), "stale study"
     assert_axes_of(panel.shared.problem, panel.map.canvas)
-    panel.map._land = None
+    panel.map._landscapes = Landscapes()
     panel.results._fit()
     panel._refresh()
 

@@ -25,6 +25,7 @@ Predictor = Callable[[Array], Array]
 
 _GRID, _COARSE_GRID, _CURVE_GRID = 57, 25, 201
 _NEARLY_WHOLE = 0.55
+_KEPT = 10
 
 
 def limit_text(limit: Constraint) -> str:
@@ -246,3 +247,35 @@ class Landscape:
             places = (x[crossings] + x[crossings + 1]) / 2
             layers += [Rule(x=at, label=limit_text(limit), style=look) for at in places.tolist()]
         return [*layers, Line(x, heights, label=f"{self.source.lower()} curve", style="accent")]
+
+
+def surface_key(problem: Problem) -> tuple[object, ...]:
+    """All that the true picture depends on, which the start and the noise are not part of."""
+    parts = problem.truth, problem.factors, problem.objective, problem.constraints
+    return (*parts, problem.parameters, problem.responses.names)
+
+
+class Landscapes:
+    """Makes landscapes, and keeps the last few."""
+
+    def __init__(self) -> None:
+        self._kept: list[tuple[object, Landscape]] = []
+
+    def of(
+        self,
+        problem: Problem,
+        plane: Plane,
+        true: bool,
+        fitted: Predictor | None,
+        response: str | None = None,
+        overlay: bool = False,
+    ) -> Landscape:
+        """The true surface if ``true``, and otherwise the fitted one."""
+        key = surface_key(problem), true or fitted, plane, response, overlay
+        predict, source = (problem.true_responses, "True") if true else (fitted, "Fitted")
+        land = next((land for known, land in self._kept if known == key), None) or Landscape(
+            problem, predict, plane, source=source, response=response, overlay=overlay
+        )
+        others = [entry for entry in self._kept if entry[1] is not land]
+        self._kept = [*others[-_KEPT:], (key, land)]
+        return land

@@ -1,10 +1,10 @@
 """The map of a study run by hand: its trials, the way it has come, and the block being planned."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ..formulation.box import Box
 from ..formulation.factors import Array
 from ..formulation.text import settings
 from ..workflows.manual.planned_block import PlannedBlock
@@ -14,19 +14,21 @@ from .design_charts import variance_contour
 from .landscape import Landscape
 from .plane import Plane
 from .primitives import Arrow, Axis, Chart, Layer, Line, Points, Polygon, Text, style
+from .primitives.labels import labelled
 from .primitives.layers import rectangle
+
+LEGEND = ("last block", "earlier trials", "failed", "infeasible", "your route", "design box")
+"""The labels that go in a legend, and not on the map."""
 
 _MOST_HOVERS = 1000
 
 
-def close_up(session: ManualSession) -> Box:
-    """A coded window on the planned block and the last one."""
-    block, factors = session.draft, session.problem.factors
+def close_up(session: ManualSession, plane: Plane, aspect: float) -> Plane:
+    """The plane with a window on the planned block and the last one, and room to drag them."""
+    block = session.draft
     last = [stage.draft.points for stage in session.stages[-1:] if block.kind != "design"]
-    outline = Box.spanning(factors.to_coded(block.box))
-    reach = Box.spanning(factors.to_coded(np.vstack([*block.box, block.points, *last])))
-    margin = np.maximum(0.75 * outline.half, 0.2 * reach.half)
-    return Box.whole(len(factors)).near(reach.centre, reach.half + margin)
+    shown = np.vstack([*block.box, block.points, *last])
+    return plane.framing(session.problem.factors.to_coded(shown), aspect, room=1.7)
 
 
 def response_map(session: ManualSession, land: Landscape, best: Array | None) -> Chart:
@@ -56,8 +58,8 @@ def variance_map(session: ManualSession, plane: Plane) -> Chart:
     else:
         title = f"Too few points for the {model} model"
     chart = land.chart(layers, title)
-    up = Axis("Variance (σ²)", (-0.1, 3)) if plane.is_curve else chart.y
-    return Chart(chart.layers, chart.x, up, title=title, square=chart.square)
+    up = Axis("Variance (σ²)", (-0.1, 3)) if plane.is_curve else plane.axis(1)
+    return labelled(replace(chart, x=plane.axis(0), y=up), LEGEND)
 
 
 def _trials(session: ManualSession, land: Landscape, heights: bool = True) -> Iterator[Layer]:

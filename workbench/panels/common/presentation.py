@@ -1,65 +1,22 @@
 """The Present view: one large map, its fit, and one caption, over the whole window."""
 
 import asyncio
-import json
-import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import anywidget
 import ipywidgets as widgets
-import pandas as pd
 import traitlets
 
-from ...plots.primitives.chart import Chart, Grid
 from .assets import asset
-from .canvas import Handle, drawing_module, scene_of
-from .controls import Message, table_html
+from .canvas import drawing_module
+from .controls import Message
 from .panel import Panel
 from .runner import Runner
-
-ASPECT = 1.5
-"""The width of the map over its height, on a projector."""
-
-_TIED = re.compile(r" (?=[=≤≥±<>])|(?<=[=≤≥±<>]) |(?<=\d,) (?=[\d−])")
-"""The spaces in an equation or a point, at which a line should not break."""
+from .slide import Slide
 
 _AHEAD = (1, -1, 2)
 _PAUSE = 0.12  # seconds left to the browser, for painting this slide, before the next is made
-
-
-@dataclass(frozen=True)
-class Slide:
-    """All that is on the screen. ``remark`` follows the caption, and ``notes`` the table."""
-
-    number: int
-    position: str
-    caption: str
-    map: Chart
-    back: bool
-    onward: bool
-    remark: str = ""
-    handles: Sequence[Handle] = ()
-    clickable: bool = False
-    fit: Chart | Grid | None = None
-    heading: str = ""
-    table: pd.DataFrame | None = None
-    notes: str = ""
-
-    @property
-    def packed(self) -> str:
-        plain = {k: v for k, v in vars(self).items() if isinstance(v, str | int)}
-        plain |= {
-            k: _TIED.sub("\N{NO-BREAK SPACE}", getattr(self, k)) for k in ("caption", "notes")
-        }
-        fit = "" if self.fit is None else scene_of(self.fit)
-        # Mean squares follow from the other columns, and large type has no room for them.
-        shown = None if self.table is None else self.table.drop(columns="MS", errors="ignore")
-        table = "" if shown is None else table_html(shown)
-        return json.dumps(
-            plain | {"map": scene_of(self.map, self.handles), "fit": fit, "table": table}
-        )
 
 
 class Presentation(anywidget.AnyWidget):

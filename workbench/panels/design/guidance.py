@@ -7,6 +7,7 @@ import ipywidgets as widgets
 from ...formulation.problem import Problem
 from ...workflows.manual import captions, guide
 from ...workflows.manual.session import ManualSession
+from ...workflows.problem.restating import aim
 from ..common import controls
 from ..common.controls import Html, Message
 
@@ -19,7 +20,7 @@ class Guide(widgets.VBox):
         super().__init__([controls.fold("Guide", self.steps, opened=True)])
 
     def show(self, problem: Problem, step: int | None) -> None:
-        self.aim.markup(f"<b>Aim:</b> {escape(guide.aim(problem))}")
+        self.aim.markup(f"<b>Aim:</b> {escape(aim(problem))}")
         marks = [' aria-current="step"' * (i == step) for i in range(len(guide.STEPS))]
         items = (f"<li{mark}>{words}</li>" for mark, words in zip(marks, guide.STEPS, strict=True))
         self.steps.markup(f"<ol>{''.join(items)}</ol>")

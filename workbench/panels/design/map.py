@@ -10,15 +10,17 @@ import ipywidgets as widgets
 from ...formulation.box import Box
 from ...formulation.factors import Array
 from ...plots import design_charts, manual_charts
-from ...plots.landscape import Landscape, Predictor
+from ...plots.landscape import Landscape, Landscapes, Predictor
 from ...plots.plane import Plane
 from ...plots.primitives import Chart
+from ...plots.primitives.labels import labelled
 from ...workflows.manual.moves import Suggestion
 from ...workflows.manual.planned_block import PlannedBlock
 from ...workflows.manual.session import ManualSession
 from ..common import controls
 from ..common.canvas import Canvas, Handle
 from ..common.controls import Message, set_quietly
+from ..common.slide import ASPECT
 from ..common.surface_controls import AxesChoice
 
 _TOOLS = {
@@ -31,7 +33,7 @@ _TOOLS = {
 _VARIANCE, _ALIASES = 1, 2
 """Values of the map's menu that no response's name can be."""
 
-_MOST_HANDLES = 100
+_MOST_HANDLES, _ASPECT = 100, 1.2
 _CLICK_REACH, _PIXEL = 0.04, 0.005
 """As shares of the map's width."""
 
@@ -41,6 +43,13 @@ class DesignMap(widgets.VBox):
 
     ``drop`` is given the point at which to put the chosen design, ``answer`` the point chosen as
     the answer, and ``changed`` is called after any other change.
+
+    Attributes
+    ----------
+    truth
+        Whether the true surface is on show.
+    framed
+        The Present view's own ``close_up``, which is on at first.
     """
 
     def __init__(
@@ -54,13 +63,20 @@ class DesignMap(widgets.VBox):
         self.tool = controls.switch(list(_TOOLS), list(_TOOLS.values()))
         self.picture = controls.choice("map", (), "What the map shows.")
         self.close_up = controls.tick("close-up", False, "Show only the design's surroundings.")
+        self.framed = controls.tick("close-up", True, "Show only the design's surroundings.")
+        self.compare = controls.tick(
+            "fit over truth", False, "Lay the fitted contours and limits over the true ones."
+        )
+        self.truth = False
         self.axes = AxesChoice(changed, self.message)
-        self.canvas = Canvas(height=480, name="design", on_click=self._click, on_drag=self._drag)
-        controls.on_change([self.tool, self.picture, self.close_up], changed, self.message)
+        self.canvas = Canvas(height=515, name="design", on_click=self.click, on_drag=self.drag)
+        ticks = [self.close_up, self.compare]
+        controls.on_change([self.tool, self.picture, self.framed, *ticks], changed, self.message)
+        self._landscapes = Landscapes()
         self._land: Landscape | None = None
         self._window: Box | None = None
         self._dragging = False
-        tools = controls.row(self.tool, self.picture, self.close_up, classes="wb-map-tools")
+        tools = controls.row(self.tool, self.picture, *ticks, classes="wb-map-tools")
         super().__init__([tools, self.axes, self.canvas, self.message])
         self.add_class("wb-column")
 
@@ -76,37 +92,64 @@ class DesignMap(widgets.VBox):
         controls.show(self.axes, len(problem.factors) > 2)
         self.message.clear()
 
-    def draw(self, predict: Predictor | None, source: str, best: Suggestion | None) -> None:
-        session, picture = self.session, self.picture.value
+    @property
+    def response(self) -> str | None:
+        """The response that is drawn, if it is not the objective."""
+        picture = self.picture.value
+        return picture if picture and isinstance(picture, str) else None
+
+    def landscape(self, plane: Plane, fitted: Predictor | None) -> Landscape:
+        return self._landscapes.of(self.session.problem, plane, self.truth, fitted, self.response)
+
+    def _ground(self, fitted: Predictor | None, close_up: bool, aspect: float) -> Landscape:
+        session = self.session
+        plane = Plane(session.problem.factors, self.axes.value, session.draft.base)
         if not self._dragging:  # The ground must not move under the pointer.
-            self._window = manual_charts.close_up(session) if self.close_up.value else None
-        plane = Plane(session.problem.factors, self.axes.value, session.draft.base, self._window)
-        response = picture if picture and isinstance(picture, str) else None
-        if picture in (_VARIANCE, _ALIASES):
-            predict = None
-        land, wanted = self._land, (session.problem, predict, plane, response, source)
-        if (
-            not land
-            or (land.problem, land.predict, land.plane, land.response, land.source) != wanted
-        ):
-            land = self._land = Landscape(*wanted[:3], source=source, response=response)
+            self._window = (
+                manual_charts.close_up(session, plane, aspect).window if close_up else None
+            )
+        self._land = self.landscape(
+            Plane(plane.factors, plane.names, plane.at, self._window), fitted
+        )
+        return self._land
+
+    def draw(self, fitted: Predictor | None, best: Suggestion | None) -> None:
+        session, picture = self.session, self.picture.value
+        land = self._ground(fitted, self.close_up.value, _ASPECT)
         self.message.clear()
         self.canvas.clickable = picture != _ALIASES and not session.committed
         if picture == _ALIASES:
             self.canvas.show(self._aliases())
         elif picture == _VARIANCE:
-            self.canvas.show(manual_charts.variance_map(session, plane), self._handles(land))
+            blank = Landscape(session.problem, None, land.plane)
+            self.canvas.show(manual_charts.variance_map(session, land.plane), self._handles(blank))
         else:
-            self.canvas.show(self._responses(land, best), self._handles(land))
+            self.canvas.show(self.responses(session, land, fitted, best), self._handles(land))
 
-    def _responses(self, land: Landscape, best: Suggestion | None) -> Chart:
-        chart = manual_charts.response_map(self.session, land, best.point if best else None)
-        layers, confirmation = list(chart.layers), self.session.study.confirmation
-        if best and best.cautious is not None and not self.session.committed:
+    def presented(
+        self, fitted: Predictor | None, best: Suggestion | None
+    ) -> tuple[Chart, list[Handle]]:
+        land = self._ground(fitted, self.framed.value, ASPECT)
+        return self.responses(self.session, land, fitted, best), self._handles(land)
+
+    def responses(
+        self,
+        session: ManualSession,
+        land: Landscape,
+        fitted: Predictor | None,
+        best: Suggestion | None,
+    ) -> Chart:
+        chart = manual_charts.response_map(session, land, best.point if best else None)
+        layers, confirmation = list(chart.layers), session.study.confirmation
+        if fitted and self.truth and self.compare.value:
+            layers[len(land.layers) : len(land.layers)] = land.compared(fitted)
+        if best and best.cautious is not None and not session.committed:
             layers.append(land.points(best.cautious, "cautious setting", "direction"))
         if confirmation and confirmation.answer:
             layers.append(land.points(list(confirmation.answer.x.values()), "confirmed", "start"))
-        return replace(chart, layers=layers)
+        plane = land.plane
+        whole = self.landscape(Plane(plane.factors, plane.names, plane.at), fitted)
+        return labelled(replace(chart, layers=layers), manual_charts.LEGEND, whole.overview(plane))
 
     def _aliases(self) -> Chart:
         _, after, model = self.session.preview()
@@ -165,7 +208,7 @@ class DesignMap(widgets.VBox):
         first, second = self._plane.columns
         return self.session.draft.in_plane((first, second))
 
-    def _click(self, x: float, y: float) -> None:
+    def click(self, x: float, y: float) -> None:
         with self.message.catching():
             plane, block, tool = self._plane, self.session.draft, self.tool.value
             point = block.factors.runnable(self._at(x, y, block.base))
@@ -180,7 +223,7 @@ class DesignMap(widgets.VBox):
                 self.session.change(block.without(point, plane.columns, reach[plane.columns]))
             self._changed()
 
-    def _drag(self, name: str, x: float, y: float, done: bool) -> None:
+    def drag(self, name: str, x: float, y: float, done: bool) -> None:
         with self.message.catching():
             self._dragging = not done
             block = self.session.draft

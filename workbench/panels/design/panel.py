@@ -1,6 +1,8 @@
 """The Design panel: response surface methodology by hand."""
 
+import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
@@ -20,6 +22,7 @@ from ..common import controls
 from ..common.ask_tell import AskTell
 from ..common.controls import Html, Message, set_quietly
 from ..common.panel import Panel
+from ..common.presentation import Presentation, present_button
 from ..common.runner import Runner
 from ..common.shared import Shared
 from ..common.shared_controls import noise_control, seed_control, truth_control
@@ -29,6 +32,10 @@ from .map import DesignMap
 from .next_moves import NextMoves
 from .results import DesignResults
 from .sidebar import AnswerBox, Picker, Position
+from .slides import earlier_slide, slide_of
+
+_PRESS = re.compile(r"([Pp]ress) (Run|Re-centre|Confirm|Commit|Axial points|\w+ path)")
+"""The guide names buttons that the Present view works by one key."""
 
 
 class DesignPanel(Panel):
@@ -103,6 +110,16 @@ class DesignPanel(Panel):
         self._onward = controls.fold("Pass to a method", self.method, self.hand_on, handing)
         controls.on_change(self.budget, self._set_budget, self._settings_message)
         after_each_cell(self._list_methods)
+        self.presentation = Presentation(
+            self,
+            self._refresh,
+            self._move,
+            {"C": self.map.framed, "F": self.map.compare},
+            [message, self.map.message, self.moves.message, self.answer.message],
+            self.runner,
+            self.map.click,
+            self.map.drag,
+        )
 
     def _list_methods(self) -> None:
         """Offer a method that has just been written in a cell."""
@@ -127,10 +144,15 @@ class DesignPanel(Panel):
         running = [buttons, self.runner.bar, self.spent, self.message]
         self._side = side = controls.sidebar(
             *(self.guide.aim, self.picker, self.position, self.properties, *running),
-            *(self.moves, self._onward, settings, self.guide),
+            *(self.moves, *present_button(self), self._onward, settings, self.guide),
         )
         middle = controls.column(self.map, self.caption, self.results.advice, self.answer)
-        self.children = [self.sheets, controls.columns(side, middle, self.results)]
+        middle.add_class("wb-design-map")
+        self.children = [
+            self.sheets,
+            controls.columns(side, middle, self.results),
+            self.presentation,
+        ]
 
     @property
     def study(self) -> Study:
@@ -215,13 +237,16 @@ class DesignPanel(Panel):
         session, results, truth = self.session, self.results, self.shared.truth_visible
         results.refresh()
         best = results.suggestion
-        if truth:
-            self.map.draw(session.problem.true_responses, "True", best)
-        else:
-            self.map.draw(results.predict, "Fitted", best)
-        self.position.show(session.draft)
+        self.map.truth, self._looking_back = truth, 0
+        controls.show(self.map.compare, truth)
         hint = guide.hint(session, results.fitted, best)
-        self.caption.say(captions.state(session, truth, hint.words))
+        caption = captions.state(session, truth, hint.words)
+        if self.presentation.showing:
+            self._show_slide(caption, hint)
+        else:
+            self.map.draw(results.predict, best)
+        self.caption.say(caption)
+        self.position.show(session.draft)
         self.guide.show(session.problem, hint.step)
         self.properties.show(session)
         offered = session.draft.base if best is None else best.point
@@ -231,6 +256,39 @@ class DesignPanel(Panel):
         set_quietly(self.budget, value=session.study.budget)
         self.message.clear()
         self._enable()
+
+    def _show_slide(self, caption: str, hint: guide.Hint) -> None:
+        session, results, best = self.session, self.results, self.results.suggestion
+        shown, handles = self.map.presented(results.predict, best)
+        buttons = {
+            **self.moves.buttons,
+            "Confirm": self.answer.confirm,
+            "Commit": self.answer.button,
+        }
+        self._next_button = self.run if session.cost else buttons.get(hint.button)
+        self._latest = replace(
+            slide_of(
+                session, shown, _PRESS.sub(r"\1 → (\2)", caption), results.surfaces, best, self.map
+            ),
+            onward=self._next_button is not None,
+            handles=handles,
+            clickable=not session.committed,
+        )
+        self.presentation.show(self._latest)
+
+    def _move(self, by: int) -> None:
+        """Look through the blocks so far, or from the latest take the guide's next step."""
+        if self.runner.running:
+            return
+        if by == 1 and not self._looking_back:
+            if self._next_button and not self._next_button.disabled:
+                self._next_button.click()
+            return
+        last = self._latest.number
+        self._looking_back = max(0, min(self._looking_back - by, last - 1))
+        number = last - self._looking_back
+        earlier = number < last and earlier_slide(self.session, number, self.map)
+        self.presentation.show(earlier or self._latest)
 
     def _enable(self) -> None:
         session, study, locked, busy = (

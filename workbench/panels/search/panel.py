@@ -19,8 +19,9 @@ from ..common import controls
 from ..common.ask_tell import AskTell
 from ..common.controls import Html, Message
 from ..common.panel import Panel
-from ..common.presentation import Presentation, Slide, present_button
+from ..common.presentation import Presentation, present_button
 from ..common.shared import Shared
+from ..common.slide import Slide
 from ..common.surface_view import SurfaceView
 from .player import Player
 from .setup import SearchSetup

@@ -1,4 +1,4 @@
-"""What the Search panel says of a problem, and of how a search stands."""
+"""What the Search panel says of a problem before there is a fit to show."""
 
 from html import escape
 
@@ -6,12 +6,7 @@ from ...formulation.factors import Factor
 from ...formulation.problem import Problem
 from ...formulation.responses import Response
 from ...formulation.text import with_unit
-from ...plots.landscape import limit_text
-
-
-def aim(problem: Problem) -> str:
-    limits = ", ".join(map(limit_text, problem.constraints))
-    return f"{problem.objective}{f', subject to {limits}' if limits else ''}."
+from ...workflows.problem.restating import aim
 
 
 def introduction(problem: Problem) -> str:

@@ -1,7 +1,6 @@
 """A flat chart as the JSON that the panels' own light renderer, ``drawing.js``, takes."""
 
 import base64
-from dataclasses import asdict
 from itertools import takewhile
 from typing import Any, TypeAlias
 
@@ -40,8 +39,8 @@ def _chart(chart: Chart) -> Json:
     ground = list(takewhile(lambda layer: isinstance(layer, Compound), chart.layers))
     marks = flattened(chart.layers[len(ground) :])
     return {
-        "x": asdict(chart.x),
-        "y": asdict(chart.y),
+        "x": vars(chart.x),
+        "y": vars(chart.y),
         "aspect": chart.aspect if chart.square else None,
         "em": None if chart.legend is None else EM,
         "title": chart.title,

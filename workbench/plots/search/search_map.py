@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -14,7 +13,7 @@ from ...formulation.factors import Array
 from ...formulation.problem import Problem
 from ...methods import marks
 from ...workflows.race.gap import Gap
-from ..landscape import Landscape
+from ..landscape import Landscape, Landscapes, surface_key
 from ..plane import Plane
 from ..primitives import Chart, Contour, Layer, Line, Points, style
 from ..primitives.labels import labelled
@@ -25,7 +24,6 @@ from .mark_layers import Place, coded_extent, mark_layers, region_layer
 from .snapshot import StudySnapshot
 
 _FADING_REGIONS = 6
-_LANDSCAPES_KEPT = 12
 _LEGEND = ("this step's trials", "earlier trials", "earlier trials (projected)", "failed trials")
 _LEGEND_NEXT = ("infeasible", "all met", "path of the best", "earlier regions")
 
@@ -47,12 +45,6 @@ class View:
     room: float = 1.25
 
 
-def _surface_of(problem: Problem) -> tuple[object, ...]:
-    """All that the true picture depends on, which the start and the noise are not part of."""
-    parts = problem.truth, problem.factors, problem.objective, problem.constraints
-    return (*parts, problem.parameters, problem.responses.names)
-
-
 class SearchMap:
     """Draws one snapshot after another, and keeps whatever they have in common.
 
@@ -65,7 +57,7 @@ class SearchMap:
     landscape: Landscape
 
     def __init__(self) -> None:
-        self._true: list[tuple[object, Landscape]] = []
+        self._landscapes = Landscapes()
         self._optimum: tuple[object, Array | None] = (None, None)
 
     def optimum(self, problem: Problem) -> Array | None:
@@ -74,24 +66,18 @@ class SearchMap:
             return None
         if problem.optimum:
             return np.array(list(problem.optimum.values()), dtype=float)
-        if self._optimum[0] != _surface_of(problem):
+        if self._optimum[0] != surface_key(problem):
             with np.errstate(all="ignore"):
                 gap = Gap(problem)
             found = np.array(list(gap.optimum.values()), dtype=float)
-            self._optimum = _surface_of(problem), found if gap.violation(found) < 1e-2 else None
+            self._optimum = surface_key(problem), found if gap.violation(found) < 1e-2 else None
         return self._optimum[1]
 
     def _landscape(self, snapshot: StudySnapshot, view: View, plane: Plane) -> Landscape:
         problem = snapshot.problem
-        drawn = partial(Landscape, problem, response=view.response, overlay=view.overlay)
-        if not view.truth or problem.truth is None:
-            return drawn(snapshot.estimate(), plane, source="Fitted")
-        key = _surface_of(problem), plane, view.response, view.overlay
-        kept = next((land for known, land in self._true if known == key), None)
-        land = kept or drawn(problem.true_responses, plane)
-        others = [entry for entry in self._true if entry[1] is not land]
-        self._true = [*others[-_LANDSCAPES_KEPT:], (key, land)]
-        return land
+        true = view.truth and problem.truth is not None
+        fitted = None if true else snapshot.estimate()
+        return self._landscapes.of(problem, plane, true, fitted, view.response, view.overlay)
 
     def chart(self, snapshot: StudySnapshot, view: View, guess: Guess | None = None) -> Chart:
         problem, factors = snapshot.problem, snapshot.problem.factors

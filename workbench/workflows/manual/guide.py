@@ -1,9 +1,8 @@
-"""The aim of a by-hand study, the usual way to reach it, and what to do next."""
+"""The usual way through a study by hand, and what to do next."""
 
 from typing import NamedTuple
 
 from ...analysis.fitted_surfaces import FittedSurfaces
-from ...formulation.problem import Problem
 from .moves import Suggestion
 from .session import ManualSession
 from .stages import latest_design, overlapping
@@ -19,15 +18,11 @@ _DESIGN, _PATH, _RECENTRE, _CURVATURE, _ANSWER = range(len(STEPS))
 
 
 class Hint(NamedTuple):
-    """Which of the `STEPS` a study has come to, and what to do there and why."""
+    """Which of the `STEPS` a study has come to, what to do there and why, and by which button."""
 
     step: int | None
     words: str
-
-
-def aim(problem: Problem) -> str:
-    limits = ", ".join(map(str, problem.constraints)).replace("<=", "≤").replace(">=", "≥")
-    return f"{problem.objective}{f', subject to {limits}' if limits else ''}.".replace("==", "=")
+    button: str = ""
 
 
 def hint(session: ManualSession, fitted: FittedSurfaces | None, best: Suggestion | None) -> Hint:
@@ -37,20 +32,30 @@ def hint(session: ManualSession, fitted: FittedSurfaces | None, best: Suggestion
     if len(session.draft):
         return _planned(session)
     if session.just_confirmed:
-        return Hint(_ANSWER, "If these means satisfy you, press Commit.")
+        return Hint(_ANSWER, "If these means satisfy you, press Commit.", "Commit")
     if not (stages := session.stages):
         return Hint(_DESIGN, "")
     if not session.left:
-        return Hint(_ANSWER, "The budget is spent: give your answer, and press Commit.")
+        return Hint(_ANSWER, "The budget is spent: give your answer, and press Commit.", "Commit")
     if stages[-1].draft.kind == "path" and best:
-        return Hint(_RECENTRE, "Press Re-centre, to measure the slopes again at the best point.")
+        return Hint(
+            _RECENTRE,
+            "Press Re-centre, to measure the slopes again at the best point.",
+            "Re-centre",
+        )
     if not (fitted and best):
         return Hint(_DESIGN, "Click on the map to drop another design.")
     if not _has_squares(fitted):
         return _after_plane(session, fitted)
     if fitted.span.sides_at(fitted.region.to_coded(best.point)).any():
-        return Hint(_RECENTRE, "The best point is at the edge of these trials: press Re-centre.")
-    return Hint(_ANSWER, "Press Confirm, to test the fit's best point with fresh trials.")
+        return Hint(
+            _RECENTRE,
+            "The best point is at the edge of these trials: press Re-centre.",
+            "Re-centre",
+        )
+    return Hint(
+        _ANSWER, "Press Confirm, to test the fit's best point with fresh trials.", "Confirm"
+    )
 
 
 def _has_squares(fitted: FittedSurfaces) -> bool:
@@ -77,7 +82,9 @@ def _after_plane(session: ManualSession, fitted: FittedSurfaces) -> Hint:
     stages = session.stages
 
     def axial(why: str) -> Hint:
-        return Hint(_CURVATURE, f"{why}: press Axial points, to measure the curvature.")
+        return Hint(
+            _CURVATURE, f"{why}: press Axial points, to measure the curvature.", "Axial points"
+        )
 
     if len(overlapping(stages)) > len(latest := latest_design(stages)) and len(latest) == 1:
         return axial("The last move was short, so the optimum may be near")
@@ -88,6 +95,7 @@ def _after_plane(session: ManualSession, fitted: FittedSurfaces) -> Hint:
         return Hint(
             _CURVATURE,
             "The slopes could be noise. Widen the design or, near the optimum, press Axial points.",
+            "Axial points",
         )
     try:
         free, projected = (session.path(fitted.fits, along) for along in ((), None))
@@ -95,5 +103,9 @@ def _after_plane(session: ManualSession, fitted: FittedSurfaces) -> Hint:
         return axial("Limits or bounds block every path from here")
     assert free.direction is not None
     if (free.direction != projected.direction).any():
-        return Hint(_PATH, "A limit is in the way: press Projected path, to move along it.")
-    return Hint(_PATH, "Press Steepest path, to follow the fitted slope.")
+        return Hint(
+            _PATH,
+            "A limit is in the way: press Projected path, to move along it.",
+            "Projected path",
+        )
+    return Hint(_PATH, "Press Steepest path, to follow the fitted slope.", "Steepest path")

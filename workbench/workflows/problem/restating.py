@@ -130,3 +130,9 @@ def restated(problem: Problem, also_known: Iterable[str] = (), **changes: Any) -
         if name not in known:
             raise unknown("response", name, dict.fromkeys(known))
     return changed
+
+
+def aim(problem: Problem) -> str:
+    """The objective and the limits, in a sentence."""
+    limits = ", ".join(map(str, problem.constraints)).replace("<=", "≤").replace(">=", "≥")
+    return f"{problem.objective}{f', subject to {limits}' if limits else ''}.".replace("==", "=")
