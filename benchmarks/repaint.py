@@ -41,7 +41,8 @@ def swap(box, old, new):
 
 def with_figure_widgets(panel, *canvases):
     for canvas in canvases:
-        widget = go.FigureWidget(layout={"width": 380, "height": canvas.height, "showlegend": False})
+        size = {"width": 380, "height": canvas.height, "showlegend": False}
+        widget = go.FigureWidget(layout=size)
         canvas.show = functools.partial(redraw, widget)
         swap(panel, canvas, widget)
     return panel

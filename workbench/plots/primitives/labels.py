@@ -34,7 +34,10 @@ EM = 1 / 29
 """The height of a label's type, as a share of the chart's. No renderer sets it larger."""
 
 MOST_IN_LEGEND = 5
-_LETTER, _SMALL, _SIDE_OFFSET = 0.62, 0.85, 0.4 * EM
+_SMALL, _SIDE_OFFSET = 0.85, 0.45 * EM
+# In em, for the bold face of DejaVu Sans, which is about the widest that a system may choose.
+_WIDTHS = dict.fromkeys("iljtfr .,:'()", 0.4) | dict.fromkeys("mwMW%", 1.0)
+_USUAL_WIDTH = 0.69
 _BEARINGS = np.array([(np.cos(a), np.sin(a)) for a in np.arange(16) * np.pi / 8])
 _GAPS = EM * np.array([0.7, 1.7, 3.2])
 _MOST_ANCHORS, _MOST_OBSTACLES = 6, 150
@@ -136,7 +139,8 @@ class _Page:
 
 
 def _half(words: str, small: bool = False) -> Array:
-    return EM * (_SMALL if small else 1) * np.array([_LETTER * len(words) + 0.4, 1.2]) / 2
+    width = sum(_WIDTHS.get(letter, _USUAL_WIDTH) for letter in words)
+    return EM * (_SMALL if small else 1) * np.array([width + 0.4, 1.2]) / 2
 
 
 def _beside(page: _Page, layer: Layer, words: str, spots: Array) -> Iterator[Layer]:
