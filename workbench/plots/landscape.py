@@ -15,7 +15,7 @@ from ..formulation.problem import Problem
 from ..formulation.text import number, settings, with_unit
 from ..workflows.problem.restating import wanted_small
 from .plane import Plane
-from .primitives.chart import Axis, Chart, Group, Layer, Line, Points, Polygon, Rule, Text
+from .primitives.chart import Axis, Chart, Layer, Line, Points, Polygon, Rule, Text
 from .primitives.contours import Boundary, Contour, Field, Shading, contour_levels
 from .primitives.layers import joined, rectangle
 from .primitives.styles import style
@@ -130,11 +130,10 @@ class Landscape:
     def _outline(self) -> list[Layer]:
         fields = self._drawn(self.plane, _COARSE_GRID)
         parts = [part for field in fields if isinstance(field, Field) for part in field.drawing]
-        thin = [
+        return [
             replace(part, style=style(part.style, width=style(part.style).width / 2, hatched=False))
             for part in parts
         ]
-        return [Group(thin)]
 
     def compared(self, predict: Predictor) -> list[Layer]:
         """Another surface's contours and limits, at this one's levels, to lay over it."""

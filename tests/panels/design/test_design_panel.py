@@ -21,7 +21,6 @@ from tests.panels.design.by_hand import (
     settings,
 )
 from workbench.panels.common.shared import Shared
-from workbench.plots.primitives import Contour
 from workbench.plots.primitives.chart import legend_entries
 from workbench.workflows.design_catalogue import CATALOGUE
 
@@ -123,7 +122,7 @@ def test_the_variance_on_the_map_is_that_of_the_trials_run_and_planned():
     panel.map.picture.label = "prediction variance"
     click(panel, "Add", 163, 0.06)
     coded = (np.vstack([settings(panel), [163, 0.06]]) - [160, 0]) / [4, 0.08]
-    contour = next(each for each in panel.map.canvas.figure.layers if isinstance(each, Contour))
+    (contour,) = panel.map.canvas.figure.layers[0].fields
     at = (np.column_stack([contour.x, contour.y]) - [160, 0]) / [4, 0.08]
     assert np.diag(contour.z) == pytest.approx(variance(coded, at))
     assert "goes from 0.45 to" in properties(panel)

@@ -112,14 +112,6 @@ class Compound(Layer):
         return flattened(list(self._parts()))
 
 
-@dataclass(frozen=True, eq=False)
-class Group(Compound):
-    layers: Sequence[Layer]
-
-    def _parts(self) -> Iterator[Layer]:
-        yield from self.layers
-
-
 def flattened(layers: Sequence[Layer]) -> list[Layer]:
     return [
         part

@@ -180,3 +180,14 @@ class Boundary(Field):
             half = min(0.01 * len(self.text), 0.5) * np.ptp(across)
             x = np.clip(x, across.min() + half, across.max() - half)
             yield Text([x], [y], [self.text], style=self.style)
+
+
+@dataclass(frozen=True, eq=False)
+class Ground(Compound):
+    """Fields without their words. Lines go over any shading, to be followed across a limit."""
+
+    fields: Sequence[Field]
+
+    def _parts(self) -> Iterator[Layer]:
+        parts = [part for each in self.fields for part in each.drawing]
+        yield from sorted(parts, key=lambda part: isinstance(part, Line))

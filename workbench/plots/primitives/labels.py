@@ -14,7 +14,6 @@ from .chart import (
     Arrow,
     Axis,
     Chart,
-    Group,
     Inset,
     Layer,
     Line,
@@ -26,7 +25,7 @@ from .chart import (
     floats,
     legend_entries,
 )
-from .contours import Boundary, Contour, Field
+from .contours import Boundary, Contour, Field, Ground
 from .layers import joined
 from .styles import Style, StyleLike, style
 
@@ -44,10 +43,6 @@ _MOST_ANCHORS, _MOST_OBSTACLES = 6, 150
 _CURVE_ASPECT = 1.3
 # Orange and yellow markers are easy to see, but words in those colours are not.
 _INK_FOR = {"yellow": "ink", "orange": "ink", "sky": "blue"}
-
-
-def _is_line(layer: Layer) -> bool:
-    return isinstance(layer, Line)
 
 
 def _outline(layer: Layer) -> Array:
@@ -202,9 +197,7 @@ def labelled(chart: Chart, legend: Sequence[str], overview: Chart | None = None)
     page = _Page(chart)
     fields = [layer for layer in chart.layers if isinstance(layer, Field)]
     marks = flattened([layer for layer in chart.layers if not isinstance(layer, Field)])
-    # Contour lines go over the shading, so that they can be followed on both sides of a limit.
-    ground = sorted((part for field in fields for part in field.drawing), key=_is_line)
-    drawn = replace(chart, layers=[*[Group(ground)] * bool(ground), *marks])
+    drawn = replace(chart, layers=[*[Ground(fields)] * bool(fields), *marks])
     present = legend_entries(drawn)
     keyed = [label for label in legend if label in present][:MOST_IN_LEGEND]
     things = [(layer, layer.label) for layer in reversed(marks)]

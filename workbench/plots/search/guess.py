@@ -12,13 +12,13 @@ from ..primitives import Layer, Line, Points, style
 from .mark_layers import Place
 from .snapshot import StudySnapshot
 
-_DESTINATIONS = ("candidate", "predicted", "current")
+_DESTINATIONS = (
+    (marks.Points, "predicted"),
+    (marks.Points, "candidate"),
+    (marks.Arrow, "direction"),
+    (marks.Arrow, "gradient"),
+)
 _SAME = 1e-9
-
-
-def _standing_before(snapshot: StudySnapshot) -> Array:
-    before = StudySnapshot(snapshot.study, snapshot.number - 1)
-    return snapshot.problem.factors.to_coded(before.current)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +37,14 @@ class Guess:
         if snapshot.number != self.step:
             return None
         coded = snapshot.problem.factors.to_coded
-        for mark in reversed(snapshot.marks):
-            if (
-                isinstance(mark, marks.Arrow)
-                and mark.role == "direction"
-                and not _arrives(snapshot)
-            ):
+        rows = np.unique(coded(snapshot.x[snapshot.first_new :]), axis=0)
+        if len(rows) != 1:  # A step of one trial went there, whatever else it marks.
+            latest = {(type(m), getattr(m, "role", "")): m for m in snapshot.marks}
+            mark = next((latest[kind] for kind in _DESTINATIONS if kind in latest), None)
+            if isinstance(mark, marks.Arrow):
                 return mark.end, mark.start
-        places = _arrives(snapshot) or [coded(snapshot.x[snapshot.first_new :])]
-        rows = places[-1] if len(places[-1]) else coded([snapshot.current])
+            rows = mark.points if isinstance(mark, marks.Points) else rows
+        rows = rows if rows.size else coded([snapshot.current])
         apart = np.linalg.norm((rows - self._coded(snapshot))[:, self.columns], axis=1)
         return rows[apart.argmin()], None
 
@@ -76,15 +75,3 @@ class Guess:
         # A range is 2 in coded units.
         share = text.number(100 * miss / 2, 2)
         return f"The method went to {where}. Your guess was {share}% of the range away."
-
-
-def _arrives(snapshot: StudySnapshot) -> list[Array]:
-    """The new places that a step marks, which leaves out a base that has not moved."""
-    found = [m for m in snapshot.marks if isinstance(m, marks.Points) and m.role in _DESTINATIONS]
-    tails = [m.start for m in snapshot.marks if isinstance(m, marks.Arrow)]
-    stale = np.array([_standing_before(snapshot), *tails])
-    return [
-        mark.points
-        for mark in found
-        if mark.points.size and np.abs(mark.points[0] - stale).max(axis=1).min() > _SAME
-    ]
