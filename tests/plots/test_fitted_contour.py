@@ -28,7 +28,8 @@ def posed(*limits, **more):
 
 
 def layers(chart, kind):
-    return [layer for layer in chart.layers if isinstance(layer, kind)]
+    every = [*getattr(chart.layers[0], "fields", ()), *chart.layers]
+    return [layer for layer in every if isinstance(layer, kind)]
 
 
 def words(chart):
@@ -93,8 +94,8 @@ def test_a_curve_marks_where_a_limit_is_crossed():
     assert [rule.x for rule in layers(chart, Rule)] == pytest.approx([51])
 
 
-@pytest.mark.parametrize(("near", "held"), [(0.7, "0.7"), (1.9, "1")])
-def test_a_slice_goes_through_a_point_only_if_the_trials_surround_it(near, held):
+@pytest.mark.parametrize(("near", "held"), [(0.8, "0.8"), (1.6, "1"), (1.9, "1")])
+def test_a_slice_goes_through_a_point_only_if_it_is_well_inside_the_trials(near, held):
     chart = surface_charts.fitted_contour(fits(trials()), "y", posed(), "a", {"a": 50, "b": near})
     assert chart.title == f"Fitted y at b = {held}"
 
@@ -122,8 +123,21 @@ def test_a_title_gives_every_held_setting_however_many_or_close():
     assert all(f"factor {i} = {1000 + i}.01" in " ".join(lines) for i in range(2, 8))
 
 
-def test_a_limit_s_words_stay_inside_the_frame_when_its_line_only_clips_a_corner():
-    chart = surface_charts.fitted_contour(fits(trials()), "y", posed("z <= 78"))
-    (label,) = (each for each in layers(chart, Text) if not each.small)
-    # In a chart 200 pixels wide, six letters reach about 25 pixels each way.
-    assert (chart.x.range[1] - label.x[0]) / np.ptp(chart.x.range) > 25 / 200
+def test_no_words_are_cut_off_at_the_frame():
+    large = fits(trials().eval("y = 18000 + 20 * y"))
+    chart = surface_charts.fitted_contour(large, "y", posed("z <= 78"))
+    written = [pair for k in layers(chart, Text) for pair in zip(k.x, k.text, strict=True)]
+    assert len(written) > 3 and words(chart) == ["z ≤ 78"]
+    for x, text in written:
+        # In a chart 150 pixels wide, each letter reaches about 4 pixels more each way.
+        room = np.abs(np.subtract(chart.x.range, x)).min() / np.ptp(chart.x.range)
+        assert room > 4 * len(text) / 150
+
+
+def test_on_lot_size_the_slice_reads_true_at_the_centre_trials():
+    problem = wb.load_problem("lot-size")
+    study = wb.optimize(problem, "gradient-projection", 60, seed=1)
+    (lines,) = layers(step_chart(StudySnapshot(study, 1), "fit", View()), Contour)
+    assert (lines.x[20], lines.y[20]) == pytest.approx((500, 500))
+    # At the centre of a balanced design, a plane is the mean of all its trials.
+    assert lines.z[20, 20] == pytest.approx(study.trials.cost[study.steps[0].rows].mean())

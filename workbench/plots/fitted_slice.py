@@ -18,13 +18,14 @@ from ..formulation.problem import Problem
 from ..formulation.text import number
 from .landscape import aims_of, limit_text
 from .plane import Plane
-from .primitives import Boundary, Layer, Line, Rule, Shading, Text
+from .primitives import Boundary, Contour, Layer, Line, Rule, Shading, Text, style
 
 Fits: TypeAlias = Mapping[str, Surface | Callable[[], Surface]]
 """Surfaces by response. A function is called when its fit is wanted, and may raise ValueError."""
 
 _MOST_AVOIDED = 30
-_LINE = 46  # characters of a title that fit over a small chart
+_LETTER, _LINE_HEIGHT = 0.03, 0.045  # half of each, as shares of a chart 150 pixels square
+_SHORT_TITLE, _LINE = 32, 46  # characters that fit over a panel's chart, and over a static one
 
 
 def surface_of(fits: Fits, name: str) -> Surface:
@@ -66,9 +67,13 @@ def slice_of(
 def among_trials(
     surface: Surface, near: Mapping[str, float] | None, problem: Problem | None = None
 ) -> dict[str, float]:
-    """``near`` if the fitted trials surround it, and otherwise their mean: a fit holds there."""
+    """``near`` if it is well inside the fitted trials, and otherwise their mean.
+
+    Well inside is at most half way from the mean to their convex hull. A slice further out would
+    disagree with most of the trials that are drawn on it.
+    """
     factors, tried = surface.factors, surface.polynomial.points
-    if near and within_hull(tried, factors.to_coded(factors.vector(near))):
+    if near and within_hull(tried, 2 * factors.to_coded(factors.vector(near)) - tried.mean(axis=0)):
         return dict(near)
     finest = np.maximum(np.ptp(tried, axis=0) / 1000, 1e-12)
     mean = factors.continuous().rounded(factors.to_natural(tried.mean(axis=0)), finest) + 0.0
@@ -86,7 +91,7 @@ def titled(subject: str, plane: Plane) -> str:
         # Enough digits to place the setting within its trials, however close together they are.
         digits = 2 + int(np.log10(max(abs(value) / (widths[name] or np.inf), 100)))
         held.append(f"{name} = {number(value, digits)}")
-    if len(title := f"{subject} at {', '.join(held)}") <= _LINE or not held:
+    if len(title := f"{subject} at {', '.join(held)}") <= _SHORT_TITLE or not held:
         return title if held else subject
     lines = [f"with {held[0]}"]
     for setting in held[1:]:
@@ -126,23 +131,62 @@ def _predicted(fits: Fits, problem: Problem, name: str, points: Array) -> Array:
         return np.broadcast_to(formula(values), len(points))
 
 
+class Words:
+    """Places words on the lines of a small map, clear of the trials and of each other.
+
+    None is cut off at the frame, where 18750 would read as 8750.
+    """
+
+    def __init__(self, plane: Plane, trials: Array) -> None:
+        self._corner, far = plane.ticks(2).T
+        self._size = far - self._corner
+        self._taken = (trials[:_MOST_AVOIDED, plane.columns] - self._corner) / self._size
+        self._trials = len(self._taken)
+        self._reach = np.full(self._trials, 0.02)
+
+    def place(self, line: Array, text: str, *, needed: bool) -> Array | None:
+        """A place on rows of (x, y). Words that are not ``needed`` get one only if it is clear."""
+        spots = (line[:: 1 + len(line) // 40] - self._corner) / self._size
+        spots, half = spots[np.isfinite(spots).all(axis=1)], min(_LETTER * len(text), 0.5)
+        if not len(spots):
+            return None
+        inside = np.clip(spots, [half, _LINE_HEIGHT], [1 - half, 1 - _LINE_HEIGHT])
+        apart = np.abs(inside[:, None] - self._taken)
+        covers = (apart[..., 0] < half + self._reach) & (apart[..., 1] < 2 * _LINE_HEIGHT)
+        faults = np.abs(inside - spots).sum(axis=1) + covers @ self._reach
+        # Of the clear places, one near the frame is best or, for a limit, one far from the others.
+        merit = np.abs(inside - 0.5).max(axis=1)
+        if needed:
+            merit += apart[:, self._trials :].sum(axis=2).min(axis=1, initial=2)
+        best = np.argmin(faults - merit / 1000)
+        if faults[best] > 0 and not needed:
+            return None
+        self._taken, self._reach = np.vstack([self._taken, inside[best]]), np.r_[self._reach, half]
+        return self._corner + self._size * inside[best]
+
+    def numbers(self, contour: Contour) -> Text:
+        places = {
+            text: place
+            for text, lines in contour.named_lines.items()
+            if lines and (place := self.place(np.vstack(lines), text, needed=False)) is not None
+        }
+        x, y = np.reshape([*places.values()], (-1, 2)).T
+        return Text(x, y, [*places], small=True, style=style("ink", colour="blue"))
+
+
 def limit_layers(
     fits: Fits,
     problem: Problem | None,
     plane: Plane,
     size: int,
     limits: Sequence[tuple[Constraint, str]] | None = None,
-    clear_of: Array | None = None,
+    words: Words | None = None,
 ) -> list[Layer]:
-    """Each limit whose response can be predicted, with the infeasible side shaded on a map.
-
-    Its words keep away from the natural points ``clear_of``.
-    """
+    """Each limit whose response can be predicted, with the infeasible side shaded on a map."""
     if problem is None or problem.factors.names != plane.factors.names:
         return []
     ticks, points = plane.grid(size)
     shape = [len(each) for each in ticks]
-    taken = [] if clear_of is None else list(clear_of[:_MOST_AVOIDED, plane.columns])
     lines: list[Layer] = []
     worst = np.full(shape, -1.0)
     for limit, look in limits_of(problem) if limits is None else limits:
@@ -150,7 +194,7 @@ def limit_layers(
             gap = _predicted(fits, problem, limit.response, points).reshape(shape) - limit.limit
             for side in limit.sides():
                 z = gap + (limit.limit - side.limit)
-                lines += _lines(ticks, z, limit_text(side), look, taken)
+                lines += _lines(ticks, z, limit_text(side), look, words)
                 if look == "limit" and side.op != "==":
                     scale = np.abs(z[np.isfinite(z)]).max(initial=0) or 1
                     worst = np.fmax(worst, (z if side.op == "<=" else -z) / scale)
@@ -159,30 +203,17 @@ def limit_layers(
     return [Shading(ticks[0], ticks[1], worst, label="Predicted infeasible"), *lines]
 
 
-def _lines(ticks: Array, z: Array, words: str, look: str, taken: list[Array]) -> list[Layer]:
-    """Where z is zero. The place of its words is added to those ``taken``."""
+def _lines(ticks: Array, z: Array, text: str, look: str, words: Words | None) -> list[Layer]:
+    """Where z is zero."""
     if not ((z > 0).any() and (z < 0).any()):
         return []
     if len(ticks) == 1:
         (x,), before = ticks, np.flatnonzero((z[:-1] > 0) != (z[1:] > 0))
         share = z[before] / (z[before] - z[before + 1])
         places = x[before] + share * (x[before + 1] - x[before])
-        return [Rule(x=at, label=words, style=look) for at in places[np.isfinite(places)].tolist()]
+        return [Rule(x=at, label=text, style=look) for at in places[np.isfinite(places)].tolist()]
     line = Boundary(ticks[0], ticks[1], z, style=look)
     traced = np.hstack([np.array([k.x, k.y]) for k in line.drawing if isinstance(k, Line)]).T
-    corner, size = ticks[:, 0], np.ptp(ticks, axis=1)
-    places = (traced[np.isfinite(traced).all(axis=1)] - corner) / size
-    if not len(places):
-        return []
-    # The chart is small, and words cut off at its frame would misstate the limit.
-    half = np.array([min(0.024 * len(words), 0.5), 0.06])
-    inside = np.clip(places, half, 1 - half)
-    apart = inside[:, None] - (np.reshape(taken, (-1, 2)) - corner) / size
-    room = np.hypot(0.4 * apart[..., 0], apart[..., 1]).min(axis=1, initial=0.15)
-    outwards, moved = np.abs(inside - 0.5).sum(axis=1), np.hypot(*(inside - places).T)
-    taken.append(corner + size * inside[np.argmax(room - moved / 2 + outwards / 50)])
-    return [line, Text([taken[-1][0]], [taken[-1][1]], [words], style=look)]
-
-
-def places_of_words(layers: Sequence[Layer]) -> list[Array]:
-    return [np.ravel([layer.x, layer.y]) for layer in layers if isinstance(layer, Text)]
+    if words is None or (place := words.place(traced, text, needed=True)) is None:
+        return [line]
+    return [line, Text(place[:1], place[1:], [text], style=look)]

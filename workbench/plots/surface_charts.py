@@ -17,10 +17,10 @@ from ..workflows.problem.restating import wanted_small
 from . import primitives
 from .fitted_slice import (
     Fits,
+    Words,
     among_trials,
     limit_layers,
     limits_of,
-    places_of_words,
     slice_of,
     surface_of,
     titled,
@@ -36,12 +36,12 @@ from .primitives import (
     Layer,
     Line,
     Points,
-    Polygon,
     Rule,
     Shading,
     Text,
     style,
 )
+from .primitives.contours import Field, Ground
 
 _GRID = 41
 _MOST_TRIALS = 2000
@@ -63,22 +63,23 @@ def fitted_contour(
     axes: Sequence[str] | None = None,
     near: Mapping[str, float] | None = None,
     *,
+    at: Mapping[str, float] | None = None,
     minimized: bool | None = None,
 ) -> Chart:
     """One response's contours among its own trials, with the limits of every response fitted.
 
-    Angles are true in the problem's coded units. The other factors are held at ``near`` if the
-    trials surround it, and otherwise at the trials' mean. A title's further lines say where.
+    Angles are true in the problem's coded units. Unless ``at`` says where, the other factors are
+    held at ``near`` if it is well inside the trials, and otherwise at their mean. The title says
+    where, on further lines if it is long.
     """
     surface = surface_of(fits, response)
-    plane = _among_trials(surface, problem, axes, near)
+    if not at and not Plane(surface.factors, axes).is_whole:
+        at = among_trials(surface, near, problem)
+    plane = slice_of(surface, axes, at, problem, square=True)
     if minimized is None:
         minimized = problem is not None and response in wanted_small(problem)
     marks = [] if plane.is_curve else _stationary(surface, plane, problem)
-    limits = limit_layers(
-        {**fits, response: surface}, problem, plane, _GRID, clear_of=surface.points
-    )
-    return _map(surface, plane, marks, limits, reverse=minimized)
+    return _map(surface, plane, marks, (), minimized, problem, {**fits, response: surface})
 
 
 def fitted_optimum(
@@ -94,19 +95,19 @@ def fitted_optimum(
     """
     surface = fits[response]
     plane = slice_of(surface, axes, best.x, problem, margin=0.15, square=True)
-    under, marks = limit_layers(fits, problem, plane, _GRID, clear_of=surface.points), []
+    under, marks = [], []
     sought = "maximum" if problem.objective.maximized else "minimum"
     if response == problem.objective.label and surface.degree == 2:
         with suppress(ValueError):  # An exact fit has no confidence region.
             if surface.canonical().kind == sought:
-                under = [*_region(optimum_region(surface), plane), *under]
+                under = _region(optimum_region(surface), plane)
     label = "Predicted best" if best.feasible else "Nearest miss"
     for answer, words, look in ((best.cautious, "Cautious", "direction"), (best, label, "best")):
         if answer is not None:
             point = surface.factors.vector(answer.x)
             x, y = [*point[plane.columns], *surface.predict(point[None])][:2]
             marks.append(Points([x], [y], hover=[settings(answer.x)], label=words, style=look))
-    return _map(surface, plane, marks, under, reverse=response in wanted_small(problem))
+    return _map(surface, plane, marks, under, response in wanted_small(problem), problem, fits)
 
 
 def curves_wrong_way(surface: Surface, problem: Problem) -> bool:
@@ -117,17 +118,6 @@ def curves_wrong_way(surface: Surface, problem: Problem) -> bool:
     upwards = canonical.eigenvalues.sum() > 0
     curved = np.abs(canonical.eigenvalues).max() > 1e-9 * np.abs(surface.polynomial.values).max()
     return bool(curved and canonical.kind != "saddle" and upwards == problem.objective.maximized)
-
-
-def _among_trials(
-    surface: Surface,
-    problem: Problem | None,
-    axes: Sequence[str] | None,
-    near: Mapping[str, float] | None,
-) -> Plane:
-    whole = Plane(surface.factors, axes).is_whole
-    at = None if whole else among_trials(surface, near, problem)
-    return slice_of(surface, axes, at, problem, square=True)
 
 
 def contour(
@@ -175,20 +165,21 @@ def _map(
     marks: Sequence[Layer],
     under: Sequence[Layer] = (),
     reverse: bool = False,
+    problem: Problem | None = None,
+    fits: Fits | None = None,
 ) -> Chart:
+    words = Words(plane, surface.points)
+    under = [*under, *limit_layers(fits or {}, problem, plane, _GRID, words=words)]
     if plane.is_curve:
         curve = _curve(surface, plane)
         return replace(curve, layers=[*under, *curve.layers, *marks])
     (x, y), points = plane.grid(_GRID)
     z = surface.predict(points).reshape(len(y), len(x))
-    lines = Contour(x, y, z, reverse=reverse, taken=places_of_words(under))
-    layers = [lines, *under]
-    if shades := [layer for layer in under if isinstance(layer, Shading)]:
-        # The lines go over any shading, so that they can be followed on both sides of a limit.
-        bands = [part for part in lines.parts if isinstance(part, Polygon)]
-        above = [layer for layer in (*lines.parts, *under) if layer not in (*bands, *shades)]
-        layers = [*bands, *shades, *above]
-    layers += [_trials(surface, plane), *marks]
+    lines = Contour(x, y, z, reverse=reverse, numbered=False)
+    fields = [layer for layer in under if isinstance(layer, Field)]
+    layers: list[Layer] = [Ground([lines, *fields]) if fields else lines]
+    layers += [layer for layer in under if layer not in fields]
+    layers += [words.numbers(lines), _trials(surface, plane), *marks]
     return Chart(layers, plane.axis(0), plane.axis(1), title=_title(surface, plane), square=True)
 
 

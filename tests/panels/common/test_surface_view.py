@@ -8,6 +8,7 @@ import pytest
 
 import workbench as wb
 from tests.analysis.samples import BOUNDS, composite, hill, two_level
+from tests.plots.test_fitted_contour import layers
 from workbench.analysis import fit
 from workbench.panels.common.surface_view import SurfaceView
 from workbench.plots.primitives import Boundary, Rule
@@ -144,7 +145,7 @@ def test_the_optimum_view_marks_the_best_for_the_aim(aim, limits, best, has_regi
     view = shown("optimum", *limits, **{aim: "y"})
     assert place(view, "Predicted best") == pytest.approx(best, abs=1e-4)
     assert ("95% confidence region" in legend_entries(view.chart)) == has_region
-    assert sum(isinstance(layer, Boundary) for layer in view.chart.layers) == len(limits)
+    assert len(layers(view.chart, Boundary)) == len(limits)
     assert "The fits are best at" in view.equation.value
 
 

@@ -15,6 +15,7 @@ from ...analysis.regression.selection import toggled
 from ...formulation.constraints import Constraint
 from ...formulation.terms import Term, model_terms
 from ...formulation.text import number
+from ...plots.fitted_slice import among_trials
 from . import controls
 from .controls import Html, Message, set_quietly
 
@@ -68,15 +69,16 @@ class Sliders(widgets.VBox):
         self.add_class("wb-column")
 
     def follow(self, surface: Surface, at: Mapping[str, float] | None) -> None:
-        """Cover the range of the trials, keeping the settings that are still within it."""
+        """Cover the range of the trials, keeping the settings that are still well inside them."""
         ranges = dict(zip(surface.factors, np.transpose(surface.span).tolist(), strict=True))
         if ranges == {name: [each.min, each.max] for name, each in self.by_name.items()}:
             return
-        wanted, self.by_name = {**self.value, **(at or {})}, {}
+        middle = {name: (low + high) / 2 for name, (low, high) in ranges.items()}
+        wanted = among_trials(surface, {**middle, **self.value, **(at or {})})
+        self.by_name = {}
         for name, (low, high) in ranges.items():
-            value = wanted[name] if low <= wanted.get(name, np.nan) <= high else (low + high) / 2
             slider = widgets.FloatSlider(
-                value, min=low, max=high, step=(high - low) / _STEPS, readout_format=".5g"
+                wanted[name], min=low, max=high, step=(high - low) / _STEPS, readout_format=".5g"
             )
             self.by_name[name] = controls.labelled(slider, name, f"Move {name}, or type its value.")
         controls.on_change(list(self.by_name.values()), self._react, self._message)

@@ -130,8 +130,8 @@ class SurfaceView(widgets.VBox):
 
         A function in place of a surface is called only when its response is wanted, and the
         ValueError that it may raise is shown instead. ``label`` says what was fitted. ``axes``
-        fix the slice, which goes through ``at`` if the trials surround it. The ``problem`` gives
-        the coding, the limits and the aims; without one, ``minimized`` says where low is good.
+        fix the slice, which goes through ``at`` if it is well inside the trials. The ``problem``
+        gives the coding, limits and aims; without one, ``minimized`` says where low is good.
         """
         self._fits = {fits.response: fits} if isinstance(fits, Surface) else dict(fits)
         self._label, self._axes, self._at, self._problem = label, axes, at, problem
@@ -181,6 +181,7 @@ class SurfaceView(widgets.VBox):
             self.chart = Chart(note=sentence)
         self.sentence.say(sentence)
         controls.show(self._head, self._fits)
+        controls.show(self.response, len(self._fits) > 1)
         controls.show(self._body, surface)
 
     def _given(self, name: str) -> tuple[Surface, tuple]:
@@ -326,11 +327,15 @@ class SurfaceView(widgets.VBox):
             roomy = len(every) <= 4 and len(surface.factors) <= 3
             shown = list(every.values()) if roomy else [surface]
             return surface_charts.profiles(shown, self.sliders.value, problem, every)
-        at = self._at or self.sliders.value
+        at = self.sliders.value
         if picture == "3-D":
-            return surface_charts.surface_3d(surface, axes, at=among_trials(surface, at, problem))
+            return surface_charts.surface_3d(
+                surface, axes, at=at or among_trials(surface, self._at, problem)
+            )
         fits: Fits = {k: surface if k == name else partial(self._surface_of, k) for k in self._fits}
-        return surface_charts.fitted_contour(fits, name, problem, axes, at, minimized=low)
+        return surface_charts.fitted_contour(
+            fits, name, problem, axes, self._at, at=at, minimized=low
+        )
 
 
 def _paragraphs(texts: Sequence[str], look: str = "") -> str:
