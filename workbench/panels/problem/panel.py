@@ -7,6 +7,7 @@ import ipywidgets as widgets
 
 from ...files import problem_file
 from ...files.naming import numbered, safe_stem
+from ...files.objective_data import objective_from_data
 from ...files.response_table import read_response_table
 from ...formulation.problem import Problem
 from ...plots.primitives import Chart
@@ -20,7 +21,7 @@ from ..common.shared import Shared
 from ..common.transfer import TABLES, Download, Upload, hearing_doubts
 from .rows import Box, Rows
 
-_NAME = Box("name", "name", 1.4, "What formulas, figures and tables call it.")
+_NAME = Box("name", "name", 1.4, "Change it, and the formulas and limits follow.")
 _UNIT = Box("unit", "unit", 1, "Shown on axes.")
 _FACTOR = (
     _NAME,
@@ -160,15 +161,19 @@ class ProblemEditor(Panel):
             self._set_aside = self._form
         self._form, self._edited, self._used = form, edited, None
         controls.show(self.back, self._set_aside)
-        aims = {"minimize": "minimize", "maximize": "maximize"}
-        if form.base is not None and form.base.objective.kind not in aims:
-            aims[str(form.base.objective)] = "keep"
-        set_quietly(self.fields["aim"], options=aims)
-        for key, control in self.fields.items():
-            set_quietly(control, value=getattr(form, key))
+        form.follow_names()
+        self._fill_fields()
         for section, rows in self.rows.items():
             rows.follow(form.rows[section])
         self._check()
+
+    def _fill_fields(self) -> None:
+        form, aims = self._form, {"minimize": "minimize", "maximize": "maximize"}
+        if form.objective.keys() - aims.keys():
+            aims[str(objective_from_data(form.objective))] = "keep"
+        set_quietly(self.fields["aim"], options=aims)
+        for key, control in self.fields.items():
+            set_quietly(control, value=getattr(form, key))
 
     def _restore(self) -> None:
         form, self._set_aside = self._set_aside, None
@@ -182,6 +187,9 @@ class ProblemEditor(Panel):
     def _changed(self) -> None:
         self._edited = True
         self.message.clear()
+        if self._form.follow_names():
+            self._fill_fields()
+            self.rows["responses"].refresh()
         self._check()
 
     def _check(self) -> None:

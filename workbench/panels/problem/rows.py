@@ -61,6 +61,12 @@ class Rows(widgets.VBox):
         controls.refill(self._body, lines)
         controls.show(self._head, entries)
 
+    def refresh(self) -> None:
+        """Show entries that were changed from outside. The boxes stay, and so does the cursor."""
+        for entries, boxes in zip(self._entries, self.boxes, strict=False):
+            for key in boxes.keys() & entries.keys():
+                controls.set_quietly(boxes[key], value=entries[key])
+
     def _line(self, row: int) -> list[widgets.Widget]:
         self.boxes.append({box.key: self._control(row, box) for box in self._columns})
         self._messages.append(Message())

@@ -18,6 +18,7 @@ from ...formulation.formula import Formula, quoted
 from ...formulation.problem import Problem
 from ...formulation.region import Region
 from ...simulators.lookup import Lookup
+from . import renaming
 
 Entries: TypeAlias = dict[str, Any]
 
@@ -69,7 +70,8 @@ class ProblemForm:
     """Rows hold the text of their boxes, and pass on any entries that the form does not show.
 
     ``aim`` is "minimize" or "maximize", with ``target`` as its response or formula; or "keep",
-    for the objective over several responses that ``base`` has.
+    for ``objective``, which is that of ``base`` as plain data. A row's "called" is the name by
+    which the formulas know it.
     """
 
     name: str = "my problem"
@@ -80,6 +82,8 @@ class ProblemForm:
     constraints: str = ""
     rows: dict[str, list[Entries]] = field(default_factory=lambda: {key: [] for key in SECTIONS})
     base: Problem | None = None
+    objective: Entries = field(default_factory=dict)
+    added_noise: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def example(cls) -> ProblemForm:
@@ -97,6 +101,8 @@ class ProblemForm:
         about = problem.name, problem.description, str(problem.budget or "")
         constraints = "\n".join(data.get("constraints", ()))
         form = cls(*about, aim, data.get(aim, ""), constraints, base=problem)
+        form.objective = {key: data[key] for key in OBJECTIVE_KEYS if key in data}
+        form.added_noise = dict(problem.added_noise)
         data["responses"] = {k: {} for k in problem.responses.measured} | data.get("responses", {})
         for name, start in problem.start.items():
             data["factors"][name]["start"] = start
@@ -139,7 +145,37 @@ class ProblemForm:
             with _box("budget"):
                 data["budget"] = whole_number(_number(self.budget), "The budget", 1)
         problem = self._constrained(self._built(data, places))
-        return problem if self.base is None else _with_the_rest(problem, self.base)
+        if self.base is None:
+            return problem
+        return _with_the_rest(problem, self.base, self.added_noise)
+
+    def follow_names(self) -> bool:
+        """Carry each changed name into all that uses it, and say whether there was one.
+
+        While a name is missing or used twice this waits, so that two names can be swapped.
+        """
+        try:
+            places = self._places()
+        except FormError:
+            return False
+        named = {name: self.rows[section][row] for name, (section, row) in places.items()}
+        names = {entries["called"]: name for name, entries in named.items() if "called" in entries}
+        for section in SECTIONS:
+            for entries in self.rows[section]:
+                entries.pop("called", None)
+        for name, entries in named.items():
+            entries["called"] = name
+        if all(old == new for old, new in names.items()):
+            return False
+        for entries in self.rows["responses"]:
+            for key in entries.keys() & {"formula", *_NOISES}:
+                entries[key] = renaming.in_formula(entries[key], names)
+        self.target = renaming.in_quantity(self.target, names)
+        lines = self.constraints.split("\n")
+        self.constraints = "\n".join(renaming.in_limit(line, names) for line in lines)
+        self.objective = self.objective and renaming.in_objective(self.objective, names)
+        self.added_noise = {names.get(name, name): sd for name, sd in self.added_noise.items()}
+        return True
 
     def _places(self) -> dict[str, tuple[str, int]]:
         """The section and row of each name. Rows left blank are passed over."""
@@ -151,7 +187,7 @@ class ProblemForm:
                     raise FormError(f"{name!r} is used twice: rename one.", "name", section, row)
                 if name:
                     places[name] = section, row
-                elif any(isinstance(text, str) and text.strip() for text in entries.values()):
+                elif any(isinstance(v, str) and v.strip() for v in _unboxed(entries).values()):
                     raise FormError("Give this row a name.", "name", section, row)
         return places
 
@@ -159,7 +195,7 @@ class ProblemForm:
         base, simulate = self.base, None
         kept = {} if base is None else problem_to_data(base)
         if self.aim == "keep":
-            data |= {key: kept[key] for key in OBJECTIVE_KEYS if key in kept}
+            data |= self.objective
         else:
             data[self.aim] = self.target.strip() or next(iter(data["responses"]))
         if not any(given.keys() & {"formula", "table"} for given in data["responses"].values()):
@@ -206,7 +242,7 @@ def _check_names(problem: Problem) -> None:
 
 
 def _unboxed(entries: Entries, *boxes: str) -> Entries:
-    return {key: value for key, value in entries.items() if key not in ("name", *boxes)}
+    return {key: value for key, value in entries.items() if key not in ("name", "called", *boxes)}
 
 
 def _factor(entries: Entries, row: int) -> Entries:
@@ -269,9 +305,9 @@ def _table(table: Entries | None, arguments: str) -> Entries:
     return table | {"factors": list(names)}
 
 
-def _with_the_rest(problem: Problem, base: Problem) -> Problem:
+def _with_the_rest(problem: Problem, base: Problem, noise: Mapping[str, float]) -> Problem:
     """Restore what the form does not show. A known optimum holds only for the same model."""
-    added = {k: sd for k, sd in base.added_noise.items() if k in problem.responses.measured}
+    added = {k: sd for k, sd in noise.items() if k in problem.responses.measured}
     scale = 1.0 if problem.truth is None else base.noise_scale
     problem = problem.replace(source=base.source, noise_scale=scale, added_noise=added)
     if _model_of(problem) == _model_of(base):
