@@ -18,6 +18,8 @@ def test_screen_compare_and_carry_on_to_search(app):
     app.sees("Lenth's pseudo standard error")
     app.sees("holding_cost (+)")
     assert not app.overflows()
+    table = app.root.locator(".wb-aliases .widget-html-content")
+    assert table.evaluate("e => e.querySelector('table').offsetWidth <= e.parentNode.clientWidth")
 
     app.press("Compare")
     app.choose("random numbers", "antithetic")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -11,7 +12,7 @@ from scipy import special
 from ..analysis import Comparison, Screening
 from ..analysis.display import ALPHA, p_clause
 from ..analysis.screening.comparison import treatment_names
-from ..analysis.screening.effects import pseudo_standard_error
+from ..analysis.screening.effects import for_reading, pseudo_standard_error
 from ..formulation.text import number
 from .primitives import Axis, Bars, Chart, ErrorBars, Layer, Line, Points, Rule, Text, series, style
 
@@ -81,6 +82,8 @@ def _room_for_names(sizes: np.ndarray, significant: np.ndarray) -> list[int]:
 def pareto(screening: Screening) -> Chart:
     """The 12 largest effects as bars, with their signs and the size that would be significant.
 
+    Beside an aliased effect stands the likeliest of its aliases, with “= …” if it has more.
+
     Parameters
     ----------
     $screening
@@ -114,7 +117,16 @@ def pareto(screening: Screening) -> Chart:
         layers.append(Points(margins, places, label="Margin of error", style=look))
     signs = np.select([effects["effect"] > 0, effects["effect"] < 0], ["(+)", "(−)"], "(0)")
     names = [f"{name} {sign}" for name, sign in zip(effects.index, signs, strict=True)]
-    return Chart(layers, Axis(f"Size of effect on {screening.response}"), _downwards(names))
+    across = Axis(f"Size of effect on {screening.response}")
+    if (aliased := effects["aliases"].to_numpy() != "").any():
+        # The words end at the right edge, and the bars beside them keep to the left.
+        marks = [*sizes, *(effects["high"] - effects["effect"]), screening.simultaneous_margin]
+        edge = max(1.05 * np.nanmax(marks), 2.5 * sizes[aliased].max()) or 1.0
+        chains = for_reading(effects)["aliases"][aliased]
+        words = ["= " + re.sub(r" and \d+ more$", " = …", chain) for chain in chains]
+        layers.append(Text(np.full(len(words), edge), places[aliased], words, "left", small=True))
+        across = Axis(f"{across.label} (“=” marks aliases)", (0, edge))
+    return Chart(layers, across, _downwards(names))
 
 
 def ways_to_compare(names: Sequence[str]) -> list[tuple[str, ...]]:

@@ -22,7 +22,7 @@ _MOST_BANDS = 6
 
 def _score_axis(race: Race, said: str = "") -> Axis:
     if not race.judged_on:
-        return Axis("gap", log=True)
+        return Axis("gap to optimum", log=True)
     name = race.problem.objective.label
     known = race.problem.responses.get(name)
     return Axis(with_unit(name, known.unit if known else "") + said)

@@ -52,3 +52,12 @@ def test_mistakes_and_refusals_are_shown_beside_the_controls():
     panel.budget.value = 0
     panel.run_button.click()
     assert panel.message.failed and "budget" in panel.message.text
+
+
+def test_the_gap_is_explained_where_it_is_used():
+    panel = wb.panels.RacePanel("two-constraints", methods="complex", budget=6, seeds=1)
+    panel.run()
+    assert "from the optimum" in panel.gap.value and "Broken limits" in panel.gap.value
+    panel.shared.problem = panel.shared.problem.replace(truth=None, optimum=None)
+    panel.run()
+    assert not panel.gap.value and "gap" not in panel.table.value

@@ -306,3 +306,19 @@ def test_loaded_levels_that_are_labels_stay_labels(levels):
     panel.upload.take([("done.csv", content.encode())])
     assert panel.experiment.trials["coat"].tolist() == [first, first, second, second] * 2
     assert panel.results.experiment_analysis.best == {"feed": 1, "coat": second}
+
+
+def test_aliases_stand_beside_their_bars_and_are_listed_in_full():
+    def simulate(x, rng):
+        return 9 * x["a"] + 5 * x["b"] + 2 * x["a"] * x["b"] + rng.normal(0, 0.1)
+
+    panel = ScreenPanel(wb.Problem(simulate, dict.fromkeys("abcd", (-1, 1)), minimize="y"))
+    panel.design.value = "fractional-factorial"
+    panel.run()
+    chart = panel.results.canvas.figure
+    words = chart.layers[-1]
+    beside = {chart.y.categories[y]: text for y, text in zip(words.y, words.text, strict=True)}
+    # The half fraction has I = abcd.
+    assert beside["a × b (+)"] == "= c × d" and len(beside) == 3
+    panel.results.table_choice.value = "aliases"
+    assert panel.results.table.value.count("×") == 6

@@ -13,6 +13,7 @@ from ...methods.base import METHODS, Method
 from ...plots import primitives, race_charts
 from ...study.settings import default_points
 from ...workflows.examples import FIRST_RACE
+from ...workflows.race.gap import gap_in_words
 from ...workflows.race.racing import Entrants, Racing, named, refusal
 from ...workflows.race.results import Race
 from ..common import controls
@@ -93,7 +94,7 @@ class RacePanel(Panel):
         self.progress = Canvas(height=250, name="race progress")
         self.spread = Canvas(height=250, name="race answers")
         self.reading, self.table = Html("", "wb-status"), Html()
-        self._basis = Html("", "wb-hint")
+        self._basis, self.gap = Html("", "wb-hint"), Html("", "wb-hint")
         self.seed = controls.choice("paths of seed", [], "The seed whose paths are drawn.")
         self.method = controls.choice("run of", [], "The method whose run Watch opens.")
         controls.on_change(self.seed, self._draw_paths, aside)
@@ -101,7 +102,7 @@ class RacePanel(Panel):
         self.download = Download("Download answers", self._answers, aside, "Every answer, as CSV.")
         watching = [self.method, self.watch] if not self._sheet else []
         self._results = controls.column(
-            controls.columns(self.progress, self.spread),
+            *(self.gap, controls.columns(self.progress, self.spread)),
             *(self.table, controls.row(self._basis, self.seed, *watching, self.download), aside),
         )
         self._side = side = controls.sidebar(
@@ -224,6 +225,7 @@ class RacePanel(Panel):
             shares = table.filter(["share feasible"]).map("{:.0%}".format)
             self.table.tabulate(table.assign(**shares))
             self._basis.say(race.basis)
+            self.gap.say("" if race.judged_on else gap_in_words(race.problem))
             self.progress.height = self.spread.height = max(225, 95 + 26 * len(race.methods))
             self.progress.show(race_charts.progress(race))
             self.spread.show(race_charts.spread(race))

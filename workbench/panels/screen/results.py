@@ -27,7 +27,11 @@ _PICTURES = (
 )
 _COMMON = {"ANOVA": "Each term, given all the others.", "trials": "Every call of the simulator."}
 _TABLES = (
-    {"effects": "The change from each low level to the high one, with 95% intervals.", **_COMMON},
+    {
+        "effects": "The change from each low level to the high one, with 95% intervals.",
+        "aliases": "The interactions that this design cannot tell from each effect.",
+        **_COMMON,
+    },
     {
         **_COMMON,
         "treatments": "Each treatment's mean, with a 95% interval.",
@@ -79,7 +83,6 @@ class Results(widgets.VBox):
         self.experiment_analysis, plan = experiment_analysis, experiment_analysis.plan
         _offer(self.response, dict.fromkeys(experiment_analysis.experiment.responses, ""))
         _offer(self.picture, _PICTURES[plan.comparing])
-        _offer(self.table_choice, _TABLES[plan.comparing])
         ways = effect_charts.ways_to_compare(list(plan.levels)) if plan.comparing else []
         options = [(" and ".join(way), way) for way in ways]
         set_quietly(self.by, options=options, index=0 if ways else None)
@@ -99,6 +102,10 @@ class Results(widgets.VBox):
         finally:
             # The trials are still to be seen when they cannot be analysed.
             controls.show(self._figure, self.analysis)
+            tables = dict(_TABLES[whole.plan.comparing])
+            if not (isinstance(self.analysis, Screening) and any(self.analysis.effects["aliases"])):
+                tables.pop("aliases", None)
+            _offer(self.table_choice, tables)
             self.reading.say(self.analysis.reading if self.analysis else "")
             self.notes.say(" ".join([whole.key, *getattr(self.analysis, "notes", ())]).strip())
             self._draw()
@@ -120,11 +127,14 @@ class Results(widgets.VBox):
     def _tabulate(self) -> None:
         if self.experiment_analysis is None:
             return
+        self.table.remove_class("wb-aliases")
         if self.analysis is None or self.table_choice.value == "trials":
             self.table.tabulate(self.experiment_analysis.experiment.trials, index=False)
             return
         try:
-            self.table.tabulate(self._table(self.analysis, self.table_choice.value))
+            self.table.tabulate(table := self._table(self.analysis, self.table_choice.value))
+            if "aliases" in table:
+                self.table.add_class("wb-aliases")
         except ValueError as error:
             self.table.say(str(error))
 
@@ -132,7 +142,9 @@ class Results(widgets.VBox):
         if wanted == "ANOVA":
             return informative(found.anova)
         if isinstance(found, Screening):
-            return for_reading(found.effects)
+            if wanted == "effects":
+                return for_reading(found.effects)
+            return found.effects.query("aliases != ''")[["effect", "aliases"]]
         if wanted == "pairs":
             return found.pairs(self.by.value)
         means = found.means(self.by.value)

@@ -22,6 +22,15 @@ def _interquartile(values: Array) -> Array:
     return np.where(upper > lower, upper - lower, whole)
 
 
+def gap_in_words(problem: Problem) -> str:
+    """What `Gap` measures, for someone who meets it in a table or on an axis."""
+    limits = " Broken limits add to it." * bool(problem.constraints)
+    return (
+        "Gap: how far an answer's true objective is from the optimum, as a share of its "
+        f"interquartile range over the region.{limits} 0 is best."
+    )
+
+
 class Gap:
     """|f − f*| / IQR(f) + Σ violation / IQR(g), on the noise-free responses.
 
