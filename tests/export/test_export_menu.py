@@ -1,4 +1,9 @@
+import asyncio
 import io
+import itertools
+import threading
+from functools import partial
+from operator import attrgetter
 
 import pandas as pd
 import pytest
@@ -7,6 +12,7 @@ from PIL import Image
 import workbench as wb
 from tests.export.samples_to_export import MESSY, Page, assert_repeats, executed, menu_of, taken
 from tests.panels.design.by_hand import press
+from workbench.panels.shell import export_menu, export_work
 from workbench.panels.shell.export_work import figures_on_show
 from workbench.plots.primitives.chart import as_grid, legend_entries
 
@@ -154,3 +160,62 @@ def test_a_race_is_repeated():
     trials = wb.read_trials(taken(bench, "CSV"))
     assert trials.groupby(["method", "seed"]).size().tolist() == race.answers["trials"].tolist()
     assert race.reading in Page(taken(bench, "HTML")).text
+
+
+def clicked(button, meanwhile):
+    """Click as the browser does, and give the reply once ``meanwhile`` has had the kernel."""
+    replies = []
+    button.send = lambda reply, buffers: replies.append((reply["name"], buffers[0]))
+
+    async def click():
+        button._receive(button, {"ticket": 1}, [])
+        await asyncio.sleep(0)
+        meanwhile(replies)
+        while not replies:
+            await asyncio.sleep(0.01)
+
+    asyncio.run(asyncio.wait_for(click(), 120))
+    return replies[-1]
+
+
+@pytest.mark.parametrize(
+    ("label", "slow"),
+    [("HTML", "reports.study_page"), ("CSV", "table_bytes"), ("Script", "script")],
+)
+def test_a_file_holds_the_search_as_it_was_at_the_click(label, slow, monkeypatch):
+    bench, stepped = searched(1), threading.Event()
+    made = itertools.count()
+    bench.study.step(pause=lambda: next(made) > 1)
+    assert len(bench.study.steps) == 1 and bench.study.trials["step"].max() == 2
+    module = export_menu if label == "CSV" else export_work
+    real = attrgetter(slow)(module)
+
+    def held(*arguments, **options):
+        assert stepped.wait(60)
+        return real(*arguments, **options)
+
+    work = export_work.work_of(bench.panel)
+    expected = {"HTML": partial(work.report, ""), "Script": work.script}.get(label)
+    expected = expected().encode() if expected else real(bench.study.trials)
+    monkeypatch.setattr(f"{module.__name__}.{slow}", held)
+    button = menu_of(bench).downloads[label]
+
+    def meanwhile(replies):
+        assert button.description == "Working…" and not replies
+        bench.study.run()
+        stepped.set()
+
+    assert clicked(button, meanwhile)[1] == expected
+    assert button.description == label and not button.message.text
+
+
+def test_a_failure_is_shown_beside_its_button_which_is_free_again(monkeypatch):
+    def broken(_chart):
+        raise ValueError("The figure is too large.")
+
+    monkeypatch.setattr("workbench.export.pictures.png", broken)
+    menu = menu_of(searched(1))
+    button = menu.downloads["PNG"]
+    assert clicked(button, lambda _replies: None)[0] is None
+    assert (button.description, button.message.text) == ("PNG", "The figure is too large.")
+    assert not menu.downloads["HTML"].message.text

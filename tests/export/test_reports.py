@@ -1,3 +1,4 @@
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -69,7 +70,7 @@ def test_a_report_is_whole_and_keeps_a_hidden_truth(tmp_path):
     study = wb.optimize(wb.load_problem("two-constraints"), "gradient-projection", seed=1)
     page = written(study, tmp_path)
     assert all(address.startswith("data:") for address in page.addresses)
-    assert len(page.figures) == 5
+    assert len(page.figures) == 2 + 2 * 3
     for name in ("y0", "y1", "y2"):
         assert f"The surface of {name}" in page.text
     assert page.text.count("Analysis of variance") == 3
@@ -149,3 +150,49 @@ def test_bad_arguments_are_refused(tmp_path):
         with pytest.raises(ValueError, match="is not a study"):
             export("study", path)
     assert not path.exists()
+
+
+@pytest.mark.parametrize("kind", ["search", "by hand", "table"])
+def test_every_surface_has_its_coefficients_and_residual_plots(kind, tmp_path):
+    problem = hill_problem(0.5, responses=["y"])
+    if kind == "search":
+        study = wb.optimize(problem, "gradient-projection", 6, 1)
+    else:
+        study = wb.Study(problem, None, 20, 1)
+        study.place(wb.designs.factorial(BOUNDS, centre_points=2))
+        study.step()
+    trials = study.trials.query("step == 1")
+    if kind == "table":
+        fit = wb.fit(trials, "y", list(BOUNDS), order=1)
+        wb.export.data_report(trials, fit, problem, tmp_path / "table.html")
+        page = Page((tmp_path / "table.html").read_text(encoding="utf-8"))
+    else:
+        page = written(study, tmp_path)
+    # In a two-level factorial, a coded slope is half the difference of two means.
+    means = trials.groupby("Temp (°C)")["y"].mean()
+    row = re.search(r"95% to\s+Intercept.*?Temp \(°C\)\s+(\S+)", page.text, re.DOTALL)
+    assert float(row[1]) == pytest.approx((means.iloc[-1] - means.iloc[0]) / 2, rel=1e-3)
+    assert sum("Normal quantile" in figure and "Fitted y" in figure for figure in page.figures) == 1
+
+
+@pytest.mark.parametrize("method", ["gradient-projection", None])
+def test_an_influential_row_is_named_by_its_trial(method, tmp_path, monkeypatch):
+    charts = []
+    monkeypatch.setattr("workbench.export.page.svg", lambda chart: charts.append(chart) or b"")
+    values = iter([50, 1, 2, 3, 2, 2.1])
+    factors = {"a": (0, 1), "b": (0, 1)}
+    study = wb.Study(wb.Problem(lambda x, rng: next(values), factors, maximize="y"), method, 24, 1)
+    if method is None:
+        study.place(wb.designs.factorial(factors, centre_points=2))
+    study.step()
+    written(study, tmp_path)
+    # A plane shares the wild first trial's misfit with the opposite corner, the fourth.
+    assert set(charts[-1].charts[-1].layers[-1].text) == {"Row 1", "Row 4"}
+
+
+def test_an_exact_fit_says_that_it_has_no_residuals(tmp_path):
+    study = wb.Study(hill_problem(), None, 20, 1)
+    study.place(wb.designs.central_composite(BOUNDS))
+    study.step()
+    page = written(study, tmp_path)
+    assert "no residuals to judge" in page.text and "Normal quantile" not in page.everything

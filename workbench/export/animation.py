@@ -20,6 +20,7 @@ from ..plots.primitives.chart import Chart, Layer, legend_of
 from ..plots.search.search_map import SearchMap, View
 from ..plots.search.snapshot import StudySnapshot
 from ..study.study import Study
+from .pictures import DRAWING
 
 _INCHES, _DPI = (9.6, 5.4), 100
 _MAP = (0.085, 0.11, 0.455, 0.81)
@@ -56,10 +57,11 @@ class Animation:
         self._frames = []
         for snapshot, chart in scenes:
             legend = entries if len(entries) <= _MOST_IN_LEGEND else legend_of(chart)
-            figure = _slide(snapshot, chart, legend)
-            if heights:
-                figure.axes[0].set_ylim(heights)
-            self._frames.append(_pixels(figure))
+            with DRAWING:
+                figure = _slide(snapshot, chart, legend)
+                if heights:
+                    figure.axes[0].set_ylim(heights)
+                self._frames.append(_pixels(figure))
             yield 0.2 + 0.8 * len(self._frames) / total
 
     def content(self) -> bytes:

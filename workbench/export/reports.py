@@ -14,10 +14,13 @@ from ..analysis import Screening, Surface
 from ..analysis.display import informative
 from ..analysis.fitted_surfaces import FittedSurfaces
 from ..analysis.regression.models import model_name
+from ..analysis.regression.polynomial import PolynomialFit
+from ..analysis.regression.solvers import solve_by_ols
 from ..files.decoding import write_file
 from ..formulation.problem import Problem
+from ..formulation.region import Region
 from ..formulation.text import count, number, settings, with_unit
-from ..plots import effect_charts, race_charts, surface_charts
+from ..plots import effect_charts, race_charts, residual_charts, surface_charts
 from ..plots.primitives import Line
 from ..plots.problem_charts import advice_map
 from ..plots.search import search_charts
@@ -28,21 +31,28 @@ from ..workflows.data.next_runs import suggest_runs
 from ..workflows.manual.session import ManualSession
 from ..workflows.manual.stages import route
 from ..workflows.problem.restating import wanted_small
+from ..workflows.race.gap import gap_in_words
 from ..workflows.race.results import Race
 from ..workflows.screening.analysis import ExperimentAnalysis
 from . import verdicts
 from .page import Section, page, trials_section
 
 _ANOVA = "Analysis of variance. A small p says that the row is more than chance."
+_RESIDUALS = (
+    "The residuals. Those of a sound fit show no funnel or bend against the fitted values, lie "
+    "along the line of normal errors, and do not drift from row to row. A trial whose Cook's "
+    "distance is above 1 moves the fit a long way by itself."
+)
+_HEADINGS = {"se": "standard error", "low": "95% from", "high": "95% to"}
 
 
 def report(study: Study, path: str | PathLike[str], *, title: str = "", truth: bool = True) -> None:
     """Write a study's report, as one HTML file that needs no network. No trial is run.
 
     It opens with the answer, and says whether that is confirmed, observed, predicted or infeasible.
-    Then come the problem, the path, each response's surface with its equation and ANOVA, the steps
-    and the trials. The surfaces are the method's latest fit, or else a fit to the last points; for
-    a study by hand, they are fits to its latest design.
+    Then come the problem, the path, each response's surface with its equation, ANOVA,
+    coefficients and residual plots, the steps and the trials. The surfaces are the method's latest
+    fit, or else a fit to the last points; for a study by hand, they are fits to its latest design.
 
     Parameters
     ----------
@@ -134,7 +144,12 @@ def _problem(problem: Problem) -> Section:
 
 
 def _surface(
-    problem: Problem, surface: Surface, view: View, at: Mapping[str, float] | None, words: str
+    problem: Problem,
+    surface: Surface,
+    view: View,
+    at: Mapping[str, float] | None,
+    words: str,
+    local: bool = False,
 ) -> Section:
     section = Section(f"The surface of {surface.response}")
     section.say(surface.reading)
@@ -148,7 +163,34 @@ def _surface(
     shares |= {"predicted R²": surface.predicted_r2, "residual sd": surface.s}
     section.table(informative(surface.anova), caption=_ANOVA)
     section.say(f"{settings(shares)}.", words, *surface.notes, kind="note")
+    _coefficients(section, _about_its_trials(surface) if local else surface)
+    if surface.polynomial.residual.ss == 0:
+        section.say(residual_charts.NO_RESIDUALS, kind="note")
+    else:
+        section.figure(residual_charts.diagnostics(surface), _RESIDUALS)
     return section
+
+
+def _from_one(surface: Surface) -> Surface:
+    """With rows that were labelled from 0 counted as a reader counts them."""
+    numbered = pd.api.types.is_integer_dtype(surface.rows)
+    return replace(surface, rows=surface.rows + 1) if numbered else surface
+
+
+def _about_its_trials(surface: Surface) -> Surface:
+    """A method's fit, coded on its own trials and not on the whole region."""
+    old, ends = surface.polynomial, zip(*surface.span, strict=True)
+    factors = Region(dict(zip(surface.factors, ends, strict=True)))
+    points = factors.to_coded(surface.points)
+    new = PolynomialFit(points, old.values, old.terms, blocks=old.blocks, solver=solve_by_ols)
+    return replace(surface, factors=factors, polynomial=new)
+
+
+def _coefficients(section: Section, surface: Surface) -> None:
+    """In coded units: in natural ones, a term's test depends on where each factor's zero lies."""
+    table = surface.coefficients("coded", averaged=True).rename(columns=_HEADINGS)
+    caption = f"Coefficients in coded units, in which −1 to +1 is {surface.coding}."
+    section.table(table, "term", caption)
 
 
 def _fitted(fits: Mapping[str, Callable[[], Surface]]) -> tuple[dict[str, Surface], list[str]]:
@@ -174,9 +216,11 @@ def study_page(
     else:
         fits, words = snapshot.fits()
         surfaces, faults = _fitted(fits)
+        surfaces = {name: _from_one(fit) for name, fit in surfaces.items()}
     at = problem.factors.named(snapshot.current)
     sections = [verdicts.study_answer(study, surfaces), _problem(problem), _path(snapshot, view)]
-    sections += [_surface(problem, surface, view, at, words) for surface in surfaces.values()]
+    local = study.method is not None and not shown
+    sections += [_surface(problem, fit, view, at, words, local) for fit in surfaces.values()]
     if faults or not surfaces:
         sections.append(Section("Surfaces that are missing"))
         sections[-1].say(*faults or [words or "There are no trials to fit."])
@@ -263,7 +307,11 @@ def data_page(
             onward.append(Section("What to run next"))
             onward[-1].say(suggested.reading)
             onward[-1].table(suggested.runs, None)
-    fits = [_surface(problem, surface, View(), at, "") for surface in surfaces.values()]
+    unnumbered = trials.index.equals(pd.RangeIndex(len(trials))) and trials.index.name is None
+    fits = [
+        _surface(problem, _from_one(fit) if unnumbered else fit, View(), at, "")
+        for fit in surfaces.values()
+    ]
     table = trials_section(trials)
     table.say(*notes, kind="note")
     subtitle = f"Surfaces fitted to a table of {count(len(trials), 'trial')}."
@@ -285,6 +333,8 @@ def experiment_page(results: ExperimentAnalysis, title: str = "") -> str:
             section.say(found.reading)
             if isinstance(found, Screening):
                 section.figure(effect_charts.pareto(found), "The largest effects.")
+                effects = found.effects.drop(columns="significant").rename(columns=_HEADINGS)
+                section.table(effects, "term", "Each effect is the change from low to high.")
             else:
                 section.figure(effect_charts.interaction(found), "The treatments' means.")
             section.table(informative(found.anova), caption=_ANOVA)
@@ -300,6 +350,7 @@ def race_page(race: Race, title: str = "") -> str:
     result = Section("The result")
     result.say(race.reading)
     result.table(race.table, "method", race.basis)
+    result.say("" if race.judged_on else gap_in_words(race.problem), kind="note")
     result.figure(race_charts.progress(race), "Each method's progress.")
     result.figure(race_charts.spread(race), "The answers, over the seeds.")
     answers = trials_section(race.answers.reset_index(allow_duplicates=True), "The answers")

@@ -11,7 +11,7 @@ from ..analysis.sums import t_multiplier
 from .primitives import Axis, Chart, Grid, Layer, Line, Points, Rule, Text, style
 from .surface_charts import sample
 
-_NOTHING = "The fit passes through every trial, so there are no residuals to judge."
+NO_RESIDUALS = "The fit passes through every trial, so there are no residuals to judge."
 
 
 def _cases(surface: Surface) -> tuple[pd.DataFrame, list[str]]:
@@ -30,7 +30,7 @@ def _residuals(surface: Surface, cases: pd.DataFrame) -> tuple[np.ndarray, Axis,
 def _against(surface: Surface, by_order: bool) -> Chart:
     fit = surface.polynomial
     if fit.residual.ss == 0:
-        return Chart(note=_NOTHING)
+        return Chart(note=NO_RESIDUALS)
     cases, hover = _cases(surface)
     values, axis, studentized = _residuals(surface, cases)
     trials = len(surface.rows)
@@ -96,7 +96,7 @@ def qq(surface: Surface) -> Chart:
     <Figure>
     """
     if surface.polynomial.residual.ss == 0:
-        return Chart(note=_NOTHING)
+        return Chart(note=NO_RESIDUALS)
     cases, hover = _cases(surface)
     values, axis, _ = _residuals(surface, cases)
     order = np.argsort(values)[: np.count_nonzero(np.isfinite(values))]
@@ -130,7 +130,7 @@ def influence(surface: Surface) -> Chart:
     <Figure>
     """
     if surface.polynomial.residual.ss == 0:
-        return Chart(note=_NOTHING)
+        return Chart(note=NO_RESIDUALS)
     cases, hover = _cases(surface)
     leverage, distance = cases["leverage"].to_numpy(), cases["cooks_distance"].to_numpy()
     strong = [i for i in np.argsort(-distance)[:3] if distance[i] > 1]
@@ -161,5 +161,5 @@ def diagnostics(surface: Surface) -> Chart | Grid:
     <Figure>
     """
     if surface.polynomial.residual.ss == 0:
-        return Chart(note=_NOTHING)
+        return Chart(note=NO_RESIDUALS)
     return Grid([residuals(surface), qq(surface), _against(surface, True), influence(surface)])

@@ -3,7 +3,8 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import anywidget
 import traitlets
@@ -11,9 +12,13 @@ import traitlets
 from ...files.trial_table import TABLE_ENDINGS
 from .assets import module
 from .controls import Message
+from .runner import Runner
 
 TABLES = ",".join(TABLE_ENDINGS)
 """What an `Upload` of a table accepts."""
+_WORKING = "Working…"
+
+PreparedFile: TypeAlias = tuple[str, Callable[[], bytes | str]]
 
 
 @contextmanager
@@ -59,6 +64,50 @@ class Download(_Transfer):
             name, made = self.make()
             contents = made.encode() if isinstance(made, str) else made
         self.send({"ticket": request["ticket"], "name": name}, [contents])
+
+
+class SlowDownload(Download):
+    """A `Download` whose file is made beside the event loop, while the button says so.
+
+    ``prepare`` is called at the click. It gives the file's name and a function that makes the
+    contents, which must touch no widget, and nothing that may change meanwhile.
+    """
+
+    def __init__(
+        self, label: str, prepare: Callable[[], PreparedFile], message: Message, tooltip: str
+    ) -> None:
+        super().__init__(label, self._at_once, message, tooltip)
+        self._label, self._prepare = label, prepare
+
+    def _at_once(self) -> tuple[str, bytes | str]:
+        name, contents = self._prepare()
+        return name, contents()
+
+    @cached_property
+    def runner(self) -> Runner:
+        return Runner(self.message)
+
+    def _receive(self, _widget: object, request: dict[str, Any], buffers: list[memoryview]) -> None:
+        made: list[bytes] = []
+
+        def work(contents: Callable[[], bytes | str]) -> Iterator[bytes]:
+            file = contents()
+            yield file.encode(errors="replace") if isinstance(file, str) else file
+
+        def reply(name: str | None) -> None:
+            self.description = _WORKING if self.runner.running else self._label
+            self.send({"ticket": request["ticket"], "name": name if made else None}, made or [b""])
+
+        self.message.clear()
+        try:
+            if self.runner.running:
+                raise ValueError("That file is still being made: wait for it.")
+            name, contents = self._prepare()
+            self.description = _WORKING
+            self.runner.start(work(contents), made.append, lambda: reply(name))
+        except Exception as error:
+            self.message.fail(error)
+            reply(None)
 
 
 class Upload(_Transfer):

@@ -18,7 +18,7 @@ from ..common.controls import Html, Message, set_quietly
 from ..common.listing import Listing
 from ..common.panel import Panel
 from ..common.runner import Runner
-from ..common.transfer import Download
+from ..common.transfer import Download, PreparedFile, SlowDownload
 from .export_work import Work, figures_on_show, within, work_of
 
 T = TypeVar("T")
@@ -64,47 +64,60 @@ class ExportMenu(widgets.VBox):
         self.add_class("wb-column")
 
     def _download(
-        self, label: str, make: Callable[[], tuple[str, bytes | str]], tooltip: str
+        self, label: str, prepare: Callable[[], PreparedFile], message: Message, tooltip: str
     ) -> Download:
-        self.downloads[label] = Download(label, make, self.message, tooltip)
+        self.downloads[label] = SlowDownload(label, prepare, message, tooltip)
         return self.downloads[label]
 
-    def _group(self, title: str, *parts: widgets.Widget) -> widgets.VBox:
-        return controls.column(Html(title, "wb-heading"), controls.row(*parts))
+    def _group(self, title: str, message: Message, *parts: widgets.Widget) -> widgets.VBox:
+        return controls.column(Html(title, "wb-heading"), controls.row(*parts), message)
 
     def _trials(self) -> widgets.VBox:
-        tip = "Every trial, with all its digits."
-        kinds = (self._download(k, partial(self._table, k.lower()), tip) for k in ("CSV", "xlsx"))
-        return self._group("Trials", *kinds)
+        message, tip = Message(), "Every trial, with all its digits."
+        kinds = (
+            self._download(kind, partial(self._table, kind.lower()), message, tip)
+            for kind in ("CSV", "xlsx")
+        )
+        return self._group("Trials", message, *kinds)
 
     def _figures(self) -> widgets.VBox:
+        message = Message()
         self.figure = controls.choice("", (), "Which of the figures on show to take.")
         tips = {"PNG": "A picture for documents and slides.", "SVG": "A drawing of any size."}
-        kinds = (self._download(k, partial(self._picture, k.lower()), v) for k, v in tips.items())
-        return self._group("Figure", self.figure, *kinds)
+        kinds = (
+            self._download(kind, partial(self._picture, kind.lower()), message, tip)
+            for kind, tip in tips.items()
+        )
+        return self._group("Figure", message, self.figure, *kinds)
 
     def _animation(self) -> widgets.VBox:
-        self.runner = runner = Runner(self.message)
+        message = Message()
+        self.runner = runner = Runner(message)
         runner.stop_button.tooltip = "Give up this animation."
         paces = {f"{seconds:g} s a step": seconds for seconds in (0.5, 1, 2, 4)}
         self.pace = controls.choice("", paces, "How long each step is shown.", value=2)
         tip = "Draw the search as an animation for slides."
-        self.make_gif = controls.button("Make GIF", self._animate, self.message, tip)
-        ready = self._download("Download GIF", self._made_gif, "Save the animation.")
+        self.make_gif = controls.button("Make GIF", self._animate, message, tip)
+        ready = Download("Download GIF", self._made_gif, message, "Save the animation.")
+        self.downloads["Download GIF"] = ready
         runner.observe(lambda _change: self._update(), "running")
-        controls.on_change(self.pace, self._update, self.message)
-        return self._group("Animation", self.pace, self.make_gif, runner.stop_button, ready)
+        controls.on_change(self.pace, self._update, message)
+        parts = self.pace, self.make_gif, runner.stop_button, ready
+        return self._group("Animation", message, *parts)
 
     def _report(self) -> widgets.VBox:
+        message = Message()
         self.title = controls.entry("", "", "The report's title.", "title (optional)")
         tip = "One page with the answer, figures and tables. It needs no network."
-        return self._group("Report", self.title, self._download("HTML", self._page, tip))
+        page = self._download("HTML", self._page, message, tip)
+        return self._group("Report", message, self.title, page)
 
     def _code(self) -> widgets.VBox:
-        tip = "The Python lines that repeat what was done in this tab."
+        message, tip = Message(), "The Python lines that repeat what was done in this tab."
         self.show_code = widgets.ToggleButton(description="Show code", tooltip=tip)
-        controls.on_change(self.show_code, self._update, self.message)
-        return self._group("Python", self.show_code, self._download("Script", self._script, tip))
+        controls.on_change(self.show_code, self._update, message)
+        script = self._download("Script", self._script, message, tip)
+        return self._group("Python", message, self.show_code, script)
 
     @property
     def _work(self) -> Work:
@@ -141,6 +154,8 @@ class ExportMenu(widgets.VBox):
             self.downloads[label].disabled = not offer
         self.figure.disabled, self.show_code.disabled = not names, not work.script
         ready, busy = self._is_current(work), self.runner.running
+        if not ready and not self.runner.message.failed:
+            self.runner.message.clear()
         self.make_gif.disabled = self.pace.disabled = work.study is None
         controls.show(self.make_gif, not ready and not busy)
         controls.show(self.runner.stop_button, busy)
@@ -155,24 +170,26 @@ class ExportMenu(widgets.VBox):
         controls.show(self.listing, self.listing.text)
         self.hint.say(" ".join(hints))
 
-    def _table(self, kind: str) -> tuple[str, bytes]:
-        work = self._work
-        return _file_name(f"{work.name} trials", kind), table_bytes(_needed(work.trials)(), kind)
+    def _table(self, kind: str) -> PreparedFile:
+        work = work_of(self._bench.panel, copied=True)
+        trials = _needed(work.trials)
+        return _file_name(f"{work.name} trials", kind), lambda: table_bytes(trials(), kind)
 
-    def _picture(self, kind: str) -> tuple[str, bytes]:
+    def _picture(self, kind: str) -> PreparedFile:
         name = self.figure.value
         canvas = figures_on_show(self._bench.panel).get(name)
         chart = _needed(canvas, "That figure is no longer on show: choose another.").figure
         draw = pictures.png if kind == "png" else pictures.svg
-        return _file_name(f"{self._work.name} {name}", kind), draw(chart)
+        return _file_name(f"{self._work.name} {name}", kind), partial(draw, chart)
 
-    def _page(self) -> tuple[str, str]:
-        work = self._work
-        return _file_name(f"{work.name} report", "html"), _needed(work.report)(self.title.value)
+    def _page(self) -> PreparedFile:
+        work = work_of(self._bench.panel, copied=True)
+        page = partial(_needed(work.report), self.title.value)
+        return _file_name(f"{work.name} report", "html"), page
 
-    def _script(self) -> tuple[str, str]:
-        work = self._work
-        lines = _needed(work.script, _SECRET if work.locked else _NOTHING)()
+    def _script(self) -> PreparedFile:
+        work = work_of(self._bench.panel, copied=True)
+        lines = _needed(work.script, _SECRET if work.locked else _NOTHING)
         # The prefix keeps a script from hiding a module that it imports.
         return _file_name(f"repeat {work.name}", "py"), lines
 
@@ -200,7 +217,7 @@ class ExportMenu(widgets.VBox):
                 self._gif = subject, _file_name(work.name, "gif"), content
                 thinned = f", spread over the {steps} steps" * (frames <= steps)
                 size = f"{len(content) / 1e6:.1f} MB"
-                self.message.say(f"The GIF is ready: {count(frames, 'frame')}{thinned}, {size}.")
+                runner.message.say(f"The GIF is ready: {count(frames, 'frame')}{thinned}, {size}.")
 
         runner.start(draw(), keep)
 

@@ -1,6 +1,7 @@
 """What the tab in front has to export."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
@@ -9,6 +10,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from ...export import analysis_scripts, reports, script
+from ...export.frozen import frozen
 from ...export.problem_source import problem_lines
 from ...export.scripts import assembled
 from ...plots.primitives.chart import as_grid
@@ -60,16 +62,17 @@ def figures_on_show(panel: Panel) -> dict[str, Canvas]:
     return found
 
 
-def work_of(panel: Panel) -> Work:
+def work_of(panel: Panel, *, copied: bool = False) -> Work:
+    """With ``copied``, the parts are made from the work as it is now, however the tab goes on."""
     # A challenge holds a panel with a state of its own, which is locked when the tab's is not.
     states = [each.shared for each in within(panel, Panel, hidden_too=True)]
     locked = any(state.locked for state in states)
     truth = not locked and all(state.show_truth for state in states)
-    work = _work(panel, truth)
+    work = _work(panel, truth, copied)
     return replace(work, script=None, locked=True) if locked else work
 
 
-def _work(panel: Panel, truth: bool) -> Work:
+def _work(panel: Panel, truth: bool, copied: bool) -> Work:
     problem = panel.shared.problem
     if isinstance(panel, DataPanel):
         return _table(panel)
@@ -80,22 +83,23 @@ def _work(panel: Panel, truth: bool) -> Work:
         page = partial(reports.experiment_page, found)
         return Work(found.plan.problem.name, lambda: found.experiment.trials, page, lines)
     if isinstance(panel, RacePanel):
-        if (race := panel.race) is None:
+        if (race := copy(panel.race)) is None:
             return Work(problem.name)
         page, lines = partial(reports.race_page, race), partial(analysis_scripts.race_script, race)
         return Work(f"{problem.name} race", partial(_every_trial, race), page, lines)
     if panel.study is not None:
-        return _study(panel, panel.study, truth)
+        return _study(panel, panel.study, truth, copied)
     if isinstance(panel, ProblemEditor):
         return Work(problem.name, script=lambda: assembled(problem_lines(problem)))
     return Work(problem.name)
 
 
-def _study(panel: Panel, study: Study, truth: bool) -> Work:
+def _study(panel: Panel, study: Study, truth: bool, copied: bool) -> Work:
     view = panel.map.view if isinstance(panel, SearchPanel) else View()
     view = replace(view, truth=truth, close_up=False)
     by_hand = [each for each in within(panel, DesignPanel, hidden_too=True) if each.study is study]
-    fits = by_hand[0].results.surfaces if by_hand else {}
+    fits = dict(by_hand[0].results.surfaces) if by_hand else {}
+    study = frozen(study) if copied else study
     name = f"{study.problem.name} {study.method.name if study.method else 'by hand'}"
     lines = partial(analysis_scripts.by_hand_script, study, fits)
     work = Work(name, script=lines if by_hand else partial(script, study))
@@ -109,7 +113,7 @@ def _study(panel: Panel, study: Study, truth: bool) -> Work:
 def _table(panel: DataPanel) -> Work:
     if (table := panel.trials) is None:
         return Work("")
-    source, fits = panel.source, panel.surfaces
+    source, fits = panel.source, dict(panel.surfaces)
     problem, runs = panel.advice.posed.problem, panel.advice.runs.value
     page = partial(reports.data_page, table, fits, problem, notes=source.remarks, runs=runs)
     lines = partial(analysis_scripts.data_script, table, source.origin, fits, problem, runs)
