@@ -80,6 +80,16 @@ def test_a_gif_is_not_handed_over_once_the_truth_is_hidden():
     assert "true " not in Page(taken(bench, "HTML")).everything.lower()
 
 
+def test_a_gif_outlasts_the_steps_that_are_taken_while_it_is_drawn():
+    bench = searched(1)
+    menu = menu_of(bench)
+    menu.runner.report = lambda *_: bench.study.step()
+    menu.make_gif.click()
+    assert len(bench.study.steps) > 1 and "up to step 1" in menu.runner.message.text
+    assert Image.open(io.BytesIO(menu.downloads["Download GIF"].make()[1])).n_frames == 2
+    assert menu.make_gif.layout.display != "none"
+
+
 def test_a_challenge_gives_nothing_away():
     bench = wb.Workbench(tab="Challenge")
     bench.panel.receive(challenge=wb.Challenge.make("easy", seed=3), name="Ada")

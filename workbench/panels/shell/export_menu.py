@@ -56,6 +56,7 @@ class ExportMenu(widgets.VBox):
         self._watched: list[Canvas] = []
         self._timer: asyncio.TimerHandle | None = None
         self._gif: tuple[object, str, bytes] | None = None
+        self._steps_drawn = 0
         self.hint, self.listing = Html(classes="wb-hint"), Listing()
         self.downloads: dict[str, Download] = {}
         groups = [self._trials(), self._figures(), self._animation(), self._report(), self._code()]
@@ -157,7 +158,8 @@ class ExportMenu(widgets.VBox):
         if not ready and not self.runner.message.failed:
             self.runner.message.clear()
         self.make_gif.disabled = self.pace.disabled = work.study is None
-        controls.show(self.make_gif, not ready and not busy)
+        behind = work.study is not None and len(work.study.steps) > self._steps_drawn
+        controls.show(self.make_gif, (behind or not ready) and not busy)
         controls.show(self.runner.stop_button, busy)
         controls.show(self.downloads["Download GIF"], ready and not busy)
         hints = [_NOTHING] * (work.trials is None) + [_SECRET] * work.locked
@@ -194,8 +196,8 @@ class ExportMenu(widgets.VBox):
         return _file_name(f"repeat {work.name}", "py"), lines
 
     def _subject(self, work: Work) -> object:
-        """All that an animation depends on."""
-        return work.study, work.study and len(work.study.steps), work.view, self.pace.value
+        """All that an animation depends on, but for how far the search has gone."""
+        return work.study, work.view, self.pace.value
 
     def _is_current(self, work: Work) -> bool:
         return self._gif is not None and self._gif[0] == self._subject(work)
@@ -215,9 +217,10 @@ class ExportMenu(widgets.VBox):
         def keep(content: bytes | None) -> None:
             if content:
                 self._gif = subject, _file_name(work.name, "gif"), content
-                thinned = f", spread over the {steps} steps" * (frames <= steps)
+                self._steps_drawn = steps
+                thinned = f"{'spread over the steps ' * (frames <= steps)}up to step {steps}"
                 size = f"{len(content) / 1e6:.1f} MB"
-                runner.message.say(f"The GIF is ready: {count(frames, 'frame')}{thinned}, {size}.")
+                runner.message.say(f"The GIF is ready: {count(frames, 'frame')} {thinned}, {size}.")
 
         runner.start(draw(), keep)
 
