@@ -29,4 +29,4 @@ def test_a_search_never_says_that_27_breaks_27():
 
     problem = wb.Problem(simulate, {"a": (2, 9)}, maximize="y1", constraints=["y2 <= 27"])
     study = wb.optimize(problem, "one-at-a-time", budget=4, seed=1)
-    assert "y2 = 27.002 breaks y2 <= 27" in " ".join(step.caption for step in study.steps)
+    assert "y2 = 27.002 breaks y2 ≤ 27" in " ".join(step.caption for step in study.steps)

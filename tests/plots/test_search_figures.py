@@ -21,8 +21,8 @@ def entries(study, step, **view):
 def test_the_projected_arrow_is_drawn_square_to_the_normal():
     study = wb.optimize(wb.load_problem("two-constraints"), "gradient-projection", 24, 1)
     steps = (entries(study, step.number) for step in study.steps)
-    layers = next(found for found in steps if "projected gradient" in found)
-    arrows = (layers[name] for name in ("projected gradient", "constraint normal"))
+    layers = next(found for found in steps if "part kept" in found)
+    arrows = (layers[name] for name in ("part kept", "normal to y2 ≤ 27"))
     along, across = (np.subtract(arrow.head, arrow.tail) for arrow in arrows)
     assert along @ across == pytest.approx(0, abs=1e-6) and np.hypot(*along) > 0.1
 

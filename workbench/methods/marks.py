@@ -31,6 +31,8 @@ ROLES = (
     "normal",  # a constraint's gradient
     "direction",  # the move that is made
     "guide",  # a construction line
+    "removed",  # the part of a gradient that is given up
+    "retreat",  # a move back from a point that will not do
 )
 
 
@@ -41,12 +43,12 @@ class Mark:
     Marks are plain data in coded units. Fields annotated ``Array`` are copied as float arrays.
     The ``role`` of a shape chooses its style, and is one of `ROLES`: "design", "current",
     "candidate", "best", "worst", "centroid", "discarded", "predicted", "gradient", "normal",
-    "direction" or "guide".
+    "direction", "guide", "removed" or "retreat".
 
     Parameters
     ----------
     label : str
-        The entry in the legend.
+        Its name, in one to three words, which the map writes beside it.
 
     Examples
     --------
@@ -80,7 +82,7 @@ class Points(Mark):
     Parameters
     ----------
     label : str
-        The entry in the legend.
+        Its name in the picture.
     points : array_like of shape (k, n) or (n,)
         In coded units.
     role : str, default "design"
@@ -103,7 +105,7 @@ class Polygon(Mark):
     Parameters
     ----------
     label : str
-        The entry in the legend.
+        Its name in the picture.
     points : array_like of shape (k, n)
         In coded units, in any order.
     role : str, default "design"
@@ -126,7 +128,7 @@ class Path(Mark):
     Parameters
     ----------
     label : str
-        The entry in the legend.
+        Its name in the picture.
     points : array_like of shape (k, n)
         In coded units.
     role : str, default "guide"
@@ -149,7 +151,7 @@ class Arrow(Mark):
     Parameters
     ----------
     label : str
-        The entry in the legend.
+        Its name in the picture.
     start, end : array_like of shape (n,)
         Its tail and its head, in coded units.
     role : str, default "direction"
@@ -173,7 +175,7 @@ class Region(Mark):
     Parameters
     ----------
     label : str
-        The entry in the legend.
+        Its name in the picture.
     low, high : array_like of shape (n,)
         Opposite corners, in coded units.
     role : str, default "design"
@@ -198,7 +200,7 @@ class Fit(Mark):
     Parameters
     ----------
     label : str
-        The entry in the legend.
+        Its name in the picture.
     ids : sequence of int
         The points that are fitted, as in `Observed.ids`.
     model : {"linear", "interaction", "separable", "quadratic"}, default "quadratic"
@@ -229,7 +231,7 @@ class Surrogate(Mark):
     Parameters
     ----------
     label : str
-        The entry in the legend.
+        Its name in the picture.
     ids : sequence of int
         The points that it is built on, as in `Observed.ids`.
 
@@ -269,7 +271,7 @@ class LineFit(Mark):
     Parameters
     ----------
     label : str
-        The entry in the legend.
+        Its name in the picture.
     origin, direction : array_like of shape (n,)
         The line, in coded units.
     steps : array_like of shape (k,)
@@ -311,7 +313,7 @@ class LossFit(Mark):
     Parameters
     ----------
     label : str
-        The entry in the legend.
+        Its name in the picture.
     costs, losses : array_like
         An entry for each improvement, in the objective's units.
     window : int, default 0

@@ -87,7 +87,7 @@ class Study(text.Summarised):
     --------
     >>> study = wb.Study(wb.load_problem("two-constraints"), "gradient-projection", 24, seed=1)
     >>> print(study.step().plan.caption)
-    Direction block: a factorial of 4 runs and 2 centre points at (1, 1).
+    Direction block: a factorial measures the slopes at (1, 1).
     >>> study.run().finished, study.spent
     (True, 24)
     """

@@ -49,7 +49,7 @@ def test_an_infeasible_point_retreats_halfway_to_the_centroid():
     corners = [(0.2, 0.2), (0.5, 0.4), (0.4, 0.5)]
     study = from_points(cut_bowl, corners, 5, ["g <= 1"], alpha=1)
     assert unit(study.trials)[3:] == pytest.approx(np.array([(0.7, 0.7), (0.575, 0.575)]))
-    assert "g = 1.4 breaks g <= 1: discarded" in study.steps[1].caption
+    assert "g = 1.4 breaks g ≤ 1: discarded" in study.steps[1].caption
     assert marked(study.steps[2], "retreat")
 
 

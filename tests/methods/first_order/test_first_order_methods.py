@@ -63,7 +63,7 @@ GRADIENT, NORMAL = unit([3, 1, 2]), unit([1, -1, 0])
 def test_projection_slides_along_the_wall():
     step, move = first_step(ON_THE_WALL, GradientProjection(units="natural"))
     assert unit(move) == pytest.approx(unit([2, 2, 2]))
-    assert "to (2, 2, 2)" in step.caption
+    assert "would cross g ≤ 0, so keep only the part along it." in step.caption
 
 
 def test_coded_units_weigh_each_slope_by_its_factors_range():
@@ -76,7 +76,8 @@ def test_the_arrows_are_at_true_angles():
     step, _ = first_step(problem, GradientProjection())
     arrows = {m.role: m.end - m.start for m in step.marks if isinstance(m, marks.Arrow)}
     assert arrows["direction"] @ arrows["normal"] == pytest.approx(0, abs=1e-9)
-    tip, foot = labelled(step, "perpendicular").points - labelled(step, "base point").points
+    removed = labelled(step, "part removed")
+    tip, foot = np.array([removed.end, removed.start]) - labelled(step, "base point").points
     assert tip == pytest.approx(arrows["gradient"])
     assert unit(foot) == pytest.approx(unit(arrows["direction"]))
     assert unit(tip - foot) == pytest.approx(unit(arrows["normal"]))
@@ -85,7 +86,7 @@ def test_the_arrows_are_at_true_angles():
 def test_summation_adds_the_unit_gradient_and_the_unit_inward_normal():
     step, move = first_step(ON_THE_WALL, GradientSummation(units="natural"))
     assert unit(move) == pytest.approx(unit(GRADIENT - NORMAL))
-    start, _, end = labelled(step, "gradient, then inward normal").points
+    start, end = labelled(step, "gradient").start, labelled(step, "inward normal").end
     assert unit((end - start) * [3, 8, 4.5]) == pytest.approx(unit(move))
 
 
@@ -176,7 +177,7 @@ def test_a_constraint_given_twice_and_a_start_far_outside(method):
 
     problem = task(twice, constraints=["g <= 5", "h >= -15"], start={"a": 5, "b": 11})
     study = wb.optimize(problem, method, 100, 1)
-    assert "heads back" in study.steps[0].caption
+    assert "head back" in study.steps[0].caption
     assert study.best.feasible
     assert study.best.value == pytest.approx(5, abs=0.01)
 
@@ -193,7 +194,7 @@ def test_a_constraint_is_released_when_the_gradient_points_inward():
     problem = task(wall, constraints=["g >= 0"], start={"a": 1, "b": 1})
     step, move = first_step(problem, GradientProjection(units="natural"))
     assert unit(move) == pytest.approx(unit([3, 1]))
-    assert "points inward from g >= 0" in step.caption
+    assert "points inward from g ≥ 0" in step.caption
 
 
 @each_method

@@ -78,6 +78,6 @@ def test_table_6_gives_a_curve_of_y2_that_is_not_significant(study):
 
 
 def test_the_captions_name_the_binding_constraints(study):
-    assert "meets no constraint" in study.steps[0].caption
-    assert "would cross y2 <= 27," in study.steps[2].caption
-    assert "would cross y1 <= 25," in study.steps[4].caption
+    assert "No limit is in the way" in study.steps[0].caption
+    assert "would cross y2 ≤ 27," in study.steps[2].caption
+    assert "would cross y1 ≤ 25," in study.steps[4].caption

@@ -43,9 +43,9 @@ def test_the_timeline_goes_back_without_running_or_losing_anything():
     spent = panel.study.spent
     panel.player.timeline.value = 1
     assert_up_to_date(panel)
-    assert "projected gradient" not in drawn(panel.map.canvas)
+    assert "part kept" not in drawn(panel.map.canvas)
     press(panel.player.step_button, 2)
-    assert {"gradient", "constraint normal", "projected gradient"} <= set(drawn(panel.map.canvas))
+    assert {"gradient", "normal to y2 ≤ 27", "part kept"} <= set(drawn(panel.map.canvas))
     assert (panel.step, panel.study.spent) == (3, spent)
 
 

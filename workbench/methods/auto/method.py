@@ -103,7 +103,7 @@ class Auto(Method):
         size = min(size + -size % (self.block_size or 1), search.remaining)
         points = np.empty((0, n)) if len(given) else search.snap(search.start[None])
         caption = f"A first design spreads {text.count(size, 'point')} over the whole region"
-        caption += "." if len(given) else f", beginning at the start {search.where(points)}."
+        caption += "." if len(given) else ", with the start."
         if size > len(points):
             taken = np.vstack([points, given.x[-100:]])
             points = np.vstack([points, spread_out(search, taken, size - len(points))])

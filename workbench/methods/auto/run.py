@@ -121,10 +121,9 @@ class AutoRun:
         contest = Contest(search, surfaces, self._merit, self._failures, points, progress)
         chosen = np.array([contest.choose(count) for count in counts])
         self._rivals, self.settled = search.rng.permutation(contest.rivals), contest.settled
-        trials = f"A trial at {search.where(chosen)}" if size == 1 else f"{size} trials"
         caption = (
-            f"{trials} should remove {contest.removed:.0%} of the doubt between the predicted "
-            f"optimum and {text.count(len(contest.rivals), 'rival')}."
+            f"{text.count(size, 'more trial')} should remove {contest.removed:.0%} of the doubt "
+            "about the optimum."
         )
         marks = [
             Points("rival optima", contest.rivals, "guide"),

@@ -12,7 +12,6 @@ from ...formulation.criteria import Criteria
 from ...formulation.factors import Array
 from ...formulation.objectives import Goals
 from ..observed import Observed
-from ..published import ours
 from ..search import Search
 from .multipliers import local_slopes, multipliers, neighbourhood
 
@@ -106,9 +105,9 @@ class AugmentedLagrangian:
             return True
         if not self._nearly_feasible(best) and self._stiffenings < _MOST_STIFFENINGS:
             self._stiffenings += 1
-            self._say("The search has come to rest beyond a limit, so the penalty is raised.")
+            self.search.say("The search has come to rest beyond a limit, so the penalty is raised.")
         elif len(self._pending) > 1 and self.criteria.feasible(self.answer().y[0]):
-            self._say("These goals can be brought no nearer: on to the next priority.")
+            self.search.say("These goals can be brought no nearer: on to the next priority.")
             self._hold([self._as_achieved(goal.target) for goal in self._pending[0]])
         else:
             return True
@@ -119,9 +118,6 @@ class AugmentedLagrangian:
         """The best point of all that meets the limits, or the nearest to meeting them."""
         history = self.search.history
         return history[self.criteria.order(history.y)[0]]
-
-    def _say(self, sentence: str) -> None:
-        self.search.say(ours(sentence))
 
     def _ranks(self, merits: Array) -> NDArray[np.intp]:
         order = np.argsort(merits)
@@ -185,7 +181,7 @@ class AugmentedLagrangian:
             if not self._holding(targets).feasible(self.search.history.y).any():
                 break
             met = " and ".join(map(str, targets))
-            self._say(f"A trial meets {met}, which is held from now on.")
+            self.search.say(f"A trial meets {met}, which is held from now on.")
             self._hold(targets)
             advanced = True
         if self.criteria.objective is not self.search.criteria.objective:

@@ -63,7 +63,7 @@ class Moves(Evaluator):
             return origin
         if self._memory and self.knows(point) and self._told_at < len(search.history):
             self._told_at = len(search.history)  # once a step is enough
-            search.say(ours(f"{search.where(point)} is met again, and is not simulated twice."))
+            search.say(ours("A repeated trial is skipped."))
         return (yield from self.at(point, caption, marks, again=not self._memory))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Generator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..options import option
 from ..published import ours
 from ..search import Search
 from ..stop import Stop, StopReason
+from ..wording import breaks, result, why_worst, worst_mark
 from .augmented_lagrangian import AugmentedLagrangian
 from .reflection import retreat
 
@@ -37,7 +39,7 @@ _HALVINGS = 32  # that bring any point to the same place as the centroid
 _SHRINK = 0.8  # of α, after a reflection that overshoots
 _LEAST_SHARE = 0.5  # of a reflection that is still worth taking when a bound cuts it short
 _SAME_PLACE = 1e-9
-_TAKEN = " That place has been tried, so fall back from it."
+_TAKEN = " That lands on an earlier trial, so fall back."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -185,7 +187,7 @@ class Complex:
         points = search.snap(np.vstack([given, drawn]))
         sources = {"placed by hand": len(self.options.first), "at random": len(drawn)}
         placed = " and ".join(f"{many} {how}" for how, many in sources.items() if many)
-        caption = f"The first complex has {self.size} points: {placed}."
+        caption = f"Scatter {self.size} points to make the first complex: {placed}."
         if with_start:
             caption += " " + ours("The other is the start.")
         self.hold((yield Block(points, caption, [Polygon("complex", points)])))
@@ -201,21 +203,22 @@ class Complex:
         centroid = self.points.x[:-1].mean(axis=0)
         point, how = self._reflected(centroid, self.alpha * (centroid - worst.x[0]))
         caption = (
-            f"Reflect the worst point, {self.told(worst)}, through the centroid "
-            f"{search.where(centroid)} with α = {number(self.alpha, 2)}{how}"
+            f"Reflect the worst point{why_worst(search, worst, self.points[:-1])} through the "
+            f"centroid of the others, with α = {number(self.alpha, 2)}{how}"
         )
-        discarded = search.history[:0]
+        discarded, stops = search.history[:0], []
         # The papers end a search only when its patience runs out.
         most = _MOST_RETREATS if self.guarded else min(self.patience + _MOST_RETREATS, _HALVINGS)
         for retreats in range(most + 1):
             leaning = retreats if self.guarded else 0
             point = search.snap(point)
+            stops.append(point)
             taken = (self.points + discarded).x
             if np.abs(taken - point).max(axis=1).min() < _SAME_PLACE:
                 point = retreat(point, centroid, self.best.x[0], leaning)
                 caption += "" if caption.endswith(_TAKEN) else _TAKEN
                 continue
-            new = yield Block(point, caption, self._picture(centroid, point, discarded))
+            new = yield Block(point, caption, self._picture(centroid, stops, discarded))
             if self._accept(new, first_try=not retreats) or self.out_of_trials():
                 return
             discarded += new
@@ -234,11 +237,13 @@ class Complex:
             self.points = self.points[self.merit.order(self.points.y)]
 
     def told(self, point: Observed) -> str:
-        return f"{self.search.score(point.y)} at {self.search.where(point.x)}"
+        return f"{result(self.search, point.y)} at {self.search.where(point.x)}"
 
     def show_best(self) -> None:
-        mark = Points("best in the complex", self.best.x, "best")
-        self.search.say(f"The best is {self.told(self.best)}.", mark)
+        # The map already marks the best of all the trials.
+        apart = not np.array_equal(self.best.x, self.merit.answer().x)
+        marks = [Points("best in complex", self.best.x, "best")] * apart
+        self.search.say(f"The best is {self.told(self.best)}.", *marks)
 
     def _feasible(self) -> NDArray[np.bool_]:
         return self.search.criteria.feasible(self.points.y)
@@ -250,15 +255,25 @@ class Complex:
 
     def _replace_infeasible(self) -> Moves:
         search, worst, feasible = self.search, self.points[-1], self._feasible()
-        fault = f"At {search.where(worst.x)}, {self._fault(worst)}: replace that point by"
         if self.options.replacements == "nearer" and feasible.any():
             point = (worst.x[0] + self.points.x[feasible].mean(axis=0)) / 2
-            caption = ours(f"{fault} one halfway to the feasible points.")
+            caption = ours("Move an infeasible point halfway to the feasible ones.")
         else:
-            point, caption = search.factors.sample(search.rng, 1)[0], f"{fault} a random one."
-        new = yield Block(point, caption, [Points("discarded", worst.x, "discarded")])
+            point = search.factors.sample(search.rng, 1)[0]
+            caption = "Replace an infeasible point by a random one."
+        marks = [
+            Polygon("complex", self.points.x),
+            Arrow("replacement", worst.x[0], search.snap(point)),
+            Points("infeasible point" if worst.ok[0] else "failed point", worst.x, "worst"),
+            Points("new point", search.snap(point), "candidate"),
+        ]
+        new = yield Block(point, caption, marks)
         self.hold(self.points + new)
-        search.say(f"It gives {self.told(new)}.", Polygon("complex", self.points.x))
+        if new.ids[0] in self.points.ids:
+            search.say(f"That gives {self.told(new)}.")
+        else:
+            verdict = f"That gives {self.told(new)}, which is no better: discarded."
+            search.say(verdict, Points("discarded", new.x, "discarded"))
 
     def _reflected(self, centroid: Array, step: Array) -> tuple[Array, str]:
         # Rounding error must not stop a step that runs along a bound.
@@ -277,16 +292,20 @@ class Complex:
         overshot = not better(new.y[0], self.points.y[-2])
         beats_worst = better(new.y[0], self.points.y[-1])
         self.idle = 0 if improved else self.idle + 1
-        fault, result = self._fault(new), f"That gives {self.told(new)}"
+        fault, gives = (
+            self._fault(new),
+            f"That gives {search.score(new.y)} at {search.where(new.x)}",
+        )
         kept = not overshot if self.guarded else beats_worst
         if kept:
             self.hold(self.points[:-1] + new)
-            verdict = f"{result}: {'the best in the complex' if improved else 'kept'}"
+            verdict = f"{gives}: {'the best in the complex' if improved else 'kept'}"
             # Only multipliers let an infeasible point into a complex that was feasible.
             search.say(ours(f"{verdict}, though {fault}.") if fault else f"{verdict}.")
+            search.say("", Points("kept", new.x))
         else:
             why = f"but {fault}" if fault and new.ok[0] else "still the worst"
-            verdict = f"{result}, {why}: discarded."
+            verdict = f"{gives}, {why}: discarded."
             mark = Points("discarded", new.x, "discarded")
             search.say(ours(verdict) if beats_worst and not fault else verdict, mark)
         if first_try and overshot and not improved:
@@ -298,16 +317,23 @@ class Complex:
         return kept
 
     def _fault(self, point: Observed) -> str:
-        return self.search.broken(point.y) if point.ok[0] else "the trial failed"
+        return breaks(self.search, point.y) if point.ok[0] else "the trial failed"
 
-    def _picture(self, centroid: Array, point: Array, discarded: Observed) -> list[Mark]:
-        worst = self.points.x[-1]
-        move, origin = ("retreat", discarded.x[-1]) if len(discarded) else ("reflection", centroid)
-        marks = [
-            Polygon("complex", self.points.x),
-            Path("line of reflection", np.array([worst, centroid])),
-            Arrow(move, origin, point),
-            Points("worst point", worst, "worst"),
+    def _picture(self, centroid: Array, stops: list[Array], discarded: Observed) -> list[Mark]:
+        """``stops`` are the reflection and then each retreat, down to the point on trial."""
+        worst = self.points[-1]
+        marks: list[Mark] = [Polygon("complex", self.points.x)]
+        legs = np.diff([worst.x[0], centroid, stops[0]], axis=0)
+        if np.isclose(legs[0] @ legs[1], np.linalg.norm(legs, axis=1).prod(), rtol=1e-9, atol=0):
+            marks.append(Arrow("reflection", worst.x[0], stops[0]))
+        else:  # a bound, or rounding, has bent it
+            marks.append(Path("reflection", np.array([worst.x[0], centroid]), "direction"))
+            marks.append(Arrow("reflection", centroid, stops[0]))
+        return [
+            *marks,
+            *(Arrow("retreat", start, end, "retreat") for start, end in pairwise(stops)),
+            worst_mark(self.search, worst.x, worst.y),
             Points("centroid", centroid, "centroid"),
+            *(Points("discarded", point, "discarded") for point in discarded.x),
+            Points("new point", stops[-1], "candidate"),
         ]
-        return marks + ([Points("discarded", discarded.x, "discarded")] if len(discarded) else [])

@@ -12,6 +12,7 @@ from ..base import Block
 from ..marks import Mark, Points
 from ..observed import Observed
 from ..search import Search
+from ..wording import breaks, result
 from .augmented_lagrangian import AugmentedLagrangian
 
 Result = TypeVar("Result")
@@ -59,15 +60,18 @@ class Evaluator:
     def report(self, point: Observed, outcome: str = "", *marks: Mark) -> None:
         """Say what the latest point gave, unless it was only remembered."""
         if self._fresh:
-            broken = self.search.broken(point.y)
-            found = f"It gives {self.search.score(point.y)}" + (f" ({broken})" if broken else "")
-            self.search.say(f"{found}: {outcome}." if outcome else f"{found}.", *marks)
+            search, broken = self.search, breaks(self.search, point.y)
+            found = search.score(point.y) + (f", but {broken}" if broken else "")
+            found = f"{result(search, point.y)}: {outcome}" if outcome else found
+            search.say(f"It gives {found}.", *marks)
 
     def beats(self, new: Observed, old: Observed, success: str) -> bool:
         """Compare the latest point with another, and say how it went."""
         better, search = self.merit.better(new.y, old.y), self.search
         verdict = "better" if better else "no better"
-        caveat = " once the limits are priced in" if self.merit.criteria.constraints else ""
+        ahead, behind = map(tuple, search.criteria.levels((new + old).y).tolist())
+        priced = self.merit.criteria.constraints and (new + old).ok.all()
+        caveat = ", counting the limits" if priced and better != (ahead < behind) else ""
         comparison = f"{verdict} than {search.score(old.y)}{caveat}"
         if better:
             self.report(new, f"{comparison}, so {success}")

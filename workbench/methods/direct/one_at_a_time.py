@@ -111,7 +111,7 @@ class _Sections:
                     return
                 failures = 0
                 self.steps.cuts += 1
-                self.search.say(f"No factor can be improved, so the step is cut to {self.steps}.")
+                self.search.say(f"No move helps, so the step is cut to {self.steps}.")
 
     def each(self) -> Substeps[None]:
         """Refine each factor to its least step, and go round until none moves (eq. 1)."""
@@ -145,6 +145,7 @@ class _Sections:
             Path("line being searched", line),
             Points("current point", here, "current"),
             Arrow("step", here, to),
+            Points("new point", to, "candidate"),
         ]
         caption = self.steps.caption(self.base, to, factor)
         new = yield from self.evaluator.to(to, self.base, caption, marks)

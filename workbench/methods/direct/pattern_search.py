@@ -92,7 +92,7 @@ class PatternSearch(AxisOptions):
                 base = yield from pattern.follow(base, head)
             elif not steps.finest.all():
                 steps.cuts += 1
-                search.say(f"No nudge helps, so a new cycle begins with a step of {steps}.")
+                search.say(f"No nudge helps, so the step is cut to {steps}.")
             elif merit.settled(base):
                 return Stop.CONVERGED.because(
                     f"No nudge of {steps} improves on {search.where(base.x)}."
@@ -127,10 +127,11 @@ class _Pattern:
                     *picture,
                     Path("nudges", np.array([*heads, to])),
                     Points("temporary heads", np.array(heads), "centroid"),
+                    Points("new point", to, "candidate"),
                 ]
                 caption = self.steps.caption(head, to, factor)
                 new = yield from self.evaluator.to(to, head, caption, marks)
-                if self.evaluator.beats(new, head, "it is the temporary head"):
+                if self.evaluator.beats(new, head, "it is kept"):
                     head = new
                     heads.append(new.x[0])
                     break
@@ -140,10 +141,7 @@ class _Pattern:
         search, leap = self.search, 2 * base - previous
         outside = np.abs(leap) > 1 + 1e-9
         leap = search.snap(np.where(outside & self.hold, base, leap))
-        caption = (
-            f"The pattern from {search.where(previous)} to {search.where(base)} is "
-            f"extended to a temporary head at {search.where(leap)}."
-        )
+        caption = f"The pattern from {search.where(previous)} is doubled, to {search.where(leap)}."
         if outside.any() and self.hold:
             caption += " A factor that would leave its bounds stays where it was."
         elif outside.any():
@@ -156,16 +154,17 @@ class _Pattern:
         while True:
             previous, base = base, head
             self.bases.append(base.x[0])
-            search.say(f"{search.where(base.x)} is the new base point.")
+            search.say(f"The base moves to {search.where(base.x)}.")
             self.evaluator.merit.update(base)
             leap, caption = self._leap(previous.x[0], base.x[0])
-            head = yield from self.evaluator.to(leap, base, caption, self._picture(base, leap))
+            marks = [*self._picture(base, leap), Points("new point", leap, "candidate")]
+            head = yield from self.evaluator.to(leap, base, caption, marks)
             self.evaluator.report(head)
             head = yield from self.explore(head, base)
             # A move shorter than half a step is what a bound left over, and would only creep.
             crept = (np.abs(head.x - base.x) < self.steps.sizes / 2).all()
             if not self.evaluator.merit.better(head.y, base.y):
-                search.say("The last head does not beat the base point, so the pattern is dropped.")
+                search.say("The pattern has not paid, and is dropped.")
                 return base
             if crept and not self.hold:
                 search.say(ours("The pattern is shorter than half a step, so it is dropped."))

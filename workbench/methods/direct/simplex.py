@@ -15,6 +15,7 @@ from ..observed import Observed
 from ..options import option
 from ..search import Search
 from ..stop import Stop
+from ..wording import result, why_worst, worst_mark
 from .evaluator import Evaluator, Substeps
 
 _RESTART = 0.25  # the size of a simplex that checks an answer, as a share of the first
@@ -152,7 +153,7 @@ class _Simplex:
         self._renew()
         if fresh:
             best, search = self.best(), self.search
-            search.say(f"The best is {search.where(best.x)}, with {search.score(best.y)}.")
+            search.say(f"The best is {search.where(best.x)}, with {result(search, best.y)}.")
 
     def build(self, corner: Array, edge: Array, checking: bool) -> Substeps[None]:
         n = self.search.n
@@ -198,22 +199,29 @@ class _Simplex:
         centroid = np.delete(self.vertices, i, axis=0).mean(axis=0)
         return centroid + times * (centroid - self.vertices[i])
 
-    def _try(self, i: int, to: Array, label: str, caption: str) -> Substeps[Observed]:
+    def _try(self, i: int, to: Array, caption: str, *moves: Mark) -> Substeps[Observed]:
+        """Simulate ``to`` in place of vertex ``i``. ``moves`` show how it is reached."""
         search, moved = self.search, self.vertices.copy()
         moved[i] = to
+        which = "worst point" if i == self.order()[-1] else "next worst"
         marks = [
             Polygon("simplex", self.vertices),
-            Polygon("simplex after the move", moved, "guide"),
-            Points("vertex to be replaced", self.vertices[i], "worst"),
-            Points("centroid of the others", self._along(i, 0), "centroid"),
-            Arrow(label, self.vertices[i], to),
+            Polygon("next simplex", moved, "guide"),
+            worst_mark(search, self.vertices[i], self.seen[i].y, which),
+            Points("centroid", self._along(i, 0), "centroid"),
+            *moves,
+            Points("new point", search.snap(to), "candidate"),
         ]
-        caption = f"{caption} to {search.where(search.snap(to))}"
+        caption = f"{caption}, to {search.where(search.snap(to))}"
         caption += ", the nearest point in bounds." if np.abs(to).max() > 1 + 1e-9 else "."
         return (yield from self.evaluator.at(to, caption, marks))
 
-    def _named(self, i: int) -> str:
-        return f"{self.search.where(self.seen[i].x)} with {self.search.score(self.seen[i].y)}"
+    def _reflect(self, i: int, to: Array) -> Substeps[Observed]:
+        caption = "The worst point is new and would only flip back, so reflect the next worst"
+        if i == self.order()[-1]:
+            why = why_worst(self.search, self.seen[i], sum(self.seen[1:], self.seen[0]))
+            caption = f"Reflect the worst point{why} through the centroid of the others"
+        return (yield from self._try(i, to, caption, Arrow("reflection", self.vertices[i], to)))
 
     def _accept(self, i: int, vertex: Array, trial: Observed) -> None:
         self.vertices[i], self.seen[i], self.newest = vertex, trial, i
@@ -224,17 +232,15 @@ class _Simplex:
     def tumble(self) -> Substeps[None]:
         """Spendley's first and third rules, and a shrink once the simplex circles."""
         n, order = self.search.n, self.order()
-        i, which = order[-1], "The worst point"
+        i = order[-1]
         if self.ages[order[0]] > 1.65 * n + 0.05 * n**2 or (n == 1 and i == self.newest):
             stay = count(self.ages[order[0]], "move")
             yield from self.shrink(f"The best point has stayed for {stay}")
             return
         if i == self.newest:
-            i, which = order[-2], "The newest point would only flip back, so the next worst"
+            i = order[-2]
         to = self._along(i, 1)
-        trial = yield from self._try(
-            i, to, "reflection", f"{which}, {self._named(i)}, is reflected"
-        )
+        trial = yield from self._reflect(i, to)
         self.evaluator.report(trial)
         self._accept(i, to, trial)
 
@@ -253,13 +259,13 @@ class _Simplex:
         i, best, runner_up = order[-1], self.seen[order[0]], self.seen[order[-2]]
         rival, outer = self.seen[i], self.vertices[i]
         if (to := self._within_bounds(i, 1)) is not None:
-            caption = f"The worst point, {self._named(i)}, is reflected"
-            trial = yield from self._try(i, to, "reflection", caption)
+            trial = yield from self._reflect(i, to)
             if beats(trial, runner_up, "the reflection succeeds"):
                 further = self._within_bounds(i, 2)
                 if further is not None and self.merit.better(trial.y, best.y):
-                    caption = "The reflection is the best point yet, so the move is doubled,"
-                    longer = yield from self._try(i, further, "expansion", caption)
+                    caption = "The reflection is the best point yet, so go twice as far"
+                    arrows = Arrow("reflection", outer, to), Arrow("expansion", to, further)
+                    longer = yield from self._try(i, further, caption, *arrows)
                     if beats(longer, trial, "the simplex stretches"):
                         to, trial = further, longer
                 self._accept(i, to, trial)
@@ -267,8 +273,14 @@ class _Simplex:
             if self.merit.better(trial.y, rival.y):
                 rival, outer = trial, to
         inner = (self._along(i, 0) + outer) / 2
-        why = "A reflection has no room" if to is None else "The reflection has failed"
-        trial = yield from self._try(i, inner, "contraction", f"{why}, so the move is cut back")
+        why, moves = "A reflection has no room", [Arrow("contraction", self.vertices[i], inner)]
+        if to is not None:
+            why = "The reflection has failed"
+            moves = [
+                Arrow("reflection", self.vertices[i], to),
+                Arrow("contraction", to, inner, "retreat"),
+            ]
+        trial = yield from self._try(i, inner, f"{why}, so cut the move back", *moves)
         if beats(trial, rival, "the simplex contracts"):
             self._accept(i, inner, trial)
         else:

@@ -18,6 +18,7 @@ from ..observed import Observed
 from ..published import ours
 from ..search import Prediction
 from ..second_order.fitted import Fitted
+from ..wording import breaks, typeset
 from .direction_block import Design
 from .limits import Limits
 from .noise import pooled
@@ -52,7 +53,7 @@ def _check_noisy(
     trials = yield Block(
         np.tile(answer.x, (runs, 1)),
         ours(f"Check: {count(runs, 'trial')} at the answer, {search.where(answer.x)}."),
-        [marks.Points("predicted best", answer.x, "predicted")],
+        [marks.Points("answer to check", answer.x, "predicted")],
     )
     noise.update()
     trials = at_point(trials, answer.x)
@@ -76,9 +77,9 @@ def _check_exact(planes: Planes, answer: Estimate) -> Generator[Block, Observed,
             trial = yield Block(
                 answer.x,
                 ours(f"Check: a trial at the predicted answer, {search.where(answer.x)}."),
-                [marks.Points("point being checked", answer.x, "candidate")],
+                [marks.Points("answer to check", answer.x, "candidate")],
             )
-            broken = search.broken(trial.y)
+            broken = breaks(search, trial.y)
             search.say(f"It gives {search.score(trial.y)}{f', but {broken}' if broken else ''}.")
         if not trial.ok.all():
             break
@@ -181,7 +182,7 @@ def _tested(planes: Planes, trials: Observed, answer: Estimate, margin: float) -
 
     fit, box = fitted.polynomial, Box.spanning(fitted.points.x)
     best = fitted.optimum(box.low, box.high, margin=margin)
-    search.say("", marks.Points("optimum of the fits", best.x, "predicted"))
+    search.say("", marks.Points("predicted optimum", best.x, "predicted"))
     if not np.isfinite(search.criteria.levels([fit.predict(answer.x), best.y])).all():
         search.say("By the fits the objective is undefined here, so the answer is untested.")
         return answer
@@ -191,7 +192,7 @@ def _tested(planes: Planes, trials: Observed, answer: Estimate, margin: float) -
     free = np.minimum(best.x - box.low, box.high - best.x) > 1e-6
     gain, error = _gain(fitted, answer.x, best.x, free, margin)
     amount = f"{number(gain, 3)} (standard error {number(error, 2)})"
-    if broken := search.broken(fit.predict(answer.x)):
+    if broken := typeset(search.broken(fit.predict(answer.x))):
         verdict = f"By the fits, {broken} at the answer"
     elif gain > t_multiplier(fit.residual.df, LEVEL) * error:
         verdict = f"The fits promise a further gain of {amount}"

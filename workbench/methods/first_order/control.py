@@ -10,6 +10,7 @@ import numpy as np
 
 from ...designs import coded
 from ...formulation.factors import Array
+from ..marks import Points
 from ..published import ours
 from ..search import Search
 from ..stop import Stop, StopReason
@@ -189,7 +190,7 @@ class Control:
         if direction.span is None:
             move = move * planes.reach / (2 * np.linalg.norm(move))
         x = search.snap(planes.base.x + move)
-        search.say(f"{direction.reason} The next base is {search.where(x)}.", *direction.drawing)
+        search.say(f"{direction.reason} {_going(planes, x, 'Move to')}", *direction.drawing)
         self.sizes.follow_untried(x - planes.base.x)
         self._move_to(planes, planes.base)
         self.base = x
@@ -217,7 +218,8 @@ class Control:
             return
         if planes.short_move is not None and not planes.limits.goal_priorities:
             x = search.snap(x + planes.short_move.point)
-        search.say(f"{why}. {ours(f'The next base is {search.where(x)}.')}", *direction.drawing)
+        going = ours(_going(planes, x, "The planes allow a short move, to"))
+        search.say(f"{why}. {going}", *direction.drawing, Points("next base", x, "predicted"))
         self.take(planes, direction, Step(Estimate(x, planes.predict(x), planes.base.errors)))
 
     def _stop_if_unchanged(self, old: Array, new: Array) -> None:
@@ -265,6 +267,11 @@ class Control:
         return self.planes, inside(self.planes, at, self.options.margin)
 
 
+def _going(planes: Planes, x: Array, move: str) -> str:
+    stays = np.allclose(x, planes.base.x, rtol=0, atol=1e-12)
+    return "The base stays." if stays else f"{move} {planes.search.where(x)}."
+
+
 def _goals_met(planes: Planes) -> bool:
     search, limits, y = planes.search, planes.limits, planes.base.y
     if not limits.goal_priorities:
@@ -305,6 +312,7 @@ def _or_better_trial(planes: Planes, step: Step) -> Step:
     if best < 0 or np.allclose(trials.x[best], step.to.x, rtol=0, atol=1e-9):
         return step
     search.say(
-        ours(f"The trial at {search.where(trials.x[best])} did better, and is taken instead.")
+        ours("A trial did better: take that instead."),
+        Points("better trial", trials.x[best], "predicted"),
     )
     return Step(Estimate(trials.x[best], trials.y[best], step.to.errors))

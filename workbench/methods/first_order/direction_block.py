@@ -10,11 +10,10 @@ import numpy as np
 from ...analysis.regression.polynomial import PolynomialFit
 from ...designs import coded
 from ...formulation.factors import Array
-from ...formulation.text import count
 from .. import marks
 from ..base import Block
 from ..observed import Observed
-from ..published import ours
+from ..published import OURS
 from ..search import Search
 from .noise import Noise
 
@@ -46,11 +45,10 @@ def direction_block(
 ) -> Generator[Block, Observed, Observed]:
     """Run the design: at least n + 1 trials, from which to estimate the slopes of eq. 8."""
     points, base, centres = design.placed(search), design.base, design.centres
-    runs = f"{len(points)} runs" + (f" and {count(centres, 'centre point')}" if centres else "")
-    mirrored = f" {ours('It is mirrored.')}" if design.mirrored else ""
+    name = f"mirrored {design.name} {OURS}" if design.mirrored else design.name
     trials = yield Block(
         np.vstack([points, np.tile(base, (centres, 1))]),
-        f"Direction block: a {design.name} of {runs} at {search.where(base)}.{mirrored}",
+        f"Direction block: a {name} measures the slopes at {search.where(base)}.",
         [marks.Polygon("design", points), marks.Points("base point", base, "current")],
     )
     trials = yield from _make_up_for_failures(search, design, trials)

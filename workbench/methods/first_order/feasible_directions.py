@@ -15,7 +15,7 @@ from ..base import register
 from ..options import option
 from .procedure import FirstOrder
 from .projection import LP_TOLERANCE, linear_program, project_gradient, unit
-from .search_direction import ARROW_LENGTH, ActiveSet, SearchDirection
+from .search_direction import ActiveSet, SearchDirection, arrow_length
 
 
 @register
@@ -85,8 +85,8 @@ class FeasibleDirections(FirstOrder):
         along = found.straight & (np.abs(found.normals @ vector) < 1e-6)
         vector = project_gradient(vector, found.normals[along])
         reason = (
-            f"{found.would_cross}. The linear program finds {found.described(vector)}, which "
-            f"gains and stays feasible by a margin of σ = {text.number(sigma, 3)}."
+            f"{found.would_cross}, so take a direction that both gains and leads inside "
+            f"(by a margin of σ = {text.number(sigma, 3)})."
         )
         vector = vector * np.linalg.norm(found.gradient)
         direction = found.direction(vector, "feasible direction", reason)
@@ -126,5 +126,7 @@ def _wedge(found: ActiveSet) -> tuple[marks.Mark, ...]:
         return ()
     edges = project_gradient(gradient, normals), project_gradient(-normals[0], gradient)
     x = found.planes.base.x
-    tips = x + 1.3 * ARROW_LENGTH * unit(np.array(edges) / found.planes.scale)
-    return (marks.Path("usable feasible wedge", np.array([tips[0], x, tips[1]])),)
+    first, last = unit(np.array(edges) / found.planes.scale)
+    fan = unit(np.linspace(first, last, 17))
+    sector = np.vstack([x, x + 0.8 * arrow_length(found.planes) * fan])
+    return (marks.Polygon("usable feasible wedge", sector, "direction"),)

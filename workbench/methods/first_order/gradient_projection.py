@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from ...formulation import text
 from ..base import register
 from ..published import ours
 from .procedure import UNREFINED, FirstOrder
@@ -101,11 +100,8 @@ class GradientProjection(FirstOrder):
         # The B of eq. 16 has every active constraint, even one that the gradient is leaving.
         held = found.binding if self.track_boundaries else found.rows
         projected = project_gradient(found.gradient, found.normals[held])
-        slopes = projected * found.planes.scale / found.planes.natural_scale
-        reason = (
-            f"{found.would_cross}, so it is projected along the boundary, "
-            f"to {text.vector(slopes.round(12) + 0.0)}."
-        )
+        along = "it" if found.binding.sum() == 1 else "them"
+        reason = f"{found.would_cross}, so keep only the part along {along}."
         if (let_go := found.rows & ~held).any():
             reason += " " + ours(f"It lets go of {found.planes.named(let_go)}.")
-        return replace(found.direction(projected, "projected gradient", reason), held=held)
+        return replace(found.projection(projected, reason), held=held)

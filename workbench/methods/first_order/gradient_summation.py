@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from .. import marks
 from ..base import register
 from .procedure import FirstOrder
 from .projection import NEGLIGIBLE, project_gradient, unit
-from .search_direction import ARROW_LENGTH, ActiveSet, SearchDirection
+from .search_direction import ActiveSet, SearchDirection
 
 
 @register
@@ -63,8 +64,8 @@ class GradientSummation(FirstOrder):
     name = "gradient-summation"
 
     def deflect(self, found: ActiveSet) -> SearchDirection:
-        planes = found.planes
-        curved = found.normals[found.binding & ~found.straight]
+        planes, rows = found.planes, found.binding & ~found.straight
+        curved = found.normals[rows]
         terms = np.vstack([unit(found.gradient), -curved])
         terms = project_gradient(terms, found.normals[found.straight])
         terms = unit(terms * (np.linalg.norm(terms, axis=1, keepdims=True) > 100 * NEGLIGIBLE))
@@ -75,18 +76,16 @@ class GradientSummation(FirstOrder):
         if not (len(curved) and usable and feasible):
             projected = project_gradient(found.gradient, found.normals[found.binding])
             why = ", and no sum of gradients both gains and stays feasible" if len(curved) else ""
-            reason = f"{opening}{why}, so the search slides along {found.described(projected)}."
-            return found.direction(projected, "projected gradient", reason)
+            return found.projection(projected, f"{opening}{why}, so keep only the part along it.")
 
-        inward = "normal" if len(curved) == 1 else "normals"
-        reason = (
-            f"{opening}. Added to the inward {inward}, each at length one, it gives the direction "
-            f"{found.described(total)}."
-        )
+        inward = "inward normal" if len(curved) == 1 else "inward normals"
+        reason = f"{opening}, so add the {inward} to it, each at length one, and follow the sum."
         # Head to tail, at the scale of the gradient's arrow.
-        legs = terms / planes.scale
-        chain = planes.base.x + ARROW_LENGTH * legs.cumsum(axis=0) / np.linalg.norm(legs[0])
-        guide = marks.Path(f"gradient, then inward {inward}", np.vstack([planes.base.x, chain]))
-        total = total * np.linalg.norm(found.gradient)
-        direction = found.direction(total, "summed direction", reason)
-        return replace(direction, slides=False, drawing=(guide,))
+        size = np.linalg.norm(found.gradient)
+        x, joints = planes.base.x, found.drawn(size * terms.cumsum(axis=0))
+        drawing = [marks.Arrow(inward, tail, head, "normal") for tail, head in pairwise(joints)]
+        if found.straight.any():
+            drawing.append(marks.Arrow("gradient, projected", x, joints[0], "guide"))
+        drawing.append(marks.Arrow("sum", x, joints[-1]))
+        direction = found.direction(size * total, "sum", reason)
+        return replace(direction, slides=False, drawing=tuple(drawing))

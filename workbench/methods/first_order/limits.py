@@ -8,6 +8,7 @@ from ...analysis.sums import ROUNDING
 from ...formulation.criteria import ROUNDING_TOLERANCE, Criteria
 from ...formulation.factors import Array
 from ...formulation.objectives import Goals
+from ..wording import typeset
 from .projection import NEGLIGIBLE
 
 
@@ -20,7 +21,7 @@ class Limits:
         given += [(goal.target, goal.priority, goal.weight) for goal in goals]
         rows = [(side, rank, weight) for limit, rank, weight in given for side in limit.sides()]
         sides = [side for side, _, _ in rows]
-        self.names = [str(limit) for limit, _, _ in given for _ in limit.sides()]
+        self.names = [typeset(str(limit)) for limit, _, _ in given for _ in limit.sides()]
         self.column = np.array([criteria.responses.index(s.response) for s in sides], dtype=int)
         self.sign = np.array([-1.0 if side.op == ">=" else 1.0 for side in sides])
         self.value = np.array([side.limit for side in sides], dtype=float)

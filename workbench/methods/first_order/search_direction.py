@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...formulation import text
 from ...formulation.factors import Array
 from .. import marks
 from .planes import Estimate, Planes, Rows
 from .projection import NEGLIGIBLE, nearest_point, unit
 
-ARROW_LENGTH = 0.55
-SHORTEST_ARROW = 0.6
+_ARROW_IN_RADII, _LONGEST_ARROW = 3.0, 0.8
+_NORMAL_SHARE = 0.6  # of the gradient's arrow
+_MOST_NORMALS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +23,11 @@ class SearchDirection:
 
     vector: Array  # in coded units; zero when no direction improves the objective
     held: Rows  # the rows whose boundaries the step follows
-    label: str  # the arrow's entry in the legend
+    label: str  # the arrow's name
     reason: str  # the caption's sentence
     span: float | None = None  # the step λ that the direction itself suggests
     slides: bool = True  # whether a step across a held inequality is corrected, or ends there
-    to_scale: bool = False  # whether the arrow is drawn at the vector's own length
-    drawing: tuple[marks.Mark, ...] = ()
+    drawing: tuple[marks.Mark, ...] = ()  # to which the arrows that it lacks are added
 
 
 def search_direction(
@@ -45,7 +44,7 @@ def search_direction(
     direction = direction or steer(active_set(planes, arrival), planes.reach)
     if not planes.options.track_boundaries:
         direction = replace(direction, slides=False)
-    direction = replace(direction, drawing=(*direction.drawing, *_arrows(planes, direction)))
+    direction = replace(direction, drawing=_completed(planes, direction))
     if planes.options.units == "coded" and direction.span is None:
         return replace(direction, vector=unit(direction.vector))
     return direction
@@ -68,11 +67,28 @@ class ActiveSet:
 
     def gradient_direction(self) -> SearchDirection:
         """The gradient itself (eq. 5), for when no constraint binds."""
-        released = self.planes.named(self.rows)
-        why = f"points inward from {released}" if released else "meets no constraint here"
-        then = "lets go and follows it" if released else "follows it"
-        reason = f"{self._the_gradient} {why}, so the search {then}."
-        return self.direction(self.gradient, "gradient", reason)
+        released, name = self.planes.named(self.rows), _gradient_name(self.planes)
+        reason = f"No limit is in the way, so follow the {name}."
+        if released:
+            reason = f"The {name} points inward from {released}, so let go and follow it."
+        elif not len(self.planes.limits):
+            reason = f"Follow the {name}, the way in which the objective improves fastest."
+        return self.direction(self.gradient, name, reason)
+
+    def projection(self, kept: Array, reason: str) -> SearchDirection:
+        """The direction along the part of the gradient that is ``kept``, drawn with the rest."""
+        direction, x = self.direction(kept, "part kept", reason), self.planes.base.x
+        if not direction.vector.any():
+            return direction
+        foot, tip = self.drawn(np.array([kept, self.gradient]))
+        parts = marks.Arrow("part removed", foot, tip, "removed"), marks.Arrow("part kept", x, foot)
+        return replace(direction, drawing=parts)
+
+    def drawn(self, vectors: Array) -> Array:
+        """Where vectors in these units reach from the base, on the gradient arrow's scale."""
+        planes = self.planes
+        scale = arrow_length(planes) / np.linalg.norm(self.gradient / planes.scale)
+        return planes.base.x + scale * vectors / planes.scale
 
     @property
     def straight(self) -> Rows:
@@ -82,18 +98,16 @@ class ActiveSet:
     @property
     def would_cross(self) -> str:
         """The opening of a caption that explains a deflection."""
-        return f"{self._the_gradient} would cross {self.planes.named(self.binding)}"
+        return f"The {_gradient_name(self.planes)} would cross {self.planes.named(self.binding)}"
 
-    @property
-    def _the_gradient(self) -> str:
-        maximized = self.planes.search.criteria.objective.maximized
-        slopes = text.vector(self.planes.gradient / self.planes.natural_scale + 0.0)
-        return f"The {'gradient' if maximized else 'downhill gradient'} {slopes}"
 
-    def described(self, vector: Array) -> str:
-        """A vector in these units as the natural move in each factor, the largest being ±1."""
-        move = vector / self.planes.scale * self.planes.natural_scale
-        return text.vector((move / (np.abs(move).max() or 1.0)).round(9) + 0.0, 3)
+def _gradient_name(planes: Planes) -> str:
+    return "gradient" if planes.search.criteria.objective.maximized else "downhill gradient"
+
+
+def arrow_length(planes: Planes) -> float:
+    """The coded length of the gradient's arrow, which suits the design that measured it."""
+    return min(_ARROW_IN_RADII * float(planes.radius.max()), _LONGEST_ARROW)
 
 
 def active_set(planes: Planes, arrival: Estimate | None) -> ActiveSet:
@@ -128,39 +142,36 @@ def _restoring_direction(planes: Planes, near: float) -> SearchDirection | None:
         return None
     broken = planes.named(planes.among(~planes.is_bound, violations > 0))
     if mend is not None:
-        target = search.where(planes.base.x + mend.point)
-        reason = f"The base breaks {broken}, so the search heads back: the planes allow {target}."
-        return SearchDirection(mend.point, mend.binding & planes.equality, "way back", reason, 1.5)
+        reason = (
+            f"The base breaks {broken}, so head back to the nearest point that the planes allow."
+        )
+        arrow = marks.Arrow("way back", planes.base.x, planes.base.x + mend.point)
+        held = mend.binding & planes.equality
+        return SearchDirection(mend.point, held, "way back", reason, 1.5, drawing=(arrow,))
 
     signed = np.sign(limits.excess(planes.base.y)) * violations
     downhill = -(signed / search.criteria.scale[limits.column] ** 2) @ planes.normals[: len(limits)]
     downhill[(np.abs(planes.base.x) >= 1 - NEGLIGIBLE) & (downhill * planes.base.x > 0)] = 0.0
     reason = (
-        f"The base breaks {broken} and the planes show no feasible point, so the search "
-        "follows the steepest fall in the violation."
+        f"The base breaks {broken} and the planes show no feasible point, so go "
+        "where the violation falls fastest."
     )
     return SearchDirection(downhill, np.zeros_like(planes.required), "way back", reason)
 
 
-def _arrows(planes: Planes, direction: SearchDirection) -> list[marks.Mark]:
-    """The gradient, the held normals and the direction, at true angles in the method's units."""
-    x, vector, scale = planes.base.x, direction.vector, planes.scale
+def _completed(planes: Planes, direction: SearchDirection) -> tuple[marks.Mark, ...]:
+    """The drawing with the gradient, the held normals and the direction, in the method's units."""
+    x, length = planes.base.x, arrow_length(planes)
+    own = {mark.role for mark in direction.drawing if isinstance(mark, marks.Arrow)}
 
-    def arrow(label: str, coded: Array, role: str, share: float = 1.0) -> marks.Mark:
-        return marks.Arrow(label, x, x + ARROW_LENGTH * share * unit(coded), role)
+    def arrow(label: str, coded: Array, role: str, share: float = 1.0) -> list[marks.Mark]:
+        wanted = coded.any() and role not in own
+        return [marks.Arrow(label, x, x + length * share * unit(coded), role)] if wanted else []
 
-    gradient = planes.gradient / scale**2
-    drawn = [arrow("gradient", gradient, "gradient")] if gradient.any() else []
-    for normal in planes.normals[direction.held]:
-        drawn.append(arrow("constraint normal", normal / scale**2, "normal", 0.7))
-    if direction.to_scale:
-        drawn.append(marks.Arrow(direction.label, x, x + vector, "direction"))
-    elif direction.label != "gradient" and vector.any():
-        share = 1.0
-        if direction.label == "projected gradient":
-            shadow = float(np.linalg.norm(vector) / np.linalg.norm(gradient))
-            tips = x + ARROW_LENGTH * np.array([unit(gradient), shadow * unit(vector)])
-            drawn.append(marks.Path("perpendicular", tips))
-            share = max(shadow, SHORTEST_ARROW)
-        drawn.append(arrow(direction.label, vector, "direction", share))
-    return drawn
+    drawn = arrow(_gradient_name(planes), planes.gradient / planes.scale**2, "gradient")
+    held = np.flatnonzero(direction.held)
+    for row in held:
+        name = planes.named(np.arange(len(planes.normals)) == row)
+        label = f"normal to {name}" if len(held) <= _MOST_NORMALS else "normals"
+        drawn += arrow(label, planes.normals[row] / planes.scale**2, "normal", _NORMAL_SHARE)
+    return (*drawn, *direction.drawing, *arrow(direction.label, direction.vector, "direction"))

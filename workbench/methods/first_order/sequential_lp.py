@@ -111,22 +111,18 @@ class SequentialLP(FirstOrder):
         held = met & (near & ~planes.is_bound | planes.reached) | planes.equality & planes.required
         guides = (
             marks.Region("move limits", x + moves.low, x + moves.high, "guide"),
-            marks.Points("solution of the linear program", x + move, "predicted"),
+            marks.Arrow("move", x, x + move),
+            marks.Points("program's solution", x + move, "predicted"),
         )
         reason = _reason(planes, move, met)
-        return SearchDirection(
-            move, held, "linear program's move", reason, 1.0, to_scale=True, drawing=guides
-        )
+        return SearchDirection(move, held, "move", reason, 1.0, drawing=guides)
 
 
 def _reason(planes: Planes, move: Array, met: Rows) -> str:
     search, x = planes.search, planes.base.x + move
     kind = "goal program" if planes.limits.goal_priorities else "linear program"
     where = f", on {planes.named(met)}" if met.any() else ""
-    return (
-        f"Within the move limits, the planes' {kind} is solved at {search.where(x)}{where}, "
-        f"predicting {search.score(planes.predict(x))}."
-    )
+    return f"Within the move limits, the {kind} is best at {search.where(x)}{where}."
 
 
 class LinearGoals(NamedTuple):

@@ -45,8 +45,11 @@ def step_block(
     line = origin + steps[:, None] * direction.vector
     trials = yield Block(
         line,
-        f"Step block: {count(len(steps), 'trial')} out to {search.where(search.snap(line[-1]))}.",
-        [*direction.drawing, marks.Path("line of search", np.vstack([origin, line]))],
+        f"Step block: find how far to go, with {count(len(steps), 'trial')} along the line.",
+        [
+            marks.Path("line of search", np.vstack([origin, line]), "direction"),
+            marks.Points("base point", origin, "current"),
+        ],
     )
     planes.noise.update()
     return at_point(planes.trials, origin) + trials[trials.ok]
@@ -131,22 +134,26 @@ def _explained(
     met = (np.abs(planes.excess_at(to.x, to.y)) < close) & ~(direction.held & direction.slides)
     met &= ~planes.equality & (~planes.is_bound | (planes.normals @ vector > 0))
     step = Step(to, at_end=chosen >= curves.high * (1 - NEGLIGIBLE))
+    at, stays = f"at λ = {number(chosen, 3)}", abs(chosen) <= NEGLIGIBLE * curves.high
     if not search.criteria.feasible(to.y):
-        why = "No step is feasible; the fits come nearest"
+        why = f"No step is feasible; the fits come nearest {at}"
     elif met.any():
         step = Step(to, blocked_by=planes.named(met))
-        why = f"The fits improve until the line reaches {step.blocked_by},"
+        why = f"The fits improve until the line reaches {step.blocked_by}, {at}"
+        why = f"The line is blocked at once by {step.blocked_by}" if stays else why
     elif step.at_end:
-        why = "The fits are still improving at the last trial,"
+        why = f"The fits are still improving at the last trial, {at}"
     else:
-        why = "The fits are best"
+        why = "By the fits, no step along it is better" if stays else f"The fits are best {at}"
 
-    on_line, why = planes.base.x + chosen * vector, f"{why} at λ = {number(chosen, 3)}"
+    on_line = planes.base.x + chosen * vector
     there = f"{search.where(to.x)}, predicting {search.score(to.y)}."
     if moved := np.abs(on_line - to.x).max() > 1e-4:
         search.say("", marks.Path("correction", np.array([on_line, to.x]), "normal"))
     if np.abs(search.snap(on_line) - to.x).max() > 1e-4:
         search.say(f"{why}. {ours(f'Correct to the boundary at {there}')}")
+    elif search.where(to.x) == search.where(planes.base.x) and (stays or moved):
+        search.say(f"{why}{'' if stays else ', which rounds to no move'}: stay at {there}")
     else:
         search.say(f"{why}: {'round' if moved else 'move'} to {there}")
     return step

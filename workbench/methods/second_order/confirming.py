@@ -12,7 +12,7 @@ from ...analysis.sums import t_multiplier
 from ...formulation.box import Box
 from ...formulation.factors import Array
 from ...formulation.objectives import Goals
-from ...formulation.text import count, number
+from ...formulation.text import count
 from ..base import Block, Method
 from ..marks import Mark, Points, Region
 from ..observed import Observed
@@ -20,6 +20,7 @@ from ..options import option
 from ..published import ours
 from ..search import Search
 from ..stop import Stop, StopReason
+from ..wording import breaks, result
 from .fitted import Fitted, noise_free, pure_error
 
 _CORRECTIONS = 2
@@ -89,8 +90,13 @@ def optimum_mark(x: Array) -> Mark:
     return Points("predicted optimum", x, "predicted")
 
 
-def predict_optimum(fitted: Fitted, box: Box, options: FittingOptions) -> Prediction:
-    """Optimize the fits, and say so. It is the answer only if no trial is left to confirm it."""
+def predict_optimum(
+    fitted: Fitted, box: Box, options: FittingOptions, *, our_box: bool = False
+) -> Prediction:
+    """Optimize the fits, and say so. It is the answer only if no trial is left to confirm it.
+
+    ``our_box`` is for a method whose paper would follow the fits beyond the box.
+    """
     search = fitted.search
     found = fitted.optimum(box.low, box.high, margin=options.margin, optimizer=options.optimizer)
     where = search.where(found.x)
@@ -99,12 +105,10 @@ def predict_optimum(fitted: Fitted, box: Box, options: FittingOptions) -> Predic
         sentence = f"No point here is predicted to be feasible: {where} comes nearest."
     search.say(sentence, optimum_mark(found.x))
     limited = search.criteria.constraints or isinstance(search.criteria.objective, Goals)
-    if (
-        options.margin
-        and limited
-        and np.nan_to_num(fitted.polynomial.standard_error(found.x)).any()
-    ):
-        search.say(ours(f"Limits have a margin of {number(options.margin)} × the standard error."))
+    doubt = np.nan_to_num(fitted.polynomial.standard_error(found.x)).any()
+    kept = ["inside the region"] * bool(our_box and (box.sides_at(found.x) & (box.half < 1)).any())
+    kept += ["clear of the limits"] * bool(options.margin and limited and doubt)
+    search.say(ours(f"It keeps {' and '.join(kept)}.") if kept else "")
     if not search.remaining and not fitted.polynomial.deficient:
         search.recommend(found)
     return found
@@ -169,7 +173,7 @@ def try_answer(
         return False
     caption = _confirming(search, answer, runs)
     if options.safeguards:
-        caption = ours(f"The answer has not been simulated. {caption}")
+        caption = ours(caption.replace("Confirm", "Confirm the answer"))
     trials = yield from _simulate(fitted, box, answer, runs, caption)
     if trials.ok.any() and _bears_out(fitted, answer, trials[trials.ok]):
         search.say("That is within the noise, so the prediction stands.")
@@ -192,7 +196,7 @@ def _confirming(search: Search, found: Prediction, runs: int) -> str:
 
 def _say_best(search: Search) -> None:
     best = best_trial(search)
-    search.say(f"The best trial is {search.score(best.y)} at {search.where(best.x)}.")
+    search.say(f"The best trial is {result(search, best.y)} at {search.where(best.x)}.")
 
 
 def _bears_out(fitted: Fitted, answer: Prediction, trials: Observed) -> bool:
@@ -215,7 +219,7 @@ def _simulate(
     trials = yield Block(np.tile(found.x, (runs, 1)), caption, marks)
     if trials.ok.any():
         mean = trials.y[trials.ok].mean(axis=0)
-        broken = search.broken(mean)
+        broken = breaks(search, mean)
         search.say(
             f"Predicted {search.score(found.y)}, observed {search.score(mean)}"
             f"{f', but {broken}' if broken else ''}."
@@ -247,7 +251,7 @@ def _weigh(fitted: Fitted, box: Box, trials: Observed, options: FittingOptions) 
         low, high = (trials.x[0] + (end - trials.x[0]) / 4 for end in (low, high))
     found = fitted.optimum(low, high, margin=options.margin, optimizer=options.optimizer)
     where = search.where(found.x)
-    search.say(ours(f"Refitted, the answer is {search.score(found.y)} at {where}."))
+    search.say(ours(f"Refitting predicts {search.score(found.y)} at {where}."))
     search.recommend(found)
     return found
 

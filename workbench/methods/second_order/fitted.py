@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...analysis.display import listing
 from ...analysis.fitted_problem import FittedProblem, Polynomials, Prediction
 from ...analysis.regression.polynomial import PolynomialFit
 from ...analysis.sums import Source, f_test, rounding_floor, t_multiplier, within_groups
@@ -27,7 +28,7 @@ _BIASED = 0.05  # the level at which lack of fit is taken for bias
 
 
 class Adequacy(NamedTuple):
-    """The verdict of the analyses of variance, and a sentence that gives their numbers."""
+    """The verdict of the analyses of variance, and a sentence that gives it."""
 
     adequate: bool
     sentence: str
@@ -100,19 +101,28 @@ class Fitted:
             return Adequacy(False, "These trials cannot tell all the terms apart.")
         if fit.saturated:
             return Adequacy(False, "No degrees of freedom are left to test the fit.")
-        verdicts = "; ".join(self._verdict(column, significance) for column in self.used)
         adequate = self.significant(significance) and not self.lacks_fit(significance)
+        names: dict[str, list[str]] = {}
+        for column in self.used:
+            verdict = self._verdict(column, significance)
+            names.setdefault(verdict, []).append(self.search.responses[column])
+        if len(names) == 1 < len(self.used):
+            return Adequacy(adequate, f"ANOVA of every fit: {verdict}.")
+        if not adequate and len(self.used) > 1:
+            names.pop("significant", None)  # only what is wrong need be said
+        verdicts = "; ".join(f"{listing(some)}: {verdict}" for verdict, some in names.items())
         return Adequacy(adequate, f"ANOVA of {verdicts}.")
 
     def _verdict(self, column: int, significance: float) -> str:
-        fit, name = self.polynomial, self.search.responses[column]
+        fit = self.polynomial
         if fit.flat[column] or fit.exact[column]:
-            return f"{name}: {'constant' if fit.flat[column] else 'an exact fit'}"
+            return "constant" if fit.flat[column] else "an exact fit"
         test, misfit = fit.regression_test, fit.lack_of_fit_test.p[column]
         verdict = "significant" if test.p[column] < significance else "not significant"
         if misfit < significance:
-            verdict += ", with lack of fit"
-        return f"{name}: F = {number(test.f[column], 3)}, {verdict}"
+            brief = len(self.used) > 1 and verdict == "significant"
+            verdict = "lack of fit" if brief else f"{verdict}, with lack of fit"
+        return f"F = {number(test.f[column], 3)}, {verdict}" if len(self.used) == 1 else verdict
 
     def _problem(self, shift: Array | float = 0.0) -> FittedProblem:
         search = self.search

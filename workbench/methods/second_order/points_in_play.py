@@ -15,10 +15,11 @@ from ...formulation.objectives import Maximize, Minimize, Weighted
 from ...formulation.text import count
 from ..base import Block
 from ..direct.augmented_lagrangian import AugmentedLagrangian
-from ..marks import Arrow, Fit, Mark, Points, Region
+from ..marks import Arrow, Fit, Mark, Points, Polygon, Region
 from ..observed import Observed
 from ..published import ours
 from ..search import Search
+from ..wording import result, why_worst, worst_mark
 from .fitted import estimable_terms
 
 Blocks: TypeAlias = Generator[Block, Observed, None]
@@ -70,8 +71,8 @@ class PointsInPlay:
         distinct = np.sort(np.unique(points.round(12), axis=0, return_index=True)[1])
         points = points[distinct[: self.size]]
         caption = (
-            f"{preface} {count(len(points), 'point')} about {search.where(points[0])} are "
-            f"simulated, to fit a quadratic with {len(self.terms)} coefficients."
+            f"{preface} Run {count(len(points), 'point')} about {search.where(points[0])}, to fit "
+            f"a quadratic with {len(self.terms)} coefficients."
         )
         marks = [
             Region("region in play", points.min(axis=0), points.max(axis=0)),
@@ -81,7 +82,7 @@ class PointsInPlay:
         self.stuck = self._failed = False
         self._rank()
         best = self.best()
-        search.say(f"The best is {search.where(best.x)}, with {search.score(best.y)}.")
+        search.say(f"The best is {search.where(best.x)}, with {result(search, best.y)}.")
 
     def contracted(self, least: Array) -> bool:
         return bool((np.ptp(self.play.x, axis=0) < least * 0.999).all())
@@ -98,13 +99,13 @@ class PointsInPlay:
                 point, caption = self._vertex(fit, best)
             else:
                 point, feasible = self._fitted_optimum(fit, best, Box.whole(search.n))
-                finding = "is best at" if feasible else "comes nearest to the limits at"
-                caption = self._finding(fit, finding, point)
+                aim = "is best" if feasible else "comes nearest to the limits"
+                caption = self._finding(fit, f"Try where the fitted quadratic {aim}", point)
             marks = self._picture() + self._move(best, point)
         new = yield Block(point, caption, marks)
         self._failed = not new.ok[0]
         if self._failed:
-            search.say("The failed point is left out.")
+            self._leave_out("The failed point is left out.")
             return
         worst = self.play[self.order[-1]]
         # Without noise, a point that replaces itself leaves the next fit just as it was.
@@ -128,11 +129,10 @@ class PointsInPlay:
         vertex = best - span * np.linalg.lstsq(curvature, slope, rcond=1e-9)[0]
         outside = np.abs(vertex) > 1 + _GRID
         point = search.snap(np.where(outside, best, np.round(vertex / _GRID) * _GRID))
-        caption = self._finding(fit, "leads to" if outside.any() else "has its vertex at", point)
-        if outside.any():
-            caption += " A factor whose vertex is out of bounds stays as at the best point."
+        held = ", but for a factor that is out of bounds" * bool(outside.any())
+        caption = self._finding(fit, f"Try the vertex of the fitted quadratic{held}", point)
         if np.linalg.eigvalsh(curvature)[0] < -1e-9 * np.abs(curvature).max():
-            caption += " The fit curves the wrong way, so its vertex is no optimum."
+            caption += " It curves the wrong way."
         return point, caption
 
     def _fitted_optimum(self, fit: PolynomialFit, best: Array, box: Box) -> tuple[Array, bool]:
@@ -141,35 +141,59 @@ class PointsInPlay:
         point = fitted.optimum(box, starts=best, searches=1)
         return point, bool(self.search.criteria.feasible(fitted.predict(point[None])[0]))
 
-    def _finding(self, fit: PolynomialFit, finding: str, point: Array) -> str:
-        return (
-            f"The fit to {len(fit.points)} points {finding} {self.search.where(point)}, where it "
-            f"predicts {self.search.score(fit.predict(point))}."
-        )
+    def _finding(self, fit: PolynomialFit, move: str, point: Array) -> str:
+        return f"{move}, predicting {self.search.score(fit.predict(point))}."
 
     def _picture(self) -> list[Mark]:
-        good = self.play[np.flatnonzero(self.play.ok)]
+        good = self.play[self.play.ok]
         return [
-            Region("region in play", good.x.min(axis=0), good.x.max(axis=0)),
             Points("points in play", good.x),
+            Points("base point", self.best().x, "current"),
             Fit("quadratic fit", tuple(good.ids), self.model, contours=True),
         ]
 
     def _move(self, best: Array, point: Array) -> list[Mark]:
-        return [Arrow("move", best, point), Points("optimum of the fit", point, "predicted")]
+        return [Arrow("move", best, point), Points("predicted optimum", point, "predicted")]
+
+    def _region(self) -> Box | None:
+        return Box.spanning(self.play.x[self.play.ok]) if self.play.ok.any() else None
+
+    def _leave_out(self, sentence: str) -> None:
+        self.search.say(sentence)
+        self._show_regions(self._region())
 
     def _admit(self, new: Observed, leaving: int) -> None:
         """Put a point in play, in place of another once the set is full."""
-        search, broken = self.search, self.search.broken(new.y)
-        found = f"It gives {search.score(new.y)}" + (f" ({broken})" if broken else "")
+        search, before = self.search, self._region()
+        found = f"The trial gives {result(search, new.y)}"
         if len(self.play) < self.size:
-            self.play += new
             search.say(f"{found} and joins the points in play.")
+        else:
+            old, worst = self.play[leaving], leaving == self.order[-1]
+            self.play = self.play[np.delete(np.arange(len(self.play)), leaving)]
+            if worst:
+                said = f"{found} and replaces the worst point{why_worst(search, old, self.play)}."
+            else:
+                said = ours(f"{found} and replaces the worst that the fit can spare.")
+            search.say(
+                said, worst_mark(search, old.x, old.y, "worst point" if worst else "replaced point")
+            )
+        self.play += new
+        self._show_regions(before)
+
+    def _show_regions(self, before: Box | None) -> None:
+        """Draw the box around the points in play, and what this step has made of it."""
+        if before is None or (after := self._region()) is None:
             return
-        old, worst = self.play[leaving], leaving == self.order[-1]
-        which = "worst point" if worst else "worst point that the fit can spare"
-        said = (
-            f"{found} and replaces the {which}, {search.where(old.x)} with {search.score(old.y)}."
+        inward = np.concatenate([after.low - before.low, before.high - after.high])
+        if not inward.any():
+            self.search.say("", Region("region in play", before.low, before.high))
+            return
+        change = "contracts" if inward.min() >= 0 else "expands" if inward.max() <= 0 else "shifts"
+        # A step has one Region, that of its fit. These corners outline a box in any two factors.
+        raised = np.where(np.eye(self.search.n, dtype=bool), after.high, after.low)
+        self.search.say(
+            f"The region {change}.",
+            Region("region before", before.low, before.high),
+            Polygon("region after", np.vstack([after.low, after.high, raised]), "direction"),
         )
-        search.say(said if worst else ours(said), Points("worst point, replaced", old.x, "worst"))
-        self.play = self.play[np.delete(np.arange(len(self.play)), leaving)] + new

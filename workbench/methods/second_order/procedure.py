@@ -196,8 +196,11 @@ class SecondOrder(Published, FittingOptions):
     def _experiment(self, search: Search, design: _Design, box: Box, cycle: int) -> Block:
         points, caption = self._laid_out(search, design, box)
         known = _already_known(search, points)
-        marks = [Points("design points already run", points[known])] if known.any() else []
-        caption = f"Cycle {cycle}. {caption if cycle == 1 else ours(caption)}"
+        marks = [Points("already run", points[known])] if known.any() else []
+        if cycle > 1:
+            again = f"Run {len(points)} points in a new box."
+            caption = ours(again if design.title in _TITLES.values() else caption)
+        caption = f"Cycle {cycle}. {caption}"
         return Block(points[~known], caption, [region_mark(box), *marks])
 
     def _optimum(self, fitted: Fitted, box: Box) -> Generator[Block, Observed, Prediction]:
@@ -247,12 +250,8 @@ class SecondOrder(Published, FittingOptions):
         whole_steps = np.sign(offsets.round(9)) * np.maximum(np.abs(offsets), search.resolution)
         offsets = np.where(search.resolution > 0, whole_steps, offsets)
         points = search.snap(search.snap(box.centre) + offsets)
-        place = (
-            "over the whole region"
-            if (box.half == 1).all()
-            else f"from {search.where(box.low)} to {search.where(box.high)}"
-        )
-        return points, f"{design.title} {place}: {len(points)} points, {centres} at the centre."
+        place = "the whole region" if (box.half == 1).all() else "a box"
+        return points, f"{design.title} over {place}: {len(points)} points."
 
     def _next_region(
         self, fitted: Fitted, box: Box, found: Prediction, first_trial: int

@@ -36,20 +36,20 @@ class Safeguarded(PointsInPlay):
         box = Box.whole(search.n).near(best.x[0], half)
         fit, point, optimal = None, None, False
         marks: list[Mark] = []
-        caption = "Too few distinct points have succeeded to fit every coefficient."
+        why = "Too few points can fix the fit"
         if self.play.ok.any():
             fit, marks = PolynomialFit(self.play.x, self.play.y, self.terms), self._picture()
             if not fit.deficient:
                 point, caption = self._optimum(fit, best.x[0], box)
-                optimal = self._is_new(point)
-                caption += "" if optimal else " That place has been tried."
+                optimal, why = self._is_new(point), "The predicted optimum is near a point in play"
         if point is None or not optimal:
+            marks += [] if point is None else [Points("predicted optimum", point, "predicted")]
             point = self._most_informative(best.x[0], half)
             if point is None:
                 self.reach /= 2
                 return
-            caption += " " + ours(f"A trial at {search.where(point)} keeps the points spread out.")
-            marks.append(Points("spreading point", point, "candidate"))
+            caption = ours(f"{why}, so spread out instead.")
+            marks.append(Points("spreading trial", point, "candidate"))
         else:
             marks += self._move(best.x[0], point)
         new = yield Block(point, caption, marks)
@@ -71,16 +71,17 @@ class Safeguarded(PointsInPlay):
         edge = (point <= box.low + 1e-9) | (point >= box.high - 1e-9)
         limited = bool((edge & (np.abs(point) < 1 - 1e-9)).any())
         if not feasible:
-            finding = "meets the limits nowhere within reach, and comes nearest at"
+            move = "Try the fit's least infeasible point within reach"
         elif not convex:
-            finding = "has no optimum of its own; within reach it is best at"
+            move = "The fit has no optimum of its own: try its best in reach"
         elif limited:
-            finding = "goes on improving beyond reach; within reach it is best at"
+            move = "The fit improves beyond reach: try its best in reach"
         elif edge.any():
-            finding = "is best on a bound, at"
+            move = "Try where the fitted quadratic is best, on a bound"
         else:
-            finding = "is best within the limits at" if criteria.constraints else "is best at"
-        caption = self._finding(fit, finding, point)
+            within = " within the limits" * bool(criteria.constraints)
+            move = f"Try where the fitted quadratic is best{within}"
+        caption = self._finding(fit, move, point)
         # The paper goes to the vertex, and holds a factor whose vertex is out of bounds.
         unlike = limited or (self._by_calculus and (edge.any() or not convex))
         return point, ours(caption) if unlike else caption
@@ -115,7 +116,7 @@ class Safeguarded(PointsInPlay):
 
     def _replace_worst(self, new: Observed, fit: PolynomialFit | None) -> None:
         if not new.ok[0]:
-            self.search.say(ours("The failed point is left out, and the reach is shortened."))
+            self._leave_out(ours("The failed point is left out, and the reach is shortened."))
             return
         worst_first, spare = self.order[::-1], self._can_spare(new, fit)
         self._admit(new, next((i for i in worst_first[:-1] if spare[i]), worst_first[0]))

@@ -145,10 +145,8 @@ class TwoPhaseComplex(Published, FittingOptions, ComplexOptions):
         while True:
             fitted, box = yield from self._tested_fit(shape, centre, trust)
             searched = best_trial(search)
-            found = predict_optimum(fitted, box, self)
-            held_back = (box.sides_at(found.x) & (box.half < 1)).any()
-            edge = ours("They are not followed beyond this region.")
-            search.say(edge if held_back else "", *_both(searched, found))
+            found = predict_optimum(fitted, box, self, our_box=True)
+            search.say("", *_both(searched, found))
             before = len(search.history)
             found = yield from confirm(fitted, box, found, self)
             agreed = self._agree(search, searched, found, box)
@@ -193,7 +191,7 @@ class TwoPhaseComplex(Published, FittingOptions, ComplexOptions):
             if not len((yield from _fill(search, whole, missing, why))):
                 break
         trials = count(len(search.history) - first, "point")
-        search.say(f"The search ends after {trials}, best with {shape.told(best_trial(search))}.")
+        search.say(f"The search ends after {trials}.")
 
     def _tested_fit(
         self, shape: Complex, centre: Array, trust: float
@@ -223,7 +221,7 @@ class TwoPhaseComplex(Published, FittingOptions, ComplexOptions):
                 break
             fitted = Fitted(search, fitted.points + search.history[before:])
         if not adequate:
-            doubt = "The fit is not adequate, so its optimum is only a suggestion."
+            doubt = "Its optimum is only a guide."
             search.say(ours(doubt) if given_up else doubt)
         return fitted, box
 
@@ -327,8 +325,8 @@ def _around(search: Search, centre: Array, half: Array) -> Box:
 
 def _both(searched: Observed, found: Prediction) -> list[Mark]:
     return [
-        Path("gap between the answers", np.array([searched.x[0], found.x])),
-        Points("the search's answer", searched.x, "current"),
+        Path("gap", np.array([searched.x[0], found.x])),
+        Points("search's answer", searched.x, "current"),
         optimum_mark(found.x),
     ]
 
@@ -380,4 +378,5 @@ def _fill(
         return search.history[:0]
     caption = f"{why}: add {count(len(chosen), 'point')} at vacant places."
     points = np.array(chosen)
-    return (yield Block(points, caption, [region_mark(box), *marks]))
+    added = Points("new trials", points, "candidate")
+    return (yield Block(points, caption, [region_mark(box), *marks, added]))
