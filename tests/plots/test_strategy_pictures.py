@@ -9,7 +9,7 @@ import workbench as wb
 from workbench.methods import marks
 from workbench.plots.primitives.chart import Arrow, Line, legend_entries
 from workbench.plots.search import search_charts
-from workbench.plots.search.mark_layers import mark_layers
+from workbench.plots.search.mark_layers import coded_extent, mark_layers
 from workbench.plots.search.snapshot import StudySnapshot
 
 FACTORS = {"a": (-2, 10), "b": (100, 200)}
@@ -171,9 +171,10 @@ def test_the_regions_before_and_after_span_the_points_of_this_fit_and_the_next(s
         assert ("region after" in found) == (boxes[0] != boxes[1]).any()
         if after := found.get("region after"):
             assert np.sort(after.points, axis=0)[[0, -1]] == pytest.approx(boxes[1])
-            inside = (boxes[1][0] >= boxes[0][0]).all() and (boxes[1][1] <= boxes[0][1]).all()
-            assert ("region contracts" in step.caption) == inside
-            contractions += inside
+            old, new = np.ptp(boxes, axis=1)
+            smaller = (new <= old).all() and (new < old).any()
+            assert ("region contracts" in step.caption) == smaller
+            contractions += smaller
     assert contractions
 
 
@@ -241,3 +242,11 @@ def test_a_step_has_a_short_caption_and_few_labels(method, seed):
         assert len(step.caption) <= 220 and "<=" not in step.caption
         labels = {layer.label for layer in drawn(step.marks) if not layer.label.isdigit()}
         assert len(labels - {""}) <= 6
+
+
+def test_the_check_of_an_answer_is_drawn_at_the_scale_of_the_last_design():
+    study = searched("gradient-projection", 2, budget=24)
+    *_, last, check = study.steps
+    assert check.caption.startswith("Check")
+    reach = np.ptp(np.vstack(coded_extent(check.marks)), axis=0)
+    assert (reach >= np.ptp(coded_trials(study, last), axis=0) - 1e-12).all()

@@ -9,7 +9,7 @@ import numpy as np
 from ...designs import coded
 from ...formulation.factors import Array
 from ..base import Block, Steps, register
-from ..marks import Polygon
+from ..marks import Points, Polygon
 from ..options import option
 from ..published import Published, ours
 from ..search import Search
@@ -154,7 +154,8 @@ class _Restarts:
             f"{', which is run again' if again else ''}."
         )
         caption = f"{stall.removeprefix(stall.kind.value).strip()} {rebuilt}"
-        new = yield Block(points if again else points[1:], caption, [Polygon("complex", points)])
+        marks = [Polygon("complex", points), *[Points("run again", best.x, "best")] * again]
+        new = yield Block(points if again else points[1:], caption, marks)
         if again and (error := pure_error(self.search)).df:
             self.noise = np.sqrt(error.ms)
         self.origin = new[0] if again and new.ok[0] else best

@@ -44,6 +44,11 @@ def check_answer(
         yield from _check_noisy(planes, answer, margin)
 
 
+def _last_design(planes: Planes) -> marks.Mark:
+    """It gives a scale to the picture of a check, which is otherwise of one point."""
+    return marks.Polygon("last design", planes.trials.x, "guide")
+
+
 def _check_noisy(
     planes: Planes, answer: Estimate, margin: float
 ) -> Generator[Block, Observed, None]:
@@ -53,7 +58,7 @@ def _check_noisy(
     trials = yield Block(
         np.tile(answer.x, (runs, 1)),
         ours(f"Check: {count(runs, 'trial')} at the answer, {search.where(answer.x)}."),
-        [marks.Points("answer to check", answer.x, "predicted")],
+        [_last_design(planes), marks.Points("answer to check", answer.x, "predicted")],
     )
     noise.update()
     trials = at_point(trials, answer.x)
@@ -64,7 +69,7 @@ def _check_noisy(
     answer = Estimate(answer.x, *pooled(mean, variance, answer.y, answer.errors**2))
     exact = noise.sigma[planes.limits.column] == 0
     answer = inside(planes, answer, margin, np.where(exact, BLIND_OVERSHOOT, OVERSHOOT))
-    search.say(f"With the fits, that gives {search.score(answer.y)} at {search.where(answer.x)}.")
+    search.say(f"With the fits, they predict {search.score(answer.y)} at {search.where(answer.x)}.")
     recommend(planes, answer)
 
 
@@ -77,7 +82,7 @@ def _check_exact(planes: Planes, answer: Estimate) -> Generator[Block, Observed,
             trial = yield Block(
                 answer.x,
                 ours(f"Check: a trial at the predicted answer, {search.where(answer.x)}."),
-                [marks.Points("answer to check", answer.x, "candidate")],
+                [_last_design(planes), marks.Points("answer to check", answer.x, "candidate")],
             )
             broken = breaks(search, trial.y)
             search.say(f"It gives {search.score(trial.y)}{f', but {broken}' if broken else ''}.")

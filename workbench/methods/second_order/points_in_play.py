@@ -185,11 +185,11 @@ class PointsInPlay:
         """Draw the box around the points in play, and what this step has made of it."""
         if before is None or (after := self._region()) is None:
             return
-        inward = np.concatenate([after.low - before.low, before.high - after.high])
-        if not inward.any():
+        if np.array_equal([before.low, before.high], [after.low, after.high]):
             self.search.say("", Region("region in play", before.low, before.high))
             return
-        change = "contracts" if inward.min() >= 0 else "expands" if inward.max() <= 0 else "shifts"
+        narrower, wider = (after.half < before.half).any(), (after.half > before.half).any()
+        change = "shifts" if narrower == wider else "contracts" if narrower else "expands"
         # A step has one Region, that of its fit. These corners outline a box in any two factors.
         raised = np.where(np.eye(self.search.n, dtype=bool), after.high, after.low)
         self.search.say(
