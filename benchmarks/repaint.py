@@ -50,14 +50,12 @@ def with_figure_widgets(panel, *canvases):
 PEER_SEARCH = f"""
 peer = {SEARCH}
 with_figure_widgets(peer, peer.map.canvas, peer.surface.canvas, peer.side.canvas).reset()
-peer
 """
 # A FigureWidget has no handles, so a button sends what a handle would.
 PEER_DESIGN = f"""
 design, nudge = {DESIGN}, ipywidgets.Button(description="Nudge")
 nudge.on_click(lambda _: design.map.drag("move", design.session.draft.base[0] + 0.1, 1, False))
 design.children = [nudge, *with_figure_widgets(design, design.map.canvas).children]
-design
 """
 # Starts the clock at the next key, click or move of the pointer.
 WATCH = """(root) => {
@@ -134,7 +132,8 @@ def main() -> bool:
         sync_playwright() as playwright,
     ):
         visit = Visit(launch(playwright))
-        visit.run_cells(server, PEER, SEARCH, SEARCH, DESIGN, PEER_SEARCH, PEER_DESIGN)
+        every = f"ipywidgets.VBox([{SEARCH}, {SEARCH}, {DESIGN}, peer, design])"
+        visit.run_cells(server, PEER + PEER_SEARCH + PEER_DESIGN + every)
         found = measure(visit)
     print(
         f"Medians of {STEPS - WARM_UP}. Targets: under {MOST_MS} ms, and a ratio of {MOST_RATIO}."
