@@ -59,7 +59,7 @@ def formatted(table: pd.DataFrame) -> pd.DataFrame:
 def informative(anova: pd.DataFrame) -> pd.DataFrame:
     """An analysis of variance without a split of the residual that splits nothing."""
     parts = ["Lack of fit", "Pure error"]
-    if parts[0] in anova.index and (anova.loc[parts, "df"] == 0).any():
+    if parts[0] in anova.index and any(anova.at[part, "df"] == 0 for part in parts):
         return anova.drop(parts)
     return anova
 

@@ -30,7 +30,6 @@ from ..study.study import Study
 from ..workflows.data.next_runs import suggest_runs
 from ..workflows.manual.session import ManualSession
 from ..workflows.manual.stages import route
-from ..workflows.problem.restating import wanted_small
 from ..workflows.race.gap import gap_in_words
 from ..workflows.race.results import Race
 from ..workflows.screening.analysis import ExperimentAnalysis
@@ -146,6 +145,7 @@ def _problem(problem: Problem) -> Section:
 def _surface(
     problem: Problem,
     surface: Surface,
+    fits: Mapping[str, Surface],
     view: View,
     at: Mapping[str, float] | None,
     words: str,
@@ -155,8 +155,8 @@ def _surface(
     section.say(surface.reading)
     model = model_name(surface.polynomial.terms, len(surface.factors))
     caption = f"The {model}, fitted to {count(len(surface.rows), 'trial')}."
-    low = surface.response in wanted_small(problem)
-    section.figure(surface_charts.contour(surface, view.axes, at=at, minimized=low), caption)
+    chart = surface_charts.fitted_contour(fits, surface.response, problem, view.axes, at)
+    section.figure(chart, caption)
     blocks = "(average over blocks)" * (len(surface.block_labels) > 1)
     section.say(surface.equation, blocks, kind="equation")
     shares = {"R²": surface.r2, "adjusted R²": surface.adjusted_r2}
@@ -220,7 +220,9 @@ def study_page(
     at = problem.factors.named(snapshot.current)
     sections = [verdicts.study_answer(study, surfaces), _problem(problem), _path(snapshot, view)]
     local = study.method is not None and not shown
-    sections += [_surface(problem, fit, view, at, words, local) for fit in surfaces.values()]
+    sections += [
+        _surface(problem, fit, surfaces, view, at, words, local) for fit in surfaces.values()
+    ]
     if faults or not surfaces:
         sections.append(Section("Surfaces that are missing"))
         sections[-1].say(*faults or [words or "There are no trials to fit."])
@@ -309,7 +311,7 @@ def data_page(
             onward[-1].table(suggested.runs, None)
     unnumbered = trials.index.equals(pd.RangeIndex(len(trials))) and trials.index.name is None
     fits = [
-        _surface(problem, _from_one(fit) if unnumbered else fit, View(), at, "")
+        _surface(problem, _from_one(fit) if unnumbered else fit, surfaces, View(), at, "")
         for fit in surfaces.values()
     ]
     table = trials_section(trials)

@@ -4,6 +4,7 @@ import pytest
 import workbench as wb
 from workbench.panels.common.shared import Shared
 from workbench.panels.data.panel import DataPanel
+from workbench.plots.primitives.chart import legend_entries
 
 RANGES = {"Time": (70, 100), "Temp": (165, 185)}
 
@@ -204,3 +205,15 @@ def test_a_pasted_row_of_means_is_left_out_and_the_panel_says_so(panel):
     means = trials().mean().round(3).to_frame().T.assign(Run="Keskmine")
     panel.source.paste.value = pd.concat([trials(), means]).to_csv(sep="\t", index=False)
     assert len(panel.trials) == 18 and "Left out row 20" in panel.source.doubts.text
+
+
+def test_the_fit_s_pictures_follow_the_limits_and_agree_with_the_advice():
+    panel = DataPanel()
+    panel.example.click()
+    posed = panel.advice.posed
+    for _ in range(2):
+        panel.view.picture.value = "optimum"
+        assert panel.view.best.x == pytest.approx(panel.optimum.x)
+        shaded = "Predicted infeasible" in legend_entries(panel.view.chart)
+        assert shaded == bool(posed.problem.constraints)
+        posed.problem = posed.problem.replace(constraints=())

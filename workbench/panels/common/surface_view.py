@@ -149,12 +149,6 @@ class SurfaceView(widgets.VBox):
             with self.message.catching():
                 self._draw()
 
-    def set_minimized(self, minimized: Sequence[str]) -> None:
-        """Follow a change of aims that leaves the fits as they are."""
-        if set(minimized) != set(self._lower_is_better):
-            self._lower_is_better, self._best = minimized, None
-            self._draw()
-
     def say(self, sentence: str) -> None:
         """Show a sentence in place of any fit."""
         self._fits = {}

@@ -14,7 +14,6 @@ from ...formulation.problem import Problem
 from ...workflows.data import dataset
 from ...workflows.data.next_runs import NextRuns
 from ...workflows.examples import example_trials
-from ...workflows.problem.restating import wanted_small
 from ..common import controls
 from ..common.controls import Html, Message
 from ..common.panel import Panel
@@ -90,11 +89,9 @@ class DataPanel(Panel):
         )
         self.transform = controls.choice("transform", _TRANSFORMS, "Of every response.")
         controls.on_change([self.model, self.transform], self._analyse, self.message)
-        self.view = SurfaceView(height=270, detailed=True, on_change=lambda: self.advice.refresh())
+        self.view = SurfaceView(height=340, detailed=True, on_change=lambda: self.advice.refresh())
         self.advice = Advice(self.shared, lambda: self.view.surfaces)
-        self.advice.posed.observe(
-            lambda change: self.view.set_minimized(wanted_small(change.new)), "problem"
-        )
+        self.advice.posed.observe(lambda change: self.view.set_problem(change.new), "problem")
         self._role_box, self.match = controls.column(classes="wb-scroll"), Html(classes="wb-hint")
         heading = Html("Columns", "wb-heading")
         self._choices = controls.column(
@@ -210,5 +207,5 @@ class DataPanel(Panel):
             return model(self.model.value) if self.model.value else richest_fit(model)
 
         fits = {name: partial(fitted, name) for name in dataset.with_role(roles, "response")}
-        self.view.show(fits, minimized=wanted_small(problem))
+        self.view.show(fits, problem=problem)
         self.advice.refresh()
