@@ -7,8 +7,8 @@ from contextlib import suppress
 import ipywidgets as widgets
 import numpy as np
 
-from workbench.panels.common.canvas import Canvas
 from workbench.panels.common.transfer import Download, Upload
+from workbench.panels.figures.canvas import Canvas
 from workbench.panels.search.player import Timeline
 from workbench.plots.primitives.chart import as_grid
 

@@ -16,9 +16,9 @@ import pytest
 import workbench as wb
 from tests.panels.random_person import Person, in_sight
 from workbench.panels.challenge.reveal import Reveal
-from workbench.panels.common.canvas import Canvas
 from workbench.panels.common.controls import Message
-from workbench.panels.common.presentation import Presentation
+from workbench.panels.figures.canvas import Canvas
+from workbench.panels.figures.presentation import Presentation
 from workbench.plots.landscape import Landscapes
 from workbench.plots.primitives.chart import as_grid
 from workbench.plots.search.search_map import SearchMap
@@ -40,7 +40,7 @@ def redraw_search(panel):
     study, shared = panel.study, panel.shared
     assert (study.problem, study.seed) == (shared.problem, shared.seed), "stale study"
     assert_axes_of(shared.problem, panel.map.canvas)
-    panel.map.painter = SearchMap()
+    panel.map.painter, panel._fit_shown = SearchMap(), None
     panel._draw()
 
 

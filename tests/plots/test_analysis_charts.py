@@ -8,7 +8,6 @@ from tests.analysis.samples import BOUNDS, composite, filtration, hill, treatmen
 from workbench import analysis, designs, plots
 from workbench.plots import effect_charts, residual_charts, surface_charts
 from workbench.plots.backends.to_matplotlib import to_matplotlib
-from workbench.plots.primitives import Contour
 
 
 def layer(chart, label):
@@ -32,7 +31,7 @@ def comparison():
 
 def test_contours_have_the_right_factor_on_each_axis(surface):
     chart = surface_charts.contour(surface, ["heat", "time"])
-    lines = next(each for each in chart.layers if isinstance(each, Contour))
+    (lines,) = chart.layers[0].fields
     assert lines.z[3, 20] == pytest.approx(
         surface.predict({"heat": lines.x[20], "time": lines.y[3]})[0]
     )

@@ -18,13 +18,11 @@ from ..formulation.problem import Problem
 from ..formulation.text import number
 from .landscape import aims_of, limit_text
 from .plane import Plane
-from .primitives import Boundary, Contour, Layer, Line, Rule, Shading, Text, style
+from .primitives import Boundary, Layer, Rule, Shading
 
 Fits: TypeAlias = Mapping[str, Surface | Callable[[], Surface]]
 """Surfaces by response. A function is called when its fit is wanted, and may raise ValueError."""
 
-_MOST_AVOIDED = 30
-_LETTER, _LINE_HEIGHT = 0.03, 0.045  # half of each, as shares of a chart 150 pixels square
 _SHORT_TITLE, _LINE = 32, 46  # characters that fit over a panel's chart, and over a static one
 
 
@@ -131,56 +129,12 @@ def _predicted(fits: Fits, problem: Problem, name: str, points: Array) -> Array:
         return np.broadcast_to(formula(values), len(points))
 
 
-class Words:
-    """Places words on the lines of a small map, clear of the trials and of each other.
-
-    None is cut off at the frame, where 18750 would read as 8750.
-    """
-
-    def __init__(self, plane: Plane, trials: Array) -> None:
-        self._corner, far = plane.ticks(2).T
-        self._size = far - self._corner
-        self._taken = (trials[:_MOST_AVOIDED, plane.columns] - self._corner) / self._size
-        self._trials = len(self._taken)
-        self._reach = np.full(self._trials, 0.02)
-
-    def place(self, line: Array, text: str, *, needed: bool) -> Array | None:
-        """A place on rows of (x, y). Words that are not ``needed`` get one only if it is clear."""
-        spots = (line[:: 1 + len(line) // 40] - self._corner) / self._size
-        spots, half = spots[np.isfinite(spots).all(axis=1)], min(_LETTER * len(text), 0.5)
-        if not len(spots):
-            return None
-        inside = np.clip(spots, [half, _LINE_HEIGHT], [1 - half, 1 - _LINE_HEIGHT])
-        apart = np.abs(inside[:, None] - self._taken)
-        covers = (apart[..., 0] < half + self._reach) & (apart[..., 1] < 2 * _LINE_HEIGHT)
-        faults = np.abs(inside - spots).sum(axis=1) + covers @ self._reach
-        # Of the clear places, one near the frame is best or, for a limit, one far from the others.
-        merit = np.abs(inside - 0.5).max(axis=1)
-        if needed:
-            merit += apart[:, self._trials :].sum(axis=2).min(axis=1, initial=2)
-        best = np.argmin(faults - merit / 1000)
-        if faults[best] > 0 and not needed:
-            return None
-        self._taken, self._reach = np.vstack([self._taken, inside[best]]), np.r_[self._reach, half]
-        return self._corner + self._size * inside[best]
-
-    def numbers(self, contour: Contour) -> Text:
-        places = {
-            text: place
-            for text, lines in contour.named_lines.items()
-            if lines and (place := self.place(np.vstack(lines), text, needed=False)) is not None
-        }
-        x, y = np.reshape([*places.values()], (-1, 2)).T
-        return Text(x, y, [*places], small=True, style=style("ink", colour="blue"))
-
-
 def limit_layers(
     fits: Fits,
     problem: Problem | None,
     plane: Plane,
     size: int,
     limits: Sequence[tuple[Constraint, str]] | None = None,
-    words: Words | None = None,
 ) -> list[Layer]:
     """Each limit whose response can be predicted, with the infeasible side shaded on a map."""
     if problem is None or problem.factors.names != plane.factors.names:
@@ -194,7 +148,7 @@ def limit_layers(
             gap = _predicted(fits, problem, limit.response, points).reshape(shape) - limit.limit
             for side in limit.sides():
                 z = gap + (limit.limit - side.limit)
-                lines += _lines(ticks, z, limit_text(side), look, words)
+                lines += _lines(ticks, z, limit_text(side), look)
                 if look == "limit" and side.op != "==":
                     scale = np.abs(z[np.isfinite(z)]).max(initial=0) or 1
                     worst = np.fmax(worst, (z if side.op == "<=" else -z) / scale)
@@ -203,7 +157,7 @@ def limit_layers(
     return [Shading(ticks[0], ticks[1], worst, label="Predicted infeasible"), *lines]
 
 
-def _lines(ticks: Array, z: Array, text: str, look: str, words: Words | None) -> list[Layer]:
+def _lines(ticks: Array, z: Array, text: str, look: str) -> list[Layer]:
     """Where z is zero."""
     if not ((z > 0).any() and (z < 0).any()):
         return []
@@ -212,8 +166,4 @@ def _lines(ticks: Array, z: Array, text: str, look: str, words: Words | None) ->
         share = z[before] / (z[before] - z[before + 1])
         places = x[before] + share * (x[before + 1] - x[before])
         return [Rule(x=at, label=text, style=look) for at in places[np.isfinite(places)].tolist()]
-    line = Boundary(ticks[0], ticks[1], z, style=look)
-    traced = np.hstack([np.array([k.x, k.y]) for k in line.drawing if isinstance(k, Line)]).T
-    if words is None or (place := words.place(traced, text, needed=True)) is None:
-        return [line]
-    return [line, Text(place[:1], place[1:], [text], style=look)]
+    return [Boundary(ticks[0], ticks[1], z, text=text, style=look)]

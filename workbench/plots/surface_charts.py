@@ -17,7 +17,6 @@ from ..workflows.problem.restating import wanted_small
 from . import primitives
 from .fitted_slice import (
     Fits,
-    Words,
     among_trials,
     limit_layers,
     limits_of,
@@ -41,7 +40,7 @@ from .primitives import (
     Text,
     style,
 )
-from .primitives.contours import Field, Ground
+from .primitives.labels import SMALL_MAP, labelled
 
 _GRID = 41
 _MOST_TRIALS = 2000
@@ -168,19 +167,15 @@ def _map(
     problem: Problem | None = None,
     fits: Fits | None = None,
 ) -> Chart:
-    words = Words(plane, surface.points)
-    under = [*under, *limit_layers(fits or {}, problem, plane, _GRID, words=words)]
+    under = [*under, *limit_layers(fits or {}, problem, plane, _GRID)]
     if plane.is_curve:
         curve = _curve(surface, plane)
         return replace(curve, layers=[*under, *curve.layers, *marks])
     (x, y), points = plane.grid(_GRID)
     z = surface.predict(points).reshape(len(y), len(x))
-    lines = Contour(x, y, z, reverse=reverse, numbered=False)
-    fields = [layer for layer in under if isinstance(layer, Field)]
-    layers: list[Layer] = [Ground([lines, *fields]) if fields else lines]
-    layers += [layer for layer in under if layer not in fields]
-    layers += [words.numbers(lines), _trials(surface, plane), *marks]
-    return Chart(layers, plane.axis(0), plane.axis(1), title=_title(surface, plane), square=True)
+    layers = [Contour(x, y, z, reverse=reverse), *under, _trials(surface, plane), *marks]
+    chart = Chart(layers, plane.axis(0), plane.axis(1), title=_title(surface, plane), square=True)
+    return labelled(chart, None, em=SMALL_MAP)
 
 
 def _trials(surface: Surface, plane: Plane, heights: bool = False) -> Points:

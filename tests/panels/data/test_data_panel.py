@@ -51,9 +51,9 @@ def test_the_ridge_path_turns_round_with_the_objective(panel):
 @pytest.mark.parametrize("picture", ["contour", "optimum"])
 def test_the_shading_turns_round_with_the_objective(panel, picture):
     panel.view.picture.value, posed = picture, panel.advice.posed
-    assert not panel.view.canvas.figure.layers[0].reverse
+    assert not panel.view.canvas.figure.layers[0].fields[0].reverse
     posed.problem = posed.problem.replace(minimize="Yield")
-    assert panel.view.canvas.figure.layers[0].reverse
+    assert panel.view.canvas.figure.layers[0].fields[0].reverse
 
 
 def test_the_optimum_follows_limits_and_bounds_and_leaves_the_workbench_alone(panel):

@@ -8,9 +8,9 @@ from ...formulation.problem import Problem
 from ...plots import challenge_charts, primitives
 from ...study.study import Study
 from ..common import controls
-from ..common.canvas import Canvas
 from ..common.controls import Message
-from ..common.surface_controls import AxesChoice
+from ..figures.canvas import Canvas
+from ..figures.surface_controls import AxesChoice
 
 
 class TruthMap(widgets.VBox):

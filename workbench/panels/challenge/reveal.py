@@ -12,9 +12,9 @@ from ...workflows.challenge.marking import Marks
 from ...workflows.race.racing import Entrants, Racing, named
 from ...workflows.race.results import Race
 from ..common import controls
-from ..common.canvas import Canvas
 from ..common.controls import Html, Message
 from ..common.runner import Runner
+from ..figures.canvas import Canvas
 from .map import TruthMap
 
 _GAP = (

@@ -11,8 +11,8 @@ from ...files.problem_file import load_problem
 from ...formulation.problem import Problem
 from ...study.study import Study
 from ...workflows.examples import FIRST_PROBLEM
+from ..figures.canvas import Canvas
 from .assets import asset
-from .canvas import Canvas
 from .controls import Message, classed
 from .shared import Shared
 

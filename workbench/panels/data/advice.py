@@ -19,11 +19,11 @@ from ...plots.problem_charts import advice_map
 from ...workflows.data import dataset
 from ...workflows.data.next_runs import NextRuns, suggest_runs
 from ..common import controls
-from ..common.canvas import Canvas
 from ..common.controls import Html, Message, set_quietly
 from ..common.formulation import FormulationEditor
 from ..common.shared import Shared
 from ..common.transfer import Download
+from ..figures.canvas import Canvas
 
 _PAGES = {
     "best settings": "The optimum according to the fits.",

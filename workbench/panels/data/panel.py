@@ -18,7 +18,7 @@ from ..common import controls
 from ..common.controls import Html, Message
 from ..common.panel import Panel
 from ..common.shared import Shared
-from ..common.surface_view import SurfaceView
+from ..figures.surface_view import SurfaceView
 from .advice import Advice
 from .source import DataSource
 

@@ -18,10 +18,10 @@ from ...workflows.manual.moves import Suggestion
 from ...workflows.manual.planned_block import PlannedBlock
 from ...workflows.manual.session import ManualSession
 from ..common import controls
-from ..common.canvas import Canvas, Handle
 from ..common.controls import Message, set_quietly
-from ..common.slide import ASPECT
-from ..common.surface_controls import AxesChoice
+from ..figures.canvas import Canvas, Handle
+from ..figures.slide import ASPECT
+from ..figures.surface_controls import AxesChoice
 
 _TOOLS = {
     "Drop": "Click to drop the design. Drag its handles to move, size or turn it.",
@@ -48,6 +48,8 @@ class DesignMap(widgets.VBox):
     ----------
     truth
         Whether the true surface is on show.
+    dragging
+        Whether a handle is being held.
     framed
         The Present view's own ``close_up``, which is on at first.
     """
@@ -75,13 +77,13 @@ class DesignMap(widgets.VBox):
         self._landscapes = Landscapes()
         self._land: Landscape | None = None
         self._window: Box | None = None
-        self._dragging = False
+        self.dragging = False
         tools = controls.row(self.tool, self.picture, *ticks, classes="wb-map-tools")
         super().__init__([tools, self.axes, self.canvas, self.message])
         self.add_class("wb-column")
 
     def follow(self, session: ManualSession) -> None:
-        self.session, problem, self._dragging = session, session.problem, False
+        self.session, problem, self.dragging = session, session.problem, False
         label = problem.objective.label
         options: list[tuple[str, str | int]] = [(label, "")]
         options += [(name, name) for name in problem.responses if name != label]
@@ -104,7 +106,7 @@ class DesignMap(widgets.VBox):
     def _ground(self, fitted: Predictor | None, close_up: bool, aspect: float) -> Landscape:
         session = self.session
         plane = Plane(session.problem.factors, self.axes.value, session.draft.base)
-        if not self._dragging:  # The ground must not move under the pointer.
+        if not self.dragging:  # The ground must not move under the pointer.
             self._window = (
                 manual_charts.close_up(session, plane, aspect).window if close_up else None
             )
@@ -225,7 +227,7 @@ class DesignMap(widgets.VBox):
 
     def drag(self, name: str, x: float, y: float, done: bool) -> None:
         with self.message.catching():
-            self._dragging = not done
+            self.dragging = not done
             block = self.session.draft
             # A handle dragged to where it means nothing leaves the block as it was.
             with suppress(ValueError, IndexError):

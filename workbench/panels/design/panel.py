@@ -22,10 +22,10 @@ from ..common import controls
 from ..common.ask_tell import AskTell
 from ..common.controls import Html, Message, set_quietly
 from ..common.panel import Panel
-from ..common.presentation import Presentation, present_button
 from ..common.runner import Runner
 from ..common.shared import Shared
 from ..common.shared_controls import noise_control, seed_control, truth_control
+from ..figures.presentation import Presentation, present_button
 from ..search.method_choice import after_each_cell
 from .guidance import Guide, Properties
 from .map import DesignMap
@@ -234,6 +234,9 @@ class DesignPanel(Panel):
     def _refresh(self) -> None:
         if self.runner.running:
             return
+        if self.map.dragging:
+            self._follow_drag()
+            return
         session, results, truth = self.session, self.results, self.shared.truth_visible
         results.refresh()
         best = results.suggestion
@@ -256,6 +259,16 @@ class DesignPanel(Panel):
         set_quietly(self.budget, value=session.study.budget)
         self.message.clear()
         self._enable()
+
+    def _follow_drag(self) -> None:
+        """Only the map and the position keep up with the pointer. The rest waits for the drop."""
+        fitted, best = self.results.predict, self.results.suggestion
+        if self.presentation.showing:
+            shown, handles = self.map.presented(fitted, best)
+            self.presentation.show(replace(self._latest, map=shown, handles=handles))
+        else:
+            self.map.draw(fitted, best)
+            self.position.show(self.session.draft)
 
     def _show_slide(self, caption: str, hint: guide.Hint) -> None:
         session, results, best = self.session, self.results, self.results.suggestion

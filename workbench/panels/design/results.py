@@ -16,9 +16,9 @@ from ...workflows.manual.fits import fitted_problem
 from ...workflows.manual.moves import Suggestion
 from ...workflows.manual.session import SCOPES, ManualSession
 from ..common import controls
-from ..common.canvas import Canvas
 from ..common.controls import Html, Message, set_quietly
-from ..common.surface_view import SurfaceView
+from ..figures.canvas import Canvas
+from ..figures.surface_view import SurfaceView
 
 _VIEWS = {
     "surface": "The fit to the design.",

@@ -15,7 +15,7 @@ from ...workflows.manual.fits import fitted_problem
 from ...workflows.manual.moves import Suggestion
 from ...workflows.manual.session import ManualSession
 from ...workflows.problem.restating import aim
-from ..common.slide import ASPECT, Slide
+from ..figures.slide import ASPECT, Slide
 from .map import DesignMap
 
 

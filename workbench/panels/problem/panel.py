@@ -14,11 +14,11 @@ from ...plots.primitives import Chart
 from ...plots.problem_charts import preview, what_runs_it
 from ...workflows.problem.form import FormError, ProblemForm
 from ..common import controls
-from ..common.canvas import Canvas
 from ..common.controls import Html, Message, set_quietly
 from ..common.panel import Panel
 from ..common.shared import Shared
 from ..common.transfer import TABLES, Download, Upload, hearing_doubts
+from ..figures.canvas import Canvas
 from .rows import Box, Rows
 
 _NAME = Box("name", "name", 1.4, "Change it, and the formulas and limits follow.")

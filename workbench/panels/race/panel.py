@@ -17,13 +17,13 @@ from ...workflows.race.gap import gap_in_words
 from ...workflows.race.racing import Entrants, Racing, named, refusal
 from ...workflows.race.results import Race
 from ..common import controls
-from ..common.canvas import Canvas
 from ..common.controls import Html, Message, set_quietly
 from ..common.panel import Panel
 from ..common.runner import Runner
 from ..common.shared import Shared
 from ..common.shared_controls import noise_control, seed_control
 from ..common.transfer import Download
+from ..figures.canvas import Canvas
 
 _SECONDS_BETWEEN_DRAWINGS = 2
 _INVITATION = "Tick some methods and press Run. On each seed they all get the same random numbers."

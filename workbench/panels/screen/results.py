@@ -11,8 +11,8 @@ from ...plots import effect_charts
 from ...plots.primitives import Chart
 from ...workflows.screening.analysis import ExperimentAnalysis
 from ..common import controls
-from ..common.canvas import Canvas
 from ..common.controls import Html, Message, set_quietly
+from ..figures.canvas import Canvas
 
 # The first of each pair is for a screening, the second for a comparison.
 _PICTURES = (

@@ -19,10 +19,10 @@ from ..common import controls
 from ..common.ask_tell import AskTell
 from ..common.controls import Html, Message
 from ..common.panel import Panel
-from ..common.presentation import Presentation, present_button
 from ..common.shared import Shared
-from ..common.slide import Slide
-from ..common.surface_view import SurfaceView
+from ..figures.presentation import Presentation, present_button
+from ..figures.slide import Slide
+from ..figures.surface_view import SurfaceView
 from .player import Player
 from .setup import SearchSetup
 from .slides import slide_of
@@ -87,6 +87,7 @@ class SearchPanel(Panel):
         self._study = Study(self.shared.problem, None)
         self._before: Study | None = None
         self._adjusting = False
+        self._fit_shown: object = None
         self._build()
         with suppress(RuntimeError):
             asyncio.get_running_loop().call_later(0.5, _load_ahead)
@@ -281,13 +282,7 @@ class SearchPanel(Panel):
             return
         elsewhere = problem.simulate is None and bool(study.spent)
         self.map.show(snapshot, placeable=not (locked or elsewhere or snapshot.given))
-        fits, words = snapshot.fits()
-        self.about.markup("" if fits else introduction(problem))
-        if fits:
-            at = problem.factors.named(snapshot.current)
-            self.surface.show(fits, label=words, axes=self.map.axes.value, at=at, problem=problem)
-        else:
-            self.surface.say(words)
+        self._describe_fit(snapshot)
         self._describe(snapshot)
         view = self.map.view
         self.side.show(snapshot, view, self.map.painter.optimum(problem) if view.truth else None)
@@ -295,6 +290,20 @@ class SearchPanel(Panel):
         controls.show(self.ask_tell, awaited or (elsewhere and self.ask_tell.message.text))
         self.ask_tell.refresh(awaited)
         self._offer(snapshot)
+
+    def _describe_fit(self, snapshot: StudySnapshot) -> None:
+        problem, axes = snapshot.problem, self.map.axes.value
+        at = problem.factors.named(snapshot.current)
+        held = {name: value for name, value in at.items() if name not in axes}
+        shown = snapshot.study, snapshot.own_fit or snapshot, axes, held
+        if shown == self._fit_shown:
+            return
+        self._fit_shown, (fits, words) = shown, snapshot.fits()
+        self.about.markup("" if fits else introduction(problem))
+        if fits:
+            self.surface.show(fits, label=words, axes=axes, at=at, problem=problem)
+        else:
+            self.surface.say(words)
 
     def _show_slide(self, snapshot: StudySnapshot, more: bool) -> None:
         study = self._study

@@ -9,7 +9,7 @@ from ...formulation.factors import Array
 from ...methods.options import options_of
 from ...plots.landscape import Landscape
 from ...plots.search.snapshot import StudySnapshot
-from ..common.canvas import Handle
+from ..figures.canvas import Handle
 
 _MOST_POINT_HANDLES = 12
 _LEAST_SHARE, _USUAL_SHARE = 0.005, 0.1

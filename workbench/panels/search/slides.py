@@ -9,7 +9,7 @@ from ...plots.search import search_charts
 from ...plots.search.snapshot import StudySnapshot
 from ...plots.surface_charts import fitted_contour
 from ...workflows.problem.restating import aim
-from ..common.slide import ASPECT, Slide
+from ..figures.slide import ASPECT, Slide
 from .views import MapView
 
 

@@ -14,11 +14,11 @@ from ...plots.search.guess import Guess
 from ...plots.search.search_map import SearchMap, View
 from ...plots.search.snapshot import StudySnapshot
 from ..common import controls
-from ..common.canvas import Canvas
 from ..common.controls import Html, Message, set_quietly
 from ..common.shared import Shared
 from ..common.shared_controls import truth_control
-from ..common.surface_controls import AxesChoice
+from ..figures.canvas import Canvas
+from ..figures.surface_controls import AxesChoice
 from .placing import Placing
 
 _SIDE_VIEWS = {

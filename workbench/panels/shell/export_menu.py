@@ -13,12 +13,12 @@ from ...files.naming import safe_stem
 from ...files.trial_table import table_bytes
 from ...formulation.text import count
 from ..common import controls
-from ..common.canvas import Canvas
 from ..common.controls import Html, Message, set_quietly
 from ..common.listing import Listing
 from ..common.panel import Panel
 from ..common.runner import Runner
 from ..common.transfer import Download, PreparedFile, SlowDownload
+from ..figures.canvas import Canvas
 from .export_work import Work, figures_on_show, within, work_of
 
 T = TypeVar("T")

@@ -18,10 +18,10 @@ from ...plots.search.search_map import View
 from ...study.history import free_name
 from ...study.study import Study
 from ...workflows.race.results import Race
-from ..common.canvas import Canvas
 from ..common.panel import Panel
 from ..data.panel import DataPanel
 from ..design.panel import DesignPanel
+from ..figures.canvas import Canvas
 from ..problem.panel import ProblemEditor
 from ..race.panel import RacePanel
 from ..screen.panel import ScreenPanel

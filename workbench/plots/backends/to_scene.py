@@ -1,6 +1,7 @@
 """A flat chart as the JSON that the panels' own light renderer, ``drawing.js``, takes."""
 
 import base64
+from functools import lru_cache
 from itertools import takewhile
 from typing import Any, TypeAlias
 
@@ -23,7 +24,6 @@ from ..primitives.chart import (
     flattened,
     floats,
 )
-from ..primitives.labels import EM
 from ..primitives.styles import style
 
 Json: TypeAlias = dict[str, Any]
@@ -42,10 +42,11 @@ def _chart(chart: Chart) -> Json:
         "x": vars(chart.x),
         "y": vars(chart.y),
         "aspect": chart.aspect if chart.square else None,
-        "em": None if chart.legend is None else EM,
+        "em": chart.em,
+        "glides": chart.square and chart.legend is not None,
         "title": chart.title,
         "note": chart.note,
-        "ground": [_layer(layer) for layer in flattened(ground)],
+        "ground": [_ground_layer(layer) for layer in flattened(ground)],
         "marks": [_layer(layer) for layer in marks],
     }
 
@@ -59,6 +60,11 @@ def _packed(values: ArrayLike) -> list[object]:
         return np.where(finite, array, np.array(None)).tolist()
     with np.errstate(over="ignore"):
         return [origin, base64.b64encode((array - origin).astype("<f4").tobytes()).decode()]
+
+
+@lru_cache(maxsize=200)
+def _ground_layer(layer: Layer) -> Json:
+    return _layer(layer)
 
 
 def _layer(layer: Layer) -> Json:

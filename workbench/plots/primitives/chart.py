@@ -141,7 +141,8 @@ class Chart:
     ``square`` draws the x range ``aspect`` times as long as the y range, so that angles in coded
     units are true. A ``z`` axis makes the chart 3-D, for `Surface` and `Points` only. ``note`` is a
     sentence shown in the middle, for when there is nothing to draw. ``legend`` names the labels
-    that go in the legend, if not all do.
+    that go in the legend, if not all do. ``em`` is the largest type, as a share of the height, at
+    which the words on the chart keep clear of each other.
     """
 
     layers: Sequence[Layer] = ()
@@ -153,6 +154,7 @@ class Chart:
     note: str = ""
     aspect: float = 1
     legend: Sequence[str] | None = None
+    em: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

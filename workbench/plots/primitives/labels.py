@@ -29,16 +29,16 @@ from .contours import Boundary, Contour, Field, Ground
 from .layers import joined
 from .styles import Style, StyleLike, style
 
-EM = 1 / 29
-"""The height of a label's type, as a share of the chart's. No renderer sets it larger."""
+LARGE_MAP, SMALL_MAP = 1 / 29, 1 / 14
+"""The height of a label's type, as a share of the chart's."""
 
 MOST_IN_LEGEND = 5
-_SMALL, _SIDE_OFFSET = 0.85, 0.45 * EM
+_SMALL, _SIDE_OFFSET = 0.85, 0.45
 # In em, for the bold face of DejaVu Sans, which is about the widest that a system may choose.
 _WIDTHS = dict.fromkeys("iljtfr .,:'()", 0.4) | dict.fromkeys("mwMW%", 1.0)
 _USUAL_WIDTH = 0.69
 _BEARINGS = np.array([(np.cos(a), np.sin(a)) for a in np.arange(16) * np.pi / 8])
-_GAPS = EM * np.array([0.7, 1.7, 3.2])
+_GAPS = np.array([0.7, 1.7, 3.2])
 _MOST_ANCHORS, _MOST_OBSTACLES = 6, 150
 _CURVE_ASPECT = 1.3
 # Orange and yellow markers are easy to see, but words in those colours are not.
@@ -73,7 +73,8 @@ def _some(rows: Array, most: int) -> Array:
 class _Page:
     """The chart's frame, with what has been drawn and written in it so far."""
 
-    def __init__(self, chart: Chart) -> None:
+    def __init__(self, chart: Chart, em: float) -> None:
+        self.em = em
         ranged = chart.x.range and chart.y.range
         every = [] if ranged else [_outline(layer) for layer in flattened(chart.layers)]
         x, y = np.vstack([np.empty((0, 2)), *every]).T
@@ -90,7 +91,7 @@ class _Page:
             rows = np.array([[(layer.x - self.origin[0]) * self.scale[0], up] for up in (0, 1)])
         if not isinstance(layer, Points) and 1 < len(rows) < 40:
             strokes = np.nan_to_num(np.hypot(*np.diff(rows, axis=0).T))
-            counts = np.clip(strokes / (0.7 * EM), 1, 60).astype(int)
+            counts = np.clip(strokes / (0.7 * self.em), 1, 60).astype(int)
             along = [i + np.arange(count) / count for i, count in enumerate(counts)]
             places = np.concatenate([*along, [len(rows) - 1]])
             rows = np.column_stack([np.interp(places, range(len(rows)), v) for v in rows.T])
@@ -110,11 +111,16 @@ class _Page:
     def crowding(self, centres: Array, half: Array) -> Array:
         """For each place, how much a box there would cover."""
         across, up = centres[:, :1], centres[:, 1:]
-        reach = half + 0.25 * EM
+        reach = half + 0.25 * self.em
         on_ink = (abs(across - self.ink[:, 0]) < reach[0]) & (abs(up - self.ink[:, 1]) < reach[1])
         on_words = (abs(centres[:, None] - self.centres) < half + self.halves).all(axis=2)
         outside = ((centres < half) | (centres > self.size - half)).any(axis=1)
         return on_ink @ self.weights + 100 * on_words.sum(axis=1) + 300 * outside
+
+    def half(self, words: str, small: bool = False) -> Array:
+        """Half the width and height that some words take."""
+        width = sum(_WIDTHS.get(letter, _USUAL_WIDTH) for letter in words)
+        return self.em * (_SMALL if small else 1) * np.array([width + 0.4, 1.2]) / 2
 
     def natural(self, place: Array) -> Array:
         return self.origin + place / self.scale
@@ -123,24 +129,19 @@ class _Page:
         self, words: str, centre: Array, look: Style, *, small: bool = False, away: float = 0
     ) -> Text:
         """``away`` is above 0 for words to the right of their thing, and below 0 to its left."""
-        half = _half(words, small)
+        half = self.half(words, small)
         self.reserve(centre, half)
         # A width is only estimated, so words at a thing's side are set from their nearer end.
-        shift = np.sign(away) * (half[0] + _SIDE_OFFSET) * (abs(away) > 0.5)
+        shift = np.sign(away) * (half[0] + _SIDE_OFFSET * self.em) * (abs(away) > 0.5)
         x, y = self.natural(centre - [shift, 0])
         side: Literal["centre", "left", "right"] = "right" if shift > 0 else "left"
         colour = style("ink", colour=_INK_FOR.get(look.colour, look.colour))
         return Text([x], [y], [words], side if shift else "centre", small, style=colour)
 
 
-def _half(words: str, small: bool = False) -> Array:
-    width = sum(_WIDTHS.get(letter, _USUAL_WIDTH) for letter in words)
-    return EM * (_SMALL if small else 1) * np.array([width + 0.4, 1.2]) / 2
-
-
 def _beside(page: _Page, layer: Layer, words: str, spots: Array) -> Iterator[Layer]:
     """Words next to a thing, with a leader line if they cannot be near."""
-    half, look = _half(words), style(layer.style)
+    half, look = page.half(words), style(layer.style)
     anchors = _some(spots, _MOST_ANCHORS)
     # The middle of a line is its own, while other things may meet at its ends.
     penalties = 3 * abs(np.linspace(-1, 1, len(anchors))) * isinstance(layer, Line)
@@ -152,7 +153,7 @@ def _beside(page: _Page, layer: Layer, words: str, spots: Array) -> Iterator[Lay
     # From the middle of a box to its edge, along each bearing.
     with np.errstate(divide="ignore"):
         to_edge = (half / abs(_BEARINGS)).min(axis=1)
-    offsets = (_GAPS[:, None] + to_edge)[..., None] * _BEARINGS
+    offsets = (page.em * _GAPS[:, None] + to_edge)[..., None] * _BEARINGS
     centres = anchors[:, None, None] + offsets
     costs = page.crowding(centres.reshape(-1, 2), half).reshape(centres.shape[:3])
     costs += penalties[:, None, None] + np.array([0, 4, 7])[:, None] + 2 * to_edge
@@ -160,7 +161,7 @@ def _beside(page: _Page, layer: Layer, words: str, spots: Array) -> Iterator[Lay
     if costs[anchor, gap, bearing] >= 100:
         return
     if gap:
-        ends = anchors[anchor] + np.outer([0.3 * EM, _GAPS[gap]], _BEARINGS[bearing])
+        ends = anchors[anchor] + page.em * np.outer([0.3, _GAPS[gap]], _BEARINGS[bearing])
         yield Line(*page.natural(ends).T, style=style("ink", colour="grey", width=1))
         page.avoid(np.linspace(ends[0], ends[1], 5), 1)
     yield page.write(words, centres[anchor, gap, bearing], look, away=_BEARINGS[bearing, 0])
@@ -172,10 +173,13 @@ def _on_line(
     """Words on a line, towards the frame, unless they would cover more than ``most``."""
     spots = _some(page.spots(line), 24)
     if len(spots):
-        costs = page.crowding(spots, 1.15 * _half(words, small))
+        half = 1.15 * page.half(words, small)
+        # Words that must be written may stand beside a line that runs close to the frame.
+        spots, on_line = np.clip(spots, 1.01 * half, page.size - 1.01 * half), spots
+        costs = page.crowding(spots, half) + 10 * abs(spots - on_line).sum(axis=1) / page.em
         # Close under other words, these would be read as their second line.
-        nearest = abs(spots[:, None] - page.centres).sum(axis=2).min(axis=1, initial=8 * EM)
-        merit = 8 * abs(spots / page.size - 0.5).max(axis=1) + nearest / EM
+        nearest = abs(spots[:, None] - page.centres).sum(axis=2).min(axis=1, initial=8 * page.em)
+        merit = 8 * abs(spots / page.size - 0.5).max(axis=1) + nearest / page.em
         if costs[best := np.argmin(costs - merit * (costs <= most))] <= most:
             yield page.write(words, spots[best], style(look), small=small)
 
@@ -189,17 +193,20 @@ def _in_a_corner(page: _Page, overview: Chart) -> Inset:
     return Inset(overview, *corners[best])
 
 
-def labelled(chart: Chart, legend: Sequence[str], overview: Chart | None = None) -> Chart:
+def labelled(
+    chart: Chart, legend: Sequence[str] | None, overview: Chart | None = None, em: float = LARGE_MAP
+) -> Chart:
     """The chart with every label on its thing, but for at most five of those in ``legend``.
 
+    With ``legend=None`` the labels stay in the legend, and only limits and levels are written.
     Layers that are higher up get the better places. ``overview`` goes in the emptiest corner.
     """
-    page = _Page(chart)
+    page = _Page(chart, em)
     fields = [layer for layer in chart.layers if isinstance(layer, Field)]
     marks = flattened([layer for layer in chart.layers if not isinstance(layer, Field)])
     drawn = replace(chart, layers=[*[Ground(fields)] * bool(fields), *marks])
     present = legend_entries(drawn)
-    keyed = [label for label in legend if label in present][:MOST_IN_LEGEND]
+    keyed = [k for k in legend if k in present][:MOST_IN_LEGEND] if legend is not None else present
     things = [(layer, layer.label) for layer in reversed(marks)]
     spots = [page.spots(layer) for layer, _ in things]
     for (layer, words), places in zip(things, spots, strict=True):
@@ -223,4 +230,4 @@ def labelled(chart: Chart, legend: Sequence[str], overview: Chart | None = None)
             for words, lines in field.named_lines.items():
                 line = Line(*joined(lines))
                 added += _on_line(page, line, words, field.style, small=True, most=0)
-    return replace(drawn, layers=[*drawn.layers, *added], legend=keyed)
+    return replace(drawn, layers=[*drawn.layers, *added], legend=legend and [*keyed], em=em)

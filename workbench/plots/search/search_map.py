@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
@@ -183,19 +184,25 @@ def _path(snapshot: StudySnapshot, place: Place) -> Iterator[Layer]:
         yield Points(*place(coded(planned)), hover=hover, label="next trials", style="planned")
 
 
+@lru_cache(maxsize=4096)
+def _described(trial: int, names: tuple[str, ...], values: tuple[float, ...]) -> str:
+    return f"trial {trial}\n" + text.settings(dict(zip(names, values, strict=True))).replace(
+        ", ", "\n"
+    )
+
+
 def _trials(snapshot: StudySnapshot, land: Landscape, place: Place) -> tuple[list[Layer], ...]:
     """The layers of the earlier trials, and those of this step's."""
     problem, rows = snapshot.problem, np.arange(len(snapshot.x))
     failed, new = snapshot.failed, rows >= snapshot.first_new
-    names = [*problem.factors, *problem.responses]
+    names = (*problem.factors, *problem.responses)
     errors = [name for name in snapshot.trials if name.rstrip("_") == "error"]
 
     def hover(row: int) -> str:
-        values = dict(zip(names, [*snapshot.x[row], *snapshot.y[row]], strict=True))
         if failed[row]:
             cause = f"{snapshot.trials[errors[-1]].iloc[row]:.80}"
             return f"trial {row + 1} failed: {cause}"
-        return f"trial {row + 1}\n" + text.settings(values).replace(", ", "\n")
+        return _described(row + 1, names, (*snapshot.x[row].tolist(), *snapshot.y[row].tolist()))
 
     def layer(chosen: NDArray[np.bool_], label: str, look: StyleLike) -> Points:
         some = rows[chosen][sample(max(1, int(chosen.sum())))]

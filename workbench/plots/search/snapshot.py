@@ -229,11 +229,16 @@ class StudySnapshot:
             size += size // 2
         return points
 
+    @property
+    def own_fit(self) -> Fit | None:
+        """The fit that the method is working from, if it has made one lately."""
+        return self.latest(Fit, _FIT_LASTS)
+
     def fits(self) -> tuple[dict[str, Callable[[], Surface]], str]:
         """For each response a function that fits it, and what is fitted; or why nothing is."""
         study, n = self.study, len(self.problem.factors)
         names = dict.fromkeys([*self.problem.objective.responses, *self.problem.responses])
-        if mark := self.latest(Fit, _FIT_LASTS):
+        if mark := self.own_fit:
             words = f"The method's latest fit, to {text.count(len(mark.ids), 'point')}."
             return {k: partial(study.fit, k, mark.model, ids=mark.ids) for k in names}, words
         recent = self._recent()
@@ -261,8 +266,7 @@ class StudySnapshot:
 
     def latest_predictor(self) -> Predictor | None:
         """The surface that the method is working from, or else what all the trials say."""
-        mark = self.latest(Fit, _FIT_LASTS)
-        return self.predictor(mark) if mark else self.estimate()
+        return self.predictor(self.own_fit) if self.own_fit else self.estimate()
 
     def estimate(self) -> Predictor | None:
         """What the trials so far say of the whole surface, if they are enough."""

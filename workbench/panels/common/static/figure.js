@@ -15,8 +15,8 @@ class Figure {
     this.plot.onpointerdown = (event) => this.press(event);
     this.plot.onpointermove = this.plot.onpointerleave = (event) => this.point(event);
     this.plot.ondblclick = () => this.resetZoom();
-    this.watchers = [new ResizeObserver(() => this.draw()), new MutationObserver(() => this.draw())];
-    this.watchers[0].observe(this.stage);
+    this.watchers = [ResizeObserver, MutationObserver].map((Kind) => new Kind(() => this.measure()));
+    for (const part of [this.stage, add(el, "div", "wb-em")]) this.watchers[0].observe(part);
     this.watchers[1].observe(document.body, { attributeFilter: ["data-jp-theme-name", "class"] });
   }
 
@@ -35,15 +35,21 @@ class Figure {
     });
   }
 
-  async draw(moving = false) {
-    if (!this.text || !this.el.clientWidth) return;
+  /** Reading these at every drawing would make the browser lay the whole page out each time. */
+  measure() {
     const look = getComputedStyle(this.el);
-    const dark = Number(look.color.match(/[\d.]+/g)[1]) > 140;
-    const em = parseFloat(look.fontSize);
+    this.size = { width: this.stage.clientWidth, height: this.stage.clientHeight };
+    this.dark = Number(look.color.match(/[\d.]+/g)?.[1]) > 140;
+    this.em = parseFloat(look.fontSize);
+    if (!this.due) this.draw();
+  }
+
+  async draw(moving = false) {
+    const { size, dark, em } = this;
+    if (!this.text || !size?.width) return;
     if (this.text !== this.parsed) this.scene = JSON.parse((this.parsed = this.text));
     const legend = themed(this.scene.legend, dark);
     if (legend !== this.legendDrawn) this.legend.innerHTML = this.legendDrawn = legend;
-    const size = { width: this.stage.clientWidth, height: this.stage.clientHeight };
     const drawn = [dark, em, size.width, size.height].join();
     if (drawn === this.drawn?.how && this.text === this.drawn.text) return;
     this.drawn = { how: drawn, text: this.text };

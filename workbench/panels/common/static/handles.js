@@ -75,6 +75,7 @@ class Handles {
       if (this.held !== button) return;
       this.held = null;
       if (event.type === "pointerup") moveTo(event.clientX, event.clientY, true);
+      else this.tell({ name, x: button.handle.x, y: button.handle.y, done: true });
     };
     button.onkeydown = (event) => {
       if (!ARROW_KEYS[event.key]) return;

@@ -29,7 +29,7 @@ class Pane {
     this.window.style.clipPath = `xywh(${left}px ${top}px ${width}px ${height}px)`;
     const camera = JSON.stringify([pen.box, pen.x.low, pen.x.high, pen.y.low, pen.y.high, em, dark]);
     const alike = before?.x.axis.label === chart.x.label && before.y.axis.label === chart.y.label;
-    const smooth = moving && alike && chart.em && chart.aspect;
+    const smooth = moving && alike && chart.glides;
     const places = smooth && camera === this.camera ? this.loneMarkers() : new Map();
     const arrows = new Set(this.all(".wb-Arrow").map((arrow) => arrow.dataset.label));
     if (camera !== this.camera) this.changeView(smooth && before);

@@ -121,6 +121,9 @@ class Show {
   }
 
   paint(slide) {
+    const reworded = ["caption", "remark", "heading", "notes", "table"].some(
+      (name) => slide[name] !== this.slide?.[name],
+    );
     if (slide.table !== this.slide?.table) this.table.innerHTML = slide.table;
     this.slide = slide;
     for (const name of ["position", "caption", "remark", "heading", "notes"]) {
@@ -132,7 +135,7 @@ class Show {
     this.map.el.classList.toggle("wb-clickable", slide.clickable);
     this.map.show(slide.map);
     if (slide.fit) this.fit.show(slide.fit);
-    for (const el of [this.words, this.text]) shrinkToFit(el);
+    if (reworded || this.message.textContent) [this.words, this.text].forEach(shrinkToFit);
   }
 }
 

@@ -108,7 +108,7 @@ function laidOut(chart, width, height, em) {
   const top = (chart.title ? 1.55 : 0.6) * em;
   const upright = (length) => y.ticks(Math.max(2, Math.min(9, length / (2.4 * em))));
   // A map's margin is kept at one width, so that its frame does not shake from step to step.
-  const numbers = widthOf([...wordsOf(upright(height - 4 * em)), chart.em ? "0.00" : ""], small);
+  const numbers = widthOf([...wordsOf(upright(height - 4 * em)), chart.glides ? "0.00" : ""], small);
   const left = Math.min(numbers, 0.45 * width) + (chart.y.label ? 2 : 0.7) * em;
   let across = width - left - 0.8 * em;
   const longest = widthOf(wordsOf(x.ticks(5)), small);

@@ -16,8 +16,8 @@ from ...formulation.constraints import Constraint
 from ...formulation.terms import Term, model_terms
 from ...formulation.text import number
 from ...plots.fitted_slice import among_trials
-from . import controls
-from .controls import Html, Message, set_quietly
+from ..common import controls
+from ..common.controls import Html, Message, set_quietly
 
 _STEPS = 100
 _MOST_FACTORS_IN_FULL = 8

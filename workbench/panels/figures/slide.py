@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -15,14 +16,17 @@ from ...analysis.display import informative
 from ...formulation.problem import Problem
 from ...methods.marks import LineFit
 from ...plots.primitives.chart import Chart, Grid
+from ..common.controls import table_html
 from .canvas import Handle, scene_of
-from .controls import table_html
 
 ASPECT = 1.5
 """The width of the map over its height, on a projector."""
 
 _TIED = re.compile(r" (?=[=≤≥±<>])|(?<=[=≤≥±<>]) |(?<=\d,) (?=[\d−])")
 """The spaces in an equation or a point, at which a line should not break."""
+
+
+_last_scene = lru_cache(maxsize=1)(scene_of)  # The fit stays the same while a design is dragged.
 
 
 def _stacked(figure: Chart | Grid) -> Chart | Grid:
@@ -86,7 +90,7 @@ class Slide:
         plain |= {
             k: _TIED.sub("\N{NO-BREAK SPACE}", getattr(self, k)) for k in ("caption", "notes")
         }
-        fit = "" if self.fit is None else scene_of(self.fit)
+        fit = "" if self.fit is None else _last_scene(self.fit)
         # Mean squares follow from the other columns, and large type has no room for them.
         shown = None if self.table is None else self.table.drop(columns="MS", errors="ignore")
         table = "" if shown is None else table_html(shown)

@@ -10,7 +10,7 @@ import workbench as wb
 from tests.analysis.samples import BOUNDS, composite, hill, two_level
 from tests.plots.test_fitted_contour import layers
 from workbench.analysis import fit
-from workbench.panels.common.surface_view import SurfaceView
+from workbench.panels.figures.surface_view import SurfaceView
 from workbench.plots.primitives import Boundary, Rule
 from workbench.plots.primitives.chart import legend_entries
 

@@ -18,7 +18,7 @@ from ...plots.backends.to_plotly import to_plotly
 from ...plots.backends.to_scene import to_scene
 from ...plots.primitives.chart import Chart, Grid, as_grid
 from ...plots.primitives.styles import COLOURS
-from .assets import asset, module
+from ..common.assets import asset, module
 
 _pages_served: set[str] = set()
 

@@ -8,11 +8,11 @@ import anywidget
 import ipywidgets as widgets
 import traitlets
 
-from .assets import asset
+from ..common.assets import asset
+from ..common.controls import Message
+from ..common.panel import Panel
+from ..common.runner import Runner
 from .canvas import drawing_module
-from .controls import Message
-from .panel import Panel
-from .runner import Runner
 from .slide import Slide
 
 _AHEAD = (1, -1, 2)

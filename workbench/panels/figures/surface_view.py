@@ -20,9 +20,9 @@ from ...plots import residual_charts, surface_charts
 from ...plots.fitted_slice import Fits, among_trials
 from ...plots.primitives import Chart, Grid
 from ...workflows.problem.restating import wanted_small
-from . import controls
+from ..common import controls
+from ..common.controls import Html, Message, set_quietly
 from .canvas import Canvas
-from .controls import Html, Message, set_quietly
 from .surface_controls import AxesChoice, Sliders, TermBoxes
 
 _PICTURES = {
