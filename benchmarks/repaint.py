@@ -50,6 +50,7 @@ def with_figure_widgets(panel, *canvases):
 PEER_SEARCH = f"""
 peer = {SEARCH}
 with_figure_widgets(peer, peer.map.canvas, peer.surface.canvas, peer.side.canvas).reset()
+peer.lookahead.start = lambda *_: None
 """
 # A FigureWidget has no handles, so a button sends what a handle would.
 PEER_DESIGN = f"""

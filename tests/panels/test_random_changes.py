@@ -111,7 +111,6 @@ def assert_fresh(bench):
     before = figures(panel)
     for canvas in before:
         canvas._scene = canvas._slide = ""
-        canvas._state = None
     REDRAW[type(panel).__name__](panel)
     after = figures(panel)
     stale = [

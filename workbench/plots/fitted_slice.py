@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -18,7 +19,7 @@ from ..formulation.problem import Problem
 from ..formulation.text import number
 from .landscape import aims_of, limit_text
 from .plane import Plane
-from .primitives import Boundary, Layer, Rule, Shading
+from .primitives import Boundary, Chart, Layer, Rule, Shading
 
 Fits: TypeAlias = Mapping[str, Surface | Callable[[], Surface]]
 """Surfaces by response. A function is called when its fit is wanted, and may raise ValueError."""
@@ -99,6 +100,12 @@ def titled(subject: str, plane: Plane) -> str:
         else:
             lines.append(setting)
     return "\n".join([subject, *lines])
+
+
+def retitled(chart: Chart) -> tuple[Chart, str]:
+    """The chart with a title of one line, and what any further lines said of the held factors."""
+    subject, *held = chart.title.split("\n")
+    return replace(chart, title=subject), " ".join(held)
 
 
 def limits_of(problem: Problem | None) -> list[tuple[Constraint, str]]:

@@ -1,5 +1,6 @@
 """The Present view of Search and Design, and "predict, then see", without a browser."""
 
+import asyncio
 import json
 
 import numpy as np
@@ -32,20 +33,59 @@ def test_keys_step_and_the_ordinary_view_catches_up_on_leaving():
     assert not view.showing and words(panel.caption).startswith("Step 2:")
 
 
-def test_steps_that_exist_are_sent_ahead_but_none_is_run_for_it():
-    panel = wb.panels.SearchPanel(own_problem(), "complex", 30)
-    view, sent = presented(panel)
-    assert not sent and not panel.study.spent
-    for by in (1, 1, 1):
-        tell(view, "move", by=by)
-    spent = panel.study.spent
-    tell(view, "move", by=-2)
-    ahead = [json.loads(k["slide"]) for k in sent if k.get("edition") == view._edition]
-    assert {0, 2} <= {slide["number"] for slide in ahead} and panel.study.spent == spent
+async def moved(panel, by=1):
+    """Press a key, and wait as a page would until nothing more is to come."""
+    tell(panel.presentation, "move", by=by)
+    while panel.player.runner.running:
+        await asyncio.sleep(0.01)
+    await panel.lookahead.task
 
-    edition = view._edition
-    tell(view, "tool", key="C")
-    assert not panel.map.close_up.value and view._edition > edition
+
+def sent_ahead(view, sent):
+    slides = (json.loads(k["slide"]) for k in sent if k.get("edition") == view._edition)
+    return {slide["number"]: slide for slide in slides}
+
+
+def test_steps_that_exist_are_sent_ahead_but_a_users_simulator_is_never_run_for_it():
+    problem, calls = own_problem(), []
+
+    def counted(x, rng):
+        calls.append(x)
+        return problem.simulate(x, rng)
+
+    async def present():
+        panel = wb.panels.SearchPanel(problem.replace(simulate=counted), "complex", 30)
+        view, sent = presented(panel)
+        for _ in range(3):
+            await moved(panel)
+        assert set(sent_ahead(view, sent)) == {2}
+        await moved(panel, -2)
+        assert set(sent_ahead(view, sent)) == {0, 2}
+        assert len(calls) == panel.study.spent
+
+        edition = view._edition
+        tell(view, "tool", key="C")
+        assert not panel.map.close_up.value and view._edition > edition
+
+    asyncio.run(present())
+
+
+@pytest.mark.parametrize("method", ["gradient-projection", "complex", "quadratic-approximation"])
+def test_the_slide_sent_ahead_of_a_built_in_problem_is_the_one_that_the_step_makes(method):
+    async def present():
+        panel = wb.panels.SearchPanel("two-constraints", method, 14)
+        view, sent = presented(panel)
+        await panel.lookahead.task
+        while view.slide.onward:
+            number = view.slide.number
+            foreseen = sent_ahead(view, sent).get(number + 1)
+            assert len(panel.study.steps) == number
+            await moved(panel)
+            if view.slide.number > number:
+                assert foreseen == json.loads(view._slide)
+        assert number >= 2
+
+    asyncio.run(present())
 
 
 def test_a_step_blocks_anova_is_that_of_its_curve():

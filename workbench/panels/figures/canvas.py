@@ -76,6 +76,7 @@ class Canvas(anywidget.AnyWidget):
     _esm = drawing_module("canvas.js")
     _css = asset("canvas.css")
     _scene = traitlets.Unicode("").tag(sync=True)
+    _id = traitlets.Unicode("").tag(sync=True)
     height = traitlets.Int(360).tag(sync=True)
     name = traitlets.Unicode("figure").tag(sync=True)
     clickable = traitlets.Bool(False).tag(sync=True)
@@ -94,6 +95,7 @@ class Canvas(anywidget.AnyWidget):
         # The first scene goes with the widget, so that the page never has an empty one to draw.
         scene = scene_of(self.figure, self.handles)
         super().__init__(height=height, name=name, clickable=on_click is not None, _scene=scene)
+        self._id = self.model_id
         self.on_click, self.on_drag = on_click, on_drag
         self.on_msg(self._receive)
 

@@ -1,6 +1,5 @@
 """The Present view: one large map, its fit, and one caption, over the whole window."""
 
-import asyncio
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -15,9 +14,6 @@ from ..common.runner import Runner
 from .canvas import drawing_module
 from .slide import Slide
 
-_AHEAD = (1, -1, 2)
-_PAUSE = 0.12  # seconds left to the browser, for painting this slide, before the next is made
-
 
 class Presentation(anywidget.AnyWidget):
     """Open while its panel is in front and the workbench is presenting.
@@ -29,7 +25,7 @@ class Presentation(anywidget.AnyWidget):
     move
         Called with the number of slides to go on by, or back by.
     tools
-        The panel's own tick boxes and buttons, by the key that works each.
+        The panel's own tick boxes, by the key that works each.
     messages
         Whatever these say is shown beside the caption.
     """
@@ -48,7 +44,7 @@ class Presentation(anywidget.AnyWidget):
         panel: Panel,
         draw: Callable[[], object],
         move: Callable[[int], object],
-        tools: Mapping[str, widgets.Checkbox | widgets.Button],
+        tools: Mapping[str, widgets.Checkbox],
         messages: Sequence[Message],
         runner: Runner,
         on_click: Callable[[float, float], object],
@@ -59,61 +55,44 @@ class Presentation(anywidget.AnyWidget):
         self._panel, self._draw, self._move, self._messages = panel, draw, move, messages
         self.tools, self.on_click, self.on_drag = tools, on_click, on_drag
         self.slide: Slide | None = None
-        self._state: object = None
-        self._sent: dict[int, str] = {}
+        self._runner = runner
         panel.shared.observe(self._follow, "presenting")
         panel.layout.observe(self._follow, "display")
         for message in messages:
             message.observe(self._mirror, "value")
-        runner.observe(
-            lambda change: self.set_trait("_busy", change.new and self.showing), "running"
-        )
+        runner.observe(self._work_begun, "running")
         self.on_msg(self._receive)
 
     def _follow(self, _change: object = None) -> None:
         wanted = self._panel.shared.presenting and self._panel.layout.display != "none"
         if wanted != self.showing:
-            self._state = None
             with self.hold_sync():
                 self.showing = wanted
                 self._mirror()
                 self._draw()
 
+    def _work_begun(self, change: traitlets.Bunch) -> None:
+        # It ends with the slide that the work has made, so that the page never shows the old one.
+        if change.new and self.showing:
+            self._busy = True
+
     def _mirror(self, _change: object = None) -> None:
         self._message = " ".join(each.text for each in self._messages).strip() * self.showing
 
-    def show(
-        self, slide: Slide, state: object = None, other: Callable[[int], Slide | None] | None = None
-    ) -> None:
-        """Show a slide. Its neighbours, by ``other``, are sent ahead so that a key need not wait.
-
-        They hold for as long as ``state`` stays the same.
-        """
+    def show(self, slide: Slide) -> None:
+        """Show a slide, and have the page forget those that were sent ahead."""
         with self.hold_sync():
-            if state is None or state != self._state:
-                self._state, self._sent = state, {}
-                self._edition += 1
-            self.slide = slide
-            self._slide = self._sent.setdefault(slide.number, slide.packed)
+            self.slide, self._slide, self._busy = slide, slide.packed, self._runner.running
+            self._edition += 1
             self._tools = [
-                {"key": key, "label": tool.description, "tooltip": tool.tooltip}
-                | {"on": getattr(tool, "value", None), "disabled": tool.disabled}
+                {"key": key, "label": tool.description, "tooltip": tool.tooltip, "on": tool.value}
                 for key, tool in self.tools.items()
                 if tool.layout.display != "none"
             ]
-        if other:
-            _soon(lambda: self._send_ahead(slide, other))
 
-    def _send_ahead(self, slide: Slide, other: Callable[[int], Slide | None]) -> None:
-        wanted = [slide.number + by for by in _AHEAD]
-        self._sent = {k: sent for k, sent in self._sent.items() if k in (*wanted, slide.number)}
-        for number in wanted if slide is self.slide and self.showing else ():
-            if number not in self._sent and (neighbour := other(number)):
-                packed = self._sent[number] = neighbour.packed
-                self.send({"event": "ahead", "edition": self._edition, "slide": packed})
-                # One at a time, so that a key that is pressed meanwhile is heard.
-                _soon(lambda: self._send_ahead(slide, other), 0.01)
-                return
+    def send_ahead(self, slide: Slide) -> None:
+        """Let the page show a neighbouring slide at a key, without waiting for the kernel."""
+        self.send({"event": "ahead", "edition": self._edition, "slide": slide.packed})
 
     def _receive(self, _widget: object, message: dict[str, Any], _buffers: object) -> None:
         event = message.get("event")
@@ -126,20 +105,10 @@ class Presentation(anywidget.AnyWidget):
                 self.on_click(message["x"], message["y"])
             elif event == "drag" and self.on_drag:
                 self.on_drag(message["name"], message["x"], message["y"], message["done"])
-            elif event == "tool" and not (tool := self.tools[message["key"]]).disabled:
-                if isinstance(tool, widgets.Button):
-                    tool.click()
-                else:
-                    tool.value = not tool.value
+            elif event == "tool":
+                self.tools[message["key"]].value ^= True
         if event in ("move", "drag"):
             self.send({"event": "answered", "to": event})
-
-
-def _soon(act: Callable[[], object], seconds: float = _PAUSE) -> None:
-    try:
-        asyncio.get_running_loop().call_later(seconds, act)
-    except RuntimeError:
-        act()
 
 
 def present_button(panel: Panel) -> list[widgets.ToggleButton]:

@@ -15,6 +15,7 @@ from ...analysis import Surface, fit
 from ...analysis.display import informative
 from ...formulation.problem import Problem
 from ...methods.marks import LineFit
+from ...plots.fitted_slice import retitled
 from ...plots.primitives.chart import Chart, Grid
 from ..common.controls import table_html
 from .canvas import Handle, scene_of
@@ -72,9 +73,8 @@ class Slide:
         """With a fit's figure and ANOVA. ``words`` say what was fitted."""
         heading = f"{surface.response}: {words[:1].lower()}{words[1:]}"
         if isinstance(figure, Chart):
-            subject, *held = figure.title.split("\n")
-            figure = replace(figure, title=subject)
-            heading += f" Drawn {' '.join(held)}." * bool(held)
+            figure, held = retitled(figure)
+            heading += f" Drawn {held}." * bool(held)
         table = informative(surface.anova)
         return replace(self, fit=_stacked(figure), heading=heading, table=table, notes="")
 

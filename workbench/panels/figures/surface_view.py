@@ -17,7 +17,7 @@ from ...formulation.problem import Problem
 from ...formulation.terms import Term
 from ...formulation.text import number, settings
 from ...plots import residual_charts, surface_charts
-from ...plots.fitted_slice import Fits, among_trials
+from ...plots.fitted_slice import Fits, among_trials, retitled
 from ...plots.primitives import Chart, Grid
 from ...workflows.problem.restating import wanted_small
 from ..common import controls
@@ -292,9 +292,8 @@ class SurfaceView(widgets.VBox):
             height = max(self._height, 60 + row * figure.shape[0])
         else:
             height = max(self._height, _SOLID_HEIGHT * bool(figure.z))
-            subject, *lines = figure.title.split("\n")
-            if lines:
-                figure, self.held = replace(figure, title=subject), f"{subject} {' '.join(lines)}."
+            figure, held = retitled(figure)
+            self.held = f"{figure.title} {held}." * bool(held)
         if self._detailed:
             for part in (self.sliders, self.sliders.table):
                 controls.show(part, picture == "profiler")

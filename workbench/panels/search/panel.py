@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from html import escape
 from importlib import import_module
 from pathlib import Path
@@ -13,7 +14,10 @@ from ...formulation.objectives import Values
 from ...formulation.problem import Problem
 from ...formulation.text import count
 from ...methods.stop import Stop
+from ...plots.fitted_slice import retitled
+from ...plots.search.search_map import View
 from ...plots.search.snapshot import StudySnapshot
+from ...plots.surface_charts import fitted_contour
 from ...study.study import MethodLike, Study
 from ..common import controls
 from ..common.ask_tell import AskTell
@@ -21,8 +25,8 @@ from ..common.controls import Html, Message
 from ..common.panel import Panel
 from ..common.shared import Shared
 from ..figures.presentation import Presentation, present_button
-from ..figures.slide import Slide
 from ..figures.surface_view import SurfaceView
+from .lookahead import Lookahead
 from .player import Player
 from .setup import SearchSetup
 from .slides import slide_of
@@ -119,6 +123,10 @@ class SearchPanel(Panel):
         self.buttons = {
             k: controls.button(k, act, message, tip) for k, (act, tip) in offers.items()
         }
+        self.lookahead = Lookahead()
+        player.runner.observe(lambda _change: self.lookahead.stop(), "running")
+        # A step that is refused draws nothing, though the page may have gone ahead.
+        message.observe(lambda _change: player.timeline.forget_ahead(), "value")
         self.guessed = Html(classes="wb-guessed")
         tools = {"C": self.map.close_up, "F": self.map.compare, "P": self.map.predicting}
         self.presentation = Presentation(
@@ -278,14 +286,21 @@ class SearchPanel(Panel):
         self.player.follow(len(study.steps), more)
         self.map.follow(snapshot)
         if self.presentation.showing:
-            self._show_slide(snapshot, more)
-            return
+            self.presentation.show(slide_of(snapshot, self.map, more))
+        else:
+            self._draw_parts(snapshot, open_ended)
+            self.player.timeline.forget_ahead()
+        self.lookahead.stop()
+        if not self.player.runner.running:
+            self.lookahead.start(snapshot, more, partial(self._send_ahead, more))
+
+    def _draw_parts(self, snapshot: StudySnapshot, open_ended: bool) -> None:
+        study, problem, locked = snapshot.study, snapshot.problem, self.shared.locked
         elsewhere = problem.simulate is None and bool(study.spent)
         self.map.show(snapshot, placeable=not (locked or elsewhere or snapshot.given))
         self._describe_fit(snapshot)
         self._describe(snapshot)
-        view = self.map.view
-        self.side.show(snapshot, view, self.map.painter.optimum(problem) if view.truth else None)
+        self.side.show(snapshot, self.map.view, self.map.optimum(snapshot))
         awaited = snapshot.awaited if open_ended and problem.simulate is None else 0
         controls.show(self.ask_tell, awaited or (elsewhere and self.ask_tell.message.text))
         self.ask_tell.refresh(awaited)
@@ -305,16 +320,23 @@ class SearchPanel(Panel):
         else:
             self.surface.say(words)
 
-    def _show_slide(self, snapshot: StudySnapshot, more: bool) -> None:
-        study = self._study
-
-        def made_already(number: int) -> Slide | None:
-            if self.player.runner.running or not 0 <= number <= len(study.steps):
-                return None
-            return slide_of(StudySnapshot(study, number), self.map, more)
-
-        state = study, len(study.steps), study.spent, more, self.map.state
-        self.presentation.show(slide_of(snapshot, self.map, more), state, made_already)
+    def _send_ahead(self, more: bool, by: int, snapshot: StudySnapshot) -> None:
+        if self.presentation.showing:
+            onward = more and not snapshot.study.finished
+            self.presentation.send_ahead(slide_of(snapshot, self.map, onward))
+        elif snapshot.number:  # Step 0 has handles, and words in place of a fit.
+            problem, view, surface = snapshot.problem, self.map.view, self.surface
+            figures = {
+                self.map.canvas: self.map.chart(snapshot, View.aspect),
+                self.side.canvas: self.side.figure(snapshot, view, self.map.optimum(snapshot)),
+            }
+            fits, name = snapshot.fits()[0], surface.response.value
+            if name in fits and surface.picture.value == "contour":
+                near = problem.factors.named(snapshot.current)
+                figures[surface.canvas] = retitled(
+                    fitted_contour(fits, name, problem, view.axes, near)
+                )[0]
+            self.player.timeline.send_ahead(by, figures)
 
     def _move(self, by: int) -> None:
         if by == 1:

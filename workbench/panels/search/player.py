@@ -1,17 +1,19 @@
 """Step, Play, Stop and the timeline, over any study."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import TypedDict
 
 import anywidget
 import ipywidgets as widgets
 import traitlets
 
+from ...plots.primitives.chart import Chart, Grid
 from ...study.study import Study
 from ..common import controls
 from ..common.assets import module
 from ..common.controls import Html, Message, set_quietly
 from ..common.runner import Runner
+from ..figures.canvas import Canvas, scene_of
 
 # Seconds a step. Any faster, and Jupyter would drop messages for coming too thick.
 _PACES = {"slow": 2.0, "steady": 0.8, "fast": 0.15}
@@ -26,6 +28,14 @@ class Timeline(anywidget.AnyWidget):
     _esm = module("timeline.js")
     max = traitlets.Int(0).tag(sync=True)
     value = traitlets.Int(0).tag(sync=True)
+
+    def send_ahead(self, by: int, figures: Mapping[Canvas, Chart | Grid]) -> None:
+        """Let the page show these at a click on Step (+1) or Back (-1), before the kernel can."""
+        scenes = {canvas.model_id: scene_of(figure) for canvas, figure in figures.items()}
+        self.send({"by": by, "scenes": scenes})
+
+    def forget_ahead(self) -> None:
+        self.send({})
 
 
 class _Hooks(TypedDict):
@@ -59,6 +69,8 @@ class Player:
 
         self.back_button = button("◂ Back", self.back, "Look at the step before.")
         self.step_button = button("Step ▸", self.step, "Take the next step of the search.")
+        self.back_button.add_class("wb-back")
+        self.step_button.add_class("wb-onward")
         self.play_button = button("▶ Play", self.play, "Take one step after another.")
         self.finish_button = button("Finish »", self.finish, "Run to the end at once.")
         self.pace = controls.choice("", _PACES, "How fast Play goes.", value=_PACES["steady"])

@@ -76,11 +76,6 @@ class MapView(widgets.VBox):
         ticked = self.close_up.value, self.overlay.value, self.compare.value
         return View(self.axes.value, response, truth, *ticked)
 
-    @property
-    def state(self) -> tuple[object, ...]:
-        """All but the step that the map depends on."""
-        return self.view, self.predicting.value, *self._guesses.values()
-
     def follow(self, snapshot: StudySnapshot) -> None:
         """Take note of the step on show, and offer the choices that suit its problem."""
         if not (self._shown and self._shown.study is snapshot.study):
@@ -116,9 +111,11 @@ class MapView(widgets.VBox):
         ended = snapshot.is_latest and snapshot.study.stop_reason
         return "Where will it go next? Click the map." * (self.predicting.value and not ended)
 
+    def optimum(self, snapshot: StudySnapshot) -> Array | None:
+        return self.painter.optimum(snapshot.problem) if self.shared.truth_visible else None
+
     def beside_truth(self, snapshot: StudySnapshot) -> str:
-        visible = self.shared.truth_visible
-        return snapshot.against(self.painter.optimum(snapshot.problem)) if visible else ""
+        return snapshot.against(self.optimum(snapshot)) if self.shared.truth_visible else ""
 
     def show(self, snapshot: StudySnapshot, placeable: bool) -> None:
         placeable = placeable and not self.predicting.value
@@ -167,11 +164,26 @@ class SideView(widgets.VBox):
         self._wanted = self.choice.value
         self._redraw()
 
+    def _offered(self, snapshot: StudySnapshot) -> tuple[tuple[str, ...], str]:
+        """The views that a step has, and the one to show."""
+        loss, several = snapshot.latest(LossFit, within=None), len(snapshot.problem.responses) > 1
+        has = {"line": search_charts.has_line(snapshot), "loss": loss, "trade-off": several}
+        offered = tuple(name for name in _SIDE_VIEWS if has.get(name, True))
+        return offered, next(k for k in (self._wanted, "loss", "line", "progress") if k in offered)
+
+    def figure(self, snapshot: StudySnapshot, view: View, optimum: Array | None) -> Chart | Grid:
+        _, shown = self._offered(snapshot)
+        if shown == "progress":
+            return search_charts.progress(snapshot, optimum)
+        if shown == "trade-off":
+            return search_charts.trade_off(snapshot, self.pair.value, view.truth)
+        if shown == "loss":
+            return replace(search_charts.loss(snapshot, view.close_up), title="")
+        return search_charts.line_fit(snapshot, view.truth) if shown == "line" else Chart()
+
     def show(self, snapshot: StudySnapshot, view: View, optimum: Array | None) -> None:
         names, loss = snapshot.problem.responses.names, snapshot.latest(LossFit, within=None)
-        has = {"line": search_charts.has_line(snapshot), "loss": loss, "trade-off": len(names) > 1}
-        offered = tuple(name for name in _SIDE_VIEWS if has.get(name, True))
-        shown = next(name for name in (self._wanted, "loss", "line", "progress") if name in offered)
+        offered, shown = self._offered(snapshot)
         if offered != self.choice.options:
             set_quietly(self.choice, options=offered, tooltips=[_SIDE_VIEWS[k] for k in offered])
         set_quietly(self.choice, value=shown)
@@ -180,19 +192,12 @@ class SideView(widgets.VBox):
         controls.show(self.canvas, shown != "trials")
         self.verdict.say(f"Verdict: {loss.verdict}" if loss and shown == "loss" else "")
         self.table.markup("")
-        figure: Chart | Grid
         if shown == "trials":
             self.table.tabulate(snapshot.table, index=False)
             return
-        if shown == "progress":
-            figure = search_charts.progress(snapshot, optimum)
-        elif shown == "trade-off":
-            figure = search_charts.trade_off(snapshot, self.pair.value, view.truth)
-        elif shown == "loss":
-            figure = replace(search_charts.loss(snapshot, view.close_up), title="")
-        else:
-            figure = search_charts.line_fit(snapshot, view.truth)
+        figure = self.figure(snapshot, view, optimum)
         rows = figure.shape[0] if isinstance(figure, Grid) else 1
-        self.canvas.height = _SIDE_HEIGHT + _ROW_HEIGHT * (rows - 1)
-        self.canvas.name = shown
-        self.canvas.show(figure)
+        with self.canvas.hold_sync():
+            self.canvas.height = _SIDE_HEIGHT + _ROW_HEIGHT * (rows - 1)
+            self.canvas.name = shown
+            self.canvas.show(figure)

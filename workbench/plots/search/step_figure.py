@@ -34,7 +34,7 @@ def step_chart(snapshot: StudySnapshot, kind: str, view: View) -> Chart | Grid:
     if kind == "trade-off":
         return search_charts.trade_off(snapshot, view.axes, view.truth)
     if kind == "line":
-        return search_charts.line_fit(snapshot)
+        return search_charts.line_fit(snapshot, view.truth)
     if kind == "loss":
         return search_charts.loss(snapshot, view.close_up)
     fits, words = snapshot.fits()

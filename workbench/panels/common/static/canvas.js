@@ -54,6 +54,9 @@ export default {
     };
     for (const name of ["_scene", "height", "name", "clickable"]) model.on(`change:${name}`, update);
     model.on("msg:custom", ({ event }) => event === "dragged" && figure.handles.answered());
+    // The timeline shows scenes that were sent ahead through these.
+    el.dataset.canvas = model.get("_id");
+    el.preview = (scene) => figure.show(scene ?? model.get("_scene"));
     update();
     return () => figure.close();
   },

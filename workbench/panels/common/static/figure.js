@@ -49,7 +49,11 @@ class Figure {
     if (!this.text || !size?.width) return;
     if (this.text !== this.parsed) this.scene = JSON.parse((this.parsed = this.text));
     const legend = themed(this.scene.legend, dark);
-    if (legend !== this.legendDrawn) this.legend.innerHTML = this.legendDrawn = legend;
+    if (legend !== this.legendDrawn) {
+      this.legend.innerHTML = this.legendDrawn = legend;
+      // The legend may have gained or lost a line, and one drawing costs less than two.
+      size.height = this.stage.clientHeight;
+    }
     const drawn = [dark, em, size.width, size.height].join();
     if (drawn === this.drawn?.how && this.text === this.drawn.text) return;
     this.drawn = { how: drawn, text: this.text };

@@ -2,6 +2,7 @@
 
 const MOVES = { ArrowRight: 1, ArrowDown: 1, PageDown: 1, " ": 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1 };
 const FAR = 1e6;
+const PAINTING_MS = 80;
 const SMALLEST_TYPE = 0.7;
 
 /** Makes an element's type smaller until its words fit. */
@@ -17,7 +18,7 @@ class Show {
     Object.assign(this, { model, ahead: new Map(), unanswered: 0 });
     const dialog = (this.dialog = add(el, "dialog", "wb-show tex2jax_ignore mathjax_ignore"));
     Object.assign(dialog, { tabIndex: -1, ariaLabel: "The Present view" });
-    const send = (message) => model.send(message);
+    const send = (message) => this.send(message);
     this.map = new Figure(add(dialog, "div", "wb-show-map"), send);
     this.map.el.ariaLabel = "presented map";
     const side = add(dialog, "div", "wb-show-side");
@@ -42,6 +43,12 @@ class Show {
     dialog.onclose = () => model.get("showing") && send({ event: "close" });
   }
 
+  /** Messages keep their order, though some are held back. */
+  send(message, delay = 0) {
+    const waited = delay && new Promise((resolve) => setTimeout(resolve, delay));
+    this.sent = Promise.all([this.sent, waited]).then(() => this.model.send(message));
+  }
+
   button(parent, textContent, title, act) {
     const onclick = (event) => {
       // After a click, the clicker's keys must still step.
@@ -60,15 +67,16 @@ class Show {
     if (!by && !tool) return;
     event.preventDefault();
     if (by) this.move(by);
-    else this.model.send({ event: "tool", key: tool.key });
+    else this.send({ event: "tool", key: tool.key });
   }
 
   /** A slide that was sent ahead is shown at once, and the kernel follows. */
   move(by) {
     const known = this.ahead.get(this.slide?.number + by);
-    if (known && !this.model.get("_busy")) this.paint(known);
     this.unanswered += 1;
-    this.model.send({ event: "move", by });
+    if (known) this.paint(known);
+    // The kernel may share its processor with the browser, which has painting to do first.
+    this.send({ event: "move", by }, known ? PAINTING_MS : 0);
   }
 
   heard({ event, to, edition, slide }) {
@@ -81,9 +89,6 @@ class Show {
   keep(packed) {
     const slide = JSON.parse(packed);
     this.ahead.set(slide.number, slide);
-    for (const number of this.ahead.keys()) {
-      if (Math.abs(number - slide.number) > 8) this.ahead.delete(number);
-    }
     return slide;
   }
 
@@ -103,7 +108,8 @@ class Show {
     if (!model.get("_slide")) return;
     const slide = this.keep(model.get("_slide"));
     // While the kernel is catching up with the keys, its slides are out of date.
-    this.paint(this.unanswered && this.slide ? this.slide : slide);
+    const behind = this.unanswered || (model.get("_busy") && this.slide?.number > slide.number);
+    this.paint(behind && this.slide ? this.slide : slide);
   }
 
   setTools(tools) {
@@ -111,10 +117,10 @@ class Show {
     this.toolsShown = JSON.stringify(tools);
     const focused = [...this.tools.children].indexOf(document.activeElement);
     this.tools.replaceChildren();
-    for (const { key, label, tooltip, on, disabled } of tools) {
-      const act = () => this.model.send({ event: "tool", key });
+    for (const { key, label, tooltip, on } of tools) {
+      const act = () => this.send({ event: "tool", key });
       const button = this.button(this.tools, label, `${tooltip} Key: ${key}`, act);
-      Object.assign(button, { disabled, ariaPressed: on, ariaKeyShortcuts: key });
+      Object.assign(button, { ariaPressed: on, ariaKeyShortcuts: key });
     }
     this.button(this.tools, "✕", "Leave (Esc)", () => this.dialog.close()).ariaLabel = "Leave";
     if (focused >= 0) this.tools.children[focused]?.focus();
