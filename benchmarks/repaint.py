@@ -18,11 +18,20 @@ STEPS, WARM_UP = 24, 4
 MOST_MS, MOST_RATIO = 100, 0.2
 
 SEARCH = 'wb.panels.SearchPanel("two-constraints", "gradient-projection", 400)'
+# Nothing can be sent ahead for a user's simulator, and its contour is fitted anew at each step.
+OWN = """wb.panels.SearchPanel(
+    wb.Problem(
+        lambda x, rng: built_in.simulate(x, rng),
+        {"x1": (0, 8), "x2": (0, 8)}, maximize="y0", constraints=["y1 <= 25", "y2 <= 27"],
+        start={"x1": 1, "x2": 1},
+    ), "gradient-projection", 400)"""
 DESIGN = 'wb.panels.DesignPanel("two-constraints")'
 # The number of traces differs from step to step, so they are replaced and not updated.
 PEER = """
 import base64, functools, ipywidgets, numpy as np, plotly.graph_objects as go, workbench as wb
 from workbench.plots.backends.to_plotly import to_plotly
+
+built_in = wb.load_problem("two-constraints")
 
 def plain(value):
     packed = isinstance(value, dict) and "bdata" in value
@@ -112,7 +121,7 @@ def dragging(bench: Bench) -> float:
 
 
 def measure(visit: Visit) -> dict[str, tuple[float, float]]:
-    ours, presented, design, peer, peer_design = map(visit.bench, range(5))
+    ours, presented, own, design, peer, peer_design = map(visit.bench, range(6))
     peer_design.root.locator(".js-plotly-plot").wait_for(state="attached")
     step = pressing(peer, "Enter", "Step")
     found = {"Step, in the ordinary view": (pressing(ours, "Enter", "Step"), step)}
@@ -121,6 +130,11 @@ def measure(visit: Visit) -> dict[str, tuple[float, float]]:
     presented.canvas("presented map")
     found["a new step, in Present"] = pressing(presented, "ArrowRight"), step
     found["a step already made, in Present"] = pressing(presented, "ArrowLeft"), step
+    visit.page.keyboard.press("Escape")
+    own.scroll_to()
+    own.press("Present")
+    own.canvas("presented map")
+    found["a new step of a user's simulator, in Present"] = pressing(own, "ArrowRight"), step
     visit.page.keyboard.press("Escape")
     found["dragging a design"] = dragging(design), pressing(peer_design, "Enter", "Nudge")
     return found
@@ -133,7 +147,7 @@ def main() -> bool:
         sync_playwright() as playwright,
     ):
         visit = Visit(launch(playwright))
-        every = f"ipywidgets.VBox([{SEARCH}, {SEARCH}, {DESIGN}, peer, design])"
+        every = f"ipywidgets.VBox([{SEARCH}, {SEARCH}, {OWN}, {DESIGN}, peer, design])"
         visit.run_cells(server, PEER + PEER_SEARCH + PEER_DESIGN + every)
         found = measure(visit)
     print(

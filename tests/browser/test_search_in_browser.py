@@ -72,9 +72,7 @@ def test_the_app(app, tmp_path):
     app.sees(f"step 0 of {steps}")
     assert app.root.bounding_box()["height"] < 768
 
-    app.press("Present")
-    expect(app.root).to_have_css("font-size", "18.2px")
-    assert not app.overflows()
+    assert app.download("PNG").read_bytes().startswith(b"\x89PNG")
     app.page.reload()
     app.sees(f"step 0 of {steps}")
     expect(app.canvas("search")).to_contain_text("true optimum")
@@ -115,7 +113,7 @@ def test_jupyterlab(lab, visit, lab_server):
     (lab_server.notebooks / "gate").touch()
     second.sees("Paused")
     second.sees("1 of 30 trials")
-    assert sum(size > 500_000 for size in visit.frame_sizes) == 1, "plotly.js is sent once"
+    assert max(visit.frame_sizes) < 500_000, "only a 3-D figure needs plotly.js"
 
     with visit.page.expect_response(
         lambda response: response.request.method == "PUT" and ".ipynb" in response.url

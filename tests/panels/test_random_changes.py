@@ -29,8 +29,9 @@ CHANGES, VISITS = 500, 3
 SEEDS = [int(seed) for seed in os.environ.get("WORKBENCH_RANDOM_SEEDS", "0").split(",")]
 
 
-def assert_axes_of(problem, canvas):
-    chart = as_grid(canvas.figure).charts[0]
+def assert_axes_of(problem, panel):
+    view = panel.presentation
+    chart = as_grid(view.slide.map if view.showing else panel.map.canvas.figure).charts[0]
     if chart.x.label and not chart.x.categories:
         named = [factor for name, factor in problem.factors.items() if name in chart.x.label]
         assert named, f"stale axis: {chart.x.label} is no factor of {problem.name}"
@@ -39,14 +40,14 @@ def assert_axes_of(problem, canvas):
 def redraw_search(panel):
     study, shared = panel.study, panel.shared
     assert (study.problem, study.seed) == (shared.problem, shared.seed), "stale study"
-    assert_axes_of(shared.problem, panel.map.canvas)
+    assert_axes_of(shared.problem, panel)
     panel.map.painter, panel._fit_shown = SearchMap(), None
     panel._draw()
 
 
 def redraw_design(panel):
     assert same_experiment(panel.study.problem, panel.shared.problem), "stale study"
-    assert_axes_of(panel.shared.problem, panel.map.canvas)
+    assert_axes_of(panel.shared.problem, panel)
     panel.map._landscapes = Landscapes()
     panel.results._fit()
     panel._refresh()

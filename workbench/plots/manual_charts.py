@@ -101,4 +101,4 @@ def _planned(block: PlannedBlock, land: Landscape) -> Iterator[Layer]:
     if land.plane.is_whole:
         counts = [f"\N{EM SPACE}×{count}" for count in repeats[repeats > 1]]
         x, y = places[repeats > 1].T
-        yield Text(x, y, counts, "right", small=True)
+        yield Text(x, y, counts, "right", small=True, annotates="planned")

@@ -1,4 +1,5 @@
 import io
+import json
 import re
 
 import numpy as np
@@ -145,7 +146,8 @@ def test_a_pile_grows_and_shows_the_surface_only_for_a_committed_attempt():
     mark.upload.take(pile)
     assert f"{CHALLENGE.code}: 6 of 9 files ranked, 3 flagged" in mark.reading.value
     assert {*names[:4], "the others"} <= legend_entries(mark.map.canvas.figure).keys()
-    assert "<i>" not in mark.table.value + mark.reading.value + mark.map.canvas._scene
+    legend = json.loads(mark.map.canvas._scene)["legend"]
+    assert "Ada" in legend and "<i>" not in mark.table.value + mark.reading.value + legend
     mark.highlight.value = "Flo"
     assert {"path of Flo", "trials"} <= legend_entries(mark.map.canvas.figure).keys()
     assert pd.read_csv(io.BytesIO(mark.download.make()[1]))["name"][:6].tolist() == names

@@ -19,7 +19,7 @@ from ...workflows.manual.planned_block import PlannedBlock
 from ...workflows.manual.session import ManualSession
 from ..common import controls
 from ..common.controls import Message, set_quietly
-from ..figures.canvas import Canvas, Handle
+from ..figures.canvas import Canvas, Handle, Sketch
 from ..figures.slide import ASPECT
 from ..figures.surface_controls import AxesChoice
 
@@ -123,8 +123,10 @@ class DesignMap(widgets.VBox):
         if picture == _ALIASES:
             self.canvas.show(self._aliases())
         elif picture == _VARIANCE:
-            blank = Landscape(session.problem, None, land.plane)
-            self.canvas.show(manual_charts.variance_map(session, land.plane), self._handles(blank))
+            # The variance changes with the design, so here the kernel follows every move.
+            handles = self._handles(Landscape(session.problem, None, land.plane))
+            chart = manual_charts.variance_map(session, land.plane)
+            self.canvas.show(chart, [replace(each, sketch=None) for each in handles])
         else:
             self.canvas.show(self.responses(session, land, fitted, best), self._handles(land))
 
@@ -168,9 +170,11 @@ class DesignMap(widgets.VBox):
             point: Array,
             kind: Literal["move", "resize", "rotate", "point"],
             tooltip: str,
+            *moved: str,
         ) -> Handle:
             (x,), (y,) = land.place(block.factors.continuous().runnable(point))
-            return Handle(name, float(x), float(y), kind, tooltip)
+            sketch = Sketch.on(land.plane, moved, block.middle, block.box[1]) if moved else None
+            return Handle(name, float(x), float(y), kind, tooltip, sketch)
 
         if self.session.committed or self.session.awaiting or not len(block):
             return []
@@ -184,11 +188,12 @@ class DesignMap(widgets.VBox):
                 handle("reach", block.points[block.steps.argmax()], "resize", "Stretch the path")
             ]
         handles = [
-            handle("move", block.base, "move", "Move the design"),
-            handle("resize", block.box[1], "resize", "Resize the design"),
+            handle("move", block.base, "move", "Move the design", "planned", "design box"),
+            handle("resize", block.box[1], "resize", "Resize the design", "planned", "design box"),
         ]
         if block.degrees is not None and not land.plane.is_curve:
-            handles.append(handle("rotate", self._in_view().top, "rotate", "Turn the design"))
+            top = self._in_view().top
+            handles.append(handle("rotate", top, "rotate", "Turn the design", "planned"))
         return handles
 
     @property

@@ -8,19 +8,43 @@ from dataclasses import asdict, dataclass
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import anywidget
+import numpy as np
 import traitlets
 
+from ...formulation.factors import Array
 from ...plots.backends.legend import SHAPES, legend_html
 from ...plots.backends.to_plotly import to_plotly
 from ...plots.backends.to_scene import to_scene
+from ...plots.plane import Plane
 from ...plots.primitives.chart import Chart, Grid, as_grid
 from ...plots.primitives.styles import COLOURS
 from ..common.assets import asset, module
 
 _pages_served: set[str] = set()
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """A design that the page moves, sizes or turns by itself, telling the kernel only of the drop.
+
+    ``labels`` name its layers. The rest are an x and a y in the chart's units: the middle and a
+    corner of the design's box, and two opposite corners of the region that it must stay in.
+    """
+
+    labels: Sequence[str]
+    middle: Sequence[float]
+    corner: Sequence[float]
+    bounds: Sequence[Sequence[float]]
+
+    @classmethod
+    def on(cls, plane: Plane, labels: Sequence[str], middle: Array, corner: Array) -> Self | None:
+        """From natural points. None for a curve, where a point's height must be worked out."""
+        ends = plane.factors.to_natural(np.outer([-1, 1], np.ones(len(middle))))
+        shown = (points[..., plane.columns].tolist() for points in (middle, corner, ends))
+        return None if plane.is_curve else cls(labels, *shown)
 
 
 @dataclass(frozen=True)
@@ -32,6 +56,7 @@ class Handle:
     y: float
     kind: Literal["move", "resize", "rotate", "point"] = "point"
     tooltip: str = ""
+    sketch: Sketch | None = None
 
 
 @cache
@@ -46,7 +71,7 @@ def _library() -> bytes:
 def drawing_module(name: str) -> str:
     """A widget's script, after all that it needs to draw figures."""
     shared = f"const COLOURS = {json.dumps(COLOURS)};\nconst SHAPES = {json.dumps(SHAPES)};\n"
-    parts = "scales.js", "drawing.js", "pane.js", "solid.js", "handles.js", "figure.js"
+    parts = "scales.js", "drawing.js", "pane.js", "solid.js", "sketch.js", "handles.js", "figure.js"
     return shared + module(*parts, name)
 
 

@@ -82,7 +82,7 @@ def _layer(layer: Layer) -> Json:
         raise ValueError(f"A {type(layer).__name__} needs a chart with a z axis.")
     extras = {
         name: getattr(layer, name)
-        for name in ("steps", "side", "small", "text", "hover")
+        for name in ("steps", "side", "small", "text", "hover", "annotates")
         if getattr(layer, name, None) is not None
     }
     words = {name: [*map(str, extras[name])] for name in ("text", "hover") if name in extras}

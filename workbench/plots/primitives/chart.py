@@ -24,8 +24,11 @@ def floats(values: ArrayLike) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Layer:
+    """``annotates`` is the label of another layer, of which this is the wording or a leader."""
+
     _: KW_ONLY
     label: str = ""
+    annotates: str = ""
     style: StyleLike = "ink"
 
 

@@ -219,7 +219,7 @@ def labelled(
     for (layer, words), places in zip(things, spots, strict=True):
         if words not in done and len(places):
             done.add(words)
-            added += _beside(page, layer, words, places)
+            added += [replace(k, annotates=words) for k in _beside(page, layer, words, places)]
     limits = [(field.drawing[0], field) for field in fields if isinstance(field, Boundary)]
     for line, _ in limits:
         page.avoid(_some(page.spots(line), 40), 0.3)

@@ -82,9 +82,9 @@ class Figure {
     this.handles.set(handles);
   }
 
-  redraw() {
+  redraw(moving = true) {
     this.drawn = null;
-    this.draw(true);
+    this.draw(moving);
   }
 
   resetZoom() {
@@ -134,17 +134,18 @@ class Figure {
   /** Says what the marker under the pointer is. */
   point({ target, clientX, clientY }) {
     const words = target.dataset?.hover;
-    this.tip.hidden = words === undefined;
-    if (this.tip.hidden) return;
-    const { x, y } = this.panes.find((pane) => pane.el.contains(target)).pen;
+    if (words === undefined) return void (this.tip.hidden = true);
+    const pane = this.panes.find((each) => each.el.contains(target));
     const { e, f } = target.transform.baseVal[0].matrix;
-    const rounded = (scale, pixel) =>
-      scale.axis.categories?.[Math.round(scale.value(pixel))] ??
-      written(scale.value(pixel), Math.abs(scale.value(pixel + 1) - scale.value(pixel)));
-    this.tip.textContent = words || `${rounded(x, e)}, ${rounded(y, f)}`;
     const box = this.stage.getBoundingClientRect();
+    this.say(words || pane.settingAt([e, f]), [clientX - box.left, clientY - box.top]);
+  }
+
+  say(words, [across, down]) {
+    const { tip, size } = this;
+    Object.assign(tip, { hidden: false, textContent: words });
     const beside = (at, length, room) => (at + 12 + length < room ? at + 12 : Math.max(0, at - 12 - length));
-    this.tip.style.left = `${beside(clientX - box.left, this.tip.offsetWidth, box.width)}px`;
-    this.tip.style.top = `${beside(clientY - box.top, this.tip.offsetHeight, box.height)}px`;
+    const [left, top] = [beside(across, tip.offsetWidth, size.width), beside(down, tip.offsetHeight, size.height)];
+    Object.assign(tip.style, { left: `${left}px`, top: `${top}px` });
   }
 }

@@ -33,11 +33,25 @@ class Handles {
     }
   }
 
-  place(button, at) {
+  place(button, at, move = (pixel) => pixel) {
     const { x, y } = this.figure.panes[0].pen;
-    const [across, down] = [x.pixel(at.x), y.pixel(at.y)];
+    const [across, down] = move([x.pixel(at.x), y.pixel(at.y)]);
     button.hidden = !(across > x.start - 1 && across < x.end + 1 && down > y.end - 1 && down < y.start + 1);
     Object.assign(button.style, { left: `${across}px`, top: `${down}px` });
+  }
+
+  /** Moves the design and the other handles with this one, and says where the pointer is. */
+  sketch({ handle }, pointer) {
+    const { figure } = this;
+    const [pane, { marks }] = [figure.panes[0], figure.scene.charts[0]];
+    const move = sketched(handle, pointer, pane.pen, marks);
+    pane.sketch(marks, handle.sketch.labels, move);
+    this.sketching = true;
+    if (handle.kind === "rotate") return;
+    for (const other of this.buttons.values()) {
+      if (other !== this.held) this.place(other, other.handle, move);
+    }
+    figure.say(pane.settingAt(pointer), pointer);
   }
 
   /** One move at a time goes to the kernel, so that it builds up no backlog. The latest waits. */
@@ -50,9 +64,12 @@ class Handles {
 
   answered() {
     this.unanswered = false;
-    if (this.waiting) this.tell(this.waiting);
-    // A handle goes back to where the kernel has it, even if the move was refused.
-    else if (!this.held) this.placeAll();
+    if (this.waiting) return this.tell(this.waiting);
+    if (this.held) return;
+    // All goes back to where the kernel has it, even if the move was refused.
+    if (this.sketching) this.figure.redraw(false);
+    else this.placeAll();
+    this.sketching = false;
   }
 
   add({ name, kind }) {
@@ -60,9 +77,10 @@ class Handles {
     Object.assign(button.dataset, { name, kind });
     button.innerHTML = `<svg viewBox="0 0 14 14"><path d="${ICONS[kind]}"/></svg>`;
     const moveTo = (clientX, clientY, done) => {
-      const { x, y } = this.figure.valueAt(clientX, clientY);
+      const { x, y, pixel } = this.figure.valueAt(clientX, clientY);
       this.place(button, { x, y });
-      this.tell({ name, x, y, done });
+      if (button.handle.sketch && !done) this.sketch(button, pixel);
+      else this.tell({ name, x, y, done });
     };
     button.onpointerdown = (event) => {
       this.held = button;
@@ -74,6 +92,8 @@ class Handles {
     button.onpointerup = button.onpointercancel = (event) => {
       if (this.held !== button) return;
       this.held = null;
+      // In the Present view, a clicker's arrow keys must go on stepping.
+      button.closest("dialog")?.focus();
       if (event.type === "pointerup") moveTo(event.clientX, event.clientY, true);
       else this.tell({ name, x: button.handle.x, y: button.handle.y, done: true });
     };

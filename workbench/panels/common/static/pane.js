@@ -47,6 +47,24 @@ class Pane {
     if (smooth) this.moveMarks(places, arrows);
   }
 
+  /** Draws the marks again, with the layers of these labels and their words put through `move`. */
+  sketch(marks, labels, move) {
+    const pen = Object.create(this.pen);
+    pen.places = (layer) => {
+      const places = this.pen.places(layer);
+      return labels.includes(layer.annotates || layer.label) ? places.map(move) : places;
+    };
+    this.marks.firstElementChild.innerHTML = pen.layers(marks);
+  }
+
+  /** The values at a pixel, to no more digits than a pixel tells apart. */
+  settingAt([across, down]) {
+    const rounded = (scale, pixel) =>
+      scale.axis.categories?.[Math.round(scale.value(pixel))] ??
+      written(scale.value(pixel), Math.abs(scale.value(pixel + 1) - scale.value(pixel)));
+    return `${rounded(this.pen.x, across)}, ${rounded(this.pen.y, down)}`;
+  }
+
   all(selector) {
     return [...(this.marks?.querySelectorAll(selector) ?? [])];
   }
