@@ -1,7 +1,8 @@
 """Records a release: python -m tests.released.record NAME, with that release installed.
 
 Some searches magnify rounding error until they take another path. Each call is therefore made with
-the arithmetic of several processors, and only the rows before they disagree are recorded.
+the arithmetic of several processors, and only the rows before they disagree are recorded. Where a
+call leaves its record on yet another processor, the test runs the release there by the same rule.
 """
 
 import json
