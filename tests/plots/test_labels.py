@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import workbench as wb
+from tests.workflows.challenge.players import played
 from workbench.formulation.region import Region
+from workbench.plots import challenge_charts, race_charts
 from workbench.plots.plane import Plane
-from workbench.plots.primitives import Arrow, Axis, Chart, Points, Text
+from workbench.plots.primitives import Arrow, Axis, Chart, Points, Polygon, Text
 from workbench.plots.primitives.chart import Inset, flattened, legend_entries, legend_of
 from workbench.plots.primitives.labels import labelled
 from workbench.plots.search.search_map import SearchMap, View
@@ -91,3 +93,31 @@ def test_the_fit_is_laid_over_the_truth_at_the_same_levels():
         float(words) for words in written(SearchMap().chart(snapshot, View())) if words.isdigit()
     ]
     assert len(fitted) > 3 and {k for k in true if k < fitted.max()} <= set(fitted)
+
+
+def test_the_other_maps_have_short_legends_too():
+    problem, challenge = wb.load_problem("two-constraints"), wb.Challenge("17d 5ya 573")
+    race = wb.compare(problem, ["complex", "simplex"], budget=12, seeds=2, progress=False)
+    attempts = {name: played(name, i / 50, challenge) for i, name in enumerate("ABCDEF")}
+    charts = [
+        race_charts.paths(race),
+        challenge_charts.attempts(challenge.reveal(), attempts),
+        challenge_charts.attempts(challenge.reveal(), attempts, highlight="B"),
+    ]
+    assert all(3 <= len(legend_of(chart)) <= 5 for chart in charts)
+    assert {"start", "answer", "true optimum"} <= written(charts[2]).keys()
+
+
+@pytest.mark.parametrize("method", STRATEGIES)
+def test_the_start_is_named_only_while_the_search_is_there(method):
+    study = searched(method)
+    chart = SearchMap().chart(StudySnapshot(study, len(study.steps)), View())
+    assert "start" not in written(chart)
+
+
+def test_an_outline_is_named_where_no_other_runs_along_it():
+    axis = Axis(range=(0, 10))
+    outer = Polygon([1, 9, 9, 1], [1, 1, 9, 9], label="before")
+    inner = Polygon([1, 4, 4, 1], [1, 1, 9, 9], label="after")
+    words = written(labelled(Chart([outer, inner], axis, axis), []))
+    assert words["before"][0] > 4 and 2 < words["after"][0] < 6

@@ -17,6 +17,7 @@ from . import race_charts
 from .landscape import Landscape
 from .plane import Plane
 from .primitives import Chart, Layer, Line, Points, Rule, series, style
+from .primitives.labels import labelled
 
 # The colours that stand out from the contours, the limits and the optimum.
 _LEADERS = ("orange", "purple", "blue", "ink")
@@ -82,7 +83,9 @@ def attempts(
         else:
             layers.append(Line(x, y, style=look))
         layers.append(Points(x[-1:], y[-1:], hover=[name] * len(x[-1:]), label=label, style=look))
-    return land.chart([*layers, land.points(best, "true optimum", "optimum")])
+    chart = land.chart([*layers, land.points(best, "true optimum", "optimum")])
+    keyed = named if highlight is None else [f"path of {highlight}", "trials"]
+    return labelled(chart, [*keyed, "the others", "infeasible"])
 
 
 def among_methods(race: Race, gap: float) -> Chart:

@@ -10,7 +10,11 @@ from ..formulation.text import number, settings
 from .landscape import Landscape
 from .plane import Plane
 from .primitives.chart import Chart
+from .primitives.labels import SMALL_MAP, labelled
 from .surface_charts import sample
+
+_LEGEND = ("trials", "infeasible", "all met")
+_EM = 1 / 22
 
 
 def preview(problem: Problem) -> Chart:
@@ -18,7 +22,8 @@ def preview(problem: Problem) -> Chart:
     if problem.truth is None:
         return Chart(note="The surface is unknown until trials are run.")
     landscape = Landscape(problem, problem.true_responses)
-    return landscape.chart([landscape.points(list(problem.start.values()), "start", "start")])
+    start = landscape.points(list(problem.start.values()), "start", "start")
+    return labelled(landscape.chart([start]), _LEGEND, em=_EM)
 
 
 def advice_map(fitted: FittedSurfaces, points: ArrayLike, label: str, look: str) -> Chart:
@@ -30,7 +35,8 @@ def advice_map(fitted: FittedSurfaces, points: ArrayLike, label: str, look: str)
     trials = landscape.points(tried[sample(len(tried))], "trials", "trial")
     # On a curve the trials would stand at their predictions, which would flatter the fit.
     shown = [] if plane.is_curve else [trials]
-    return landscape.chart([*shown, landscape.points(advised, label, look)])
+    chart = landscape.chart([*shown, landscape.points(advised, label, look)])
+    return labelled(chart, [label, *_LEGEND], em=SMALL_MAP)
 
 
 def what_runs_it(problem: Problem) -> str:

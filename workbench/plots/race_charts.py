@@ -18,6 +18,7 @@ from .surface_charts import sample
 
 _MOST_COLUMNS = 4
 _MOST_BANDS = 6
+_MAP_LEGEND = ("infeasible", "true optimum", "trials", "answers on all seeds", "this seed's answer")
 
 
 def _score_axis(race: Race, said: str = "") -> Axis:
@@ -72,7 +73,7 @@ def paths(race: Race, seed: int | None = None, *, truth: bool = True) -> Grid:
         chart = land.chart(layers, method if true else f"{method}, on its fit")
         # At this size the contours' numbers would hide the trials.
         bare = [layer for layer in flattened(chart.layers) if not isinstance(layer, Text)]
-        charts.append(replace(chart, layers=bare))
+        charts.append(replace(chart, layers=bare, legend=_MAP_LEGEND))
     rows = -(-len(charts) // _MOST_COLUMNS)
     return Grid(charts, columns=-(-len(charts) // rows))
 

@@ -187,6 +187,7 @@ class Complex:
         points = search.snap(np.vstack([given, drawn]))
         sources = {"placed by hand": len(self.options.first), "at random": len(drawn)}
         placed = " and ".join(f"{many} {how}" for how, many in sources.items() if many)
+        placed = placed if len(given) else "all at random"
         caption = f"Scatter {self.size} points to make the first complex: {placed}."
         if with_start:
             caption += " " + ours("The other is the start.")

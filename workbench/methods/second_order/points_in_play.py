@@ -149,7 +149,7 @@ class PointsInPlay:
         return [
             Points("points in play", good.x),
             Points("base point", self.best().x, "current"),
-            Fit("quadratic fit", tuple(good.ids), self.model, contours=True),
+            Fit("quadratic fit", tuple(good.ids), self.model),
         ]
 
     def _move(self, best: Array, point: Array) -> list[Mark]:

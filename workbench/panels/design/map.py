@@ -78,8 +78,8 @@ class DesignMap(widgets.VBox):
         self._land: Landscape | None = None
         self._window: Box | None = None
         self.dragging = False
-        tools = controls.row(self.tool, self.picture, *ticks, classes="wb-map-tools")
-        super().__init__([tools, self.axes, self.canvas, self.message])
+        shown = controls.row(self.picture, *ticks)
+        super().__init__([controls.row(self.tool), shown, self.axes, self.canvas, self.message])
         self.add_class("wb-column")
 
     def follow(self, session: ManualSession) -> None:

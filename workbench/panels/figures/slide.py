@@ -87,9 +87,8 @@ class Slide:
     @property
     def packed(self) -> str:
         plain = {k: v for k, v in vars(self).items() if isinstance(v, str | int)}
-        plain |= {
-            k: _TIED.sub("\N{NO-BREAK SPACE}", getattr(self, k)) for k in ("caption", "notes")
-        }
+        for words in ("caption", "heading", "notes"):
+            plain[words] = _TIED.sub("\N{NO-BREAK SPACE}", getattr(self, words))
         fit = "" if self.fit is None else _last_scene(self.fit)
         # Mean squares follow from the other columns, and large type has no room for them.
         shown = None if self.table is None else self.table.drop(columns="MS", errors="ignore")

@@ -108,7 +108,7 @@ class SearchPanel(Panel):
         self.setup = SearchSetup(self.shared, self._restart, self._responses_seen)
         self.player = player = Player(self._ready, self._draw, message)
         self.map = MapView(self.shared, self._draw, self._place, message)
-        self.surface = SurfaceView(height=225)
+        self.surface = SurfaceView(height=260)
         self.side = SideView(self._draw, message)
         self.ask_tell = AskTell(self._ready, self._show_latest)
         self.spending, self.caption = Html(classes="wb-spending"), Html(classes="wb-caption")

@@ -191,6 +191,6 @@ def legend_entries(figure: Chart | Grid) -> dict[str, Layer]:
 def legend_of(figure: Chart | Grid) -> dict[str, Layer]:
     """The legend's entries, each with a layer to show how it looks."""
     entries = legend_entries(figure)
-    if isinstance(figure, Grid) or figure.legend is None:
-        return entries
-    return {label: entries[label] for label in figure.legend}
+    charts = figure.charts if isinstance(figure, Grid) else [figure]
+    keyed = (legend_entries(chart) if chart.legend is None else chart.legend for chart in charts)
+    return {label: entries[label] for labels in keyed for label in labels if label in entries}

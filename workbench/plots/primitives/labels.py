@@ -3,7 +3,7 @@
 Places are worked out here, in heights of the chart, so that the live and the static figure agree.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -167,6 +167,13 @@ def _beside(page: _Page, layer: Layer, words: str, spots: Array) -> Iterator[Lay
     yield page.write(words, centres[anchor, gap, bearing], look, away=_BEARINGS[bearing, 0])
 
 
+def _unshared(spots: Array, others: list[Array], em: float) -> Array:
+    """The part of an outline that no other runs along, where its name cannot be mistaken."""
+    theirs = np.vstack([np.empty((0, 2)), *others])
+    own = spots[abs(spots[:, None] - theirs).max(axis=2).min(axis=1, initial=np.inf) > em]
+    return own if len(own) else spots
+
+
 def _on_line(
     page: _Page, line: Layer, words: str, look: StyleLike, *, small: bool, most: float
 ) -> Iterator[Text]:
@@ -194,12 +201,17 @@ def _in_a_corner(page: _Page, overview: Chart) -> Inset:
 
 
 def labelled(
-    chart: Chart, legend: Sequence[str] | None, overview: Chart | None = None, em: float = LARGE_MAP
+    chart: Chart,
+    legend: Sequence[str] | None,
+    overview: Chart | None = None,
+    em: float = LARGE_MAP,
+    unwritten: Collection[str] = (),
 ) -> Chart:
     """The chart with every label on its thing, but for at most five of those in ``legend``.
 
     With ``legend=None`` the labels stay in the legend, and only limits and levels are written.
     Layers that are higher up get the better places. ``overview`` goes in the emptiest corner.
+    Labels in ``unwritten`` are kept off the chart, even if the legend has no room for them.
     """
     page = _Page(chart, em)
     fields = [layer for layer in chart.layers if isinstance(layer, Field)]
@@ -215,10 +227,17 @@ def labelled(
     for text in (layer for layer in marks if isinstance(layer, Text)):
         page.avoid(page.spots(Points(text.x, text.y)), 6)
     added: list[Layer] = [] if overview is None else [_in_a_corner(page, overview)]
-    done = {"", *keyed}
+    done = {"", *keyed, *unwritten}
+    outlines = [
+        (layer, places)
+        for (layer, words), places in zip(things, spots, strict=True)
+        if isinstance(layer, Polygon) and words not in done
+    ]
     for (layer, words), places in zip(things, spots, strict=True):
         if words not in done and len(places):
             done.add(words)
+            if isinstance(layer, Polygon):
+                places = _unshared(places, [v for k, v in outlines if k is not layer], em)
             added += [replace(k, annotates=words) for k in _beside(page, layer, words, places)]
     limits = [(field.drawing[0], field) for field in fields if isinstance(field, Boundary)]
     for line, _ in limits:

@@ -27,7 +27,7 @@ _LOOKS = {
     "predicted": style("fit", size=14),
     "gradient": style("gradient", marker="square", hollow=True),
     "normal": style("normal", marker="triangle-down", hollow=True, dash="solid", width=2),
-    "direction": style("direction"),
+    "direction": style("direction", fill=0.1),
     "guide": style("ink", marker="triangle", size=8, hollow=True, width=1.5, dash="dash", fill=0),
     "removed": style("ink", colour="purple", marker="x", hollow=True, width=3, dash="dash"),
     "retreat": style("ink", colour="purple", marker="cross", hollow=True, width=3),

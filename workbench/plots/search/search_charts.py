@@ -23,6 +23,7 @@ _MOST_SECTIONS = 3
 _LEAST_TRIALS_IN_VIEW = 60
 _TRUE = style("truth", dash="solid", width=5, opacity=0.45)  # broad, to show under a close fit
 _CHOSEN = style("ink", width=1.5)
+_VERTEX = style("fit", marker="circle", hollow=True)
 
 
 def _axis(problem: Problem, name: str, log: bool = False) -> Axis:
@@ -30,10 +31,14 @@ def _axis(problem: Problem, name: str, log: bool = False) -> Axis:
     return Axis(with_unit(name, known.unit if known else ""), log=log)
 
 
+def _at(along: str, value: float) -> tuple[float | None, float | None]:
+    return (value, None) if along == "x" else (None, value)
+
+
 def _limits(problem: Problem, name: str, along: str, labelled: bool = True) -> list[Layer]:
     kinds = (("limit", problem.constraints), ("goal", aims_of(problem)))
     return [
-        Rule(**{along: limit.limit}, label=look * labelled, style=look)
+        Rule(*_at(along, limit.limit), label=look * labelled, style=look)
         for look, limits in kinds
         for limit in limits
         if limit.response == name
@@ -189,7 +194,7 @@ def _sections(snapshot: StudySnapshot, fit: marks.Fit, predict: Predictor, truth
             layers.append(Rule(x=float(across(optimum)), label="predicted optimum", style=_CHOSEN))
         if (vertex := _vertex(settings, fitted)) is not None:
             at = across(along(vertex[:1]))
-            layers.append(Points(at, vertex[1:], label="vertex", style="fit"))
+            layers.append(Points(at, vertex[1:], label="vertex", style=_VERTEX))
         return Chart(layers, Axis(with_unit(name, factors[name].unit)), Axis() if i else up)
 
     with np.errstate(all="ignore"):

@@ -25,8 +25,13 @@ from .mark_layers import Place, coded_extent, mark_layers, region_layer
 from .snapshot import StudySnapshot
 
 _FADING_REGIONS = 6
-_LEGEND = ("this step's trials", "earlier trials", "earlier trials (projected)", "failed trials")
-_LEGEND_NEXT = ("infeasible", "all met", "path of the best", "earlier regions")
+_BACKGROUND = ("path of the best", "earlier regions")
+_LEGEND = (
+    *("fitted contours", "this step's trials", "earlier trials", "earlier trials (projected)"),
+    *("failed trials", "infeasible", "all met", *_BACKGROUND),
+)
+_BUSY = 5
+"""With this many names of the method's own on the map, the best point's goes in the legend."""
 
 
 @dataclass(frozen=True)
@@ -98,25 +103,49 @@ class SearchMap:
 
         fit = snapshot.latest_predictor() if true and view.compare else None
         layers = land.compared(fit) if fit else list(_fitted_contours(snapshot, land))
-        layers += _earlier_regions(snapshot, place)
+        layers += () if view.close_up else _earlier_regions(snapshot, place)
         if true and (optimum := self.optimum(problem)) is not None:
             hover = [f"true optimum: {text.settings(factors.named(optimum))}"]
             layers.append(land.points(optimum, "true optimum", "optimum", hover))
         old, new = _trials(snapshot, land, place)
-        drawn = list(mark_layers(snapshot.marks, place))
+        drawn = list(mark_layers(_marks_to_draw(snapshot), place))
         on_top = [isinstance(layer, Points) and bool(layer.label) for layer in drawn]
         path = list(_path(snapshot, place))
         layers += [*path, *old]
         layers += [layer for layer, top in zip(drawn, on_top, strict=True) if not top]
         layers += [*new, *(layer for layer, top in zip(drawn, on_top, strict=True) if top)]
-        layers += [*_answer(snapshot, place), *(guess.layers(snapshot, place) if guess else ())]
+        answer = list(_answer(snapshot, place))
+        layers += [*answer, *(guess.layers(snapshot, place) if guess else ())]
         way = [
             replace(layer, style=style("path", width=1.2))
             for layer in path
             if isinstance(layer, Line)
         ]
         overview = self._landscape(snapshot, view, whole).overview(plane, way)
-        return labelled(land.chart(layers), [*_LEGEND, *_LEGEND_NEXT], overview)
+        keyed, unwritten = _spare_labels(snapshot, [*path, *answer], drawn)
+        return labelled(land.chart(layers), [*keyed, *_LEGEND], overview, unwritten=unwritten)
+
+
+def _marks_to_draw(snapshot: StudySnapshot) -> list[marks.Mark]:
+    """Before the first step, its points are drawn as planned and must not look like trials."""
+    ahead = not snapshot.number
+    return [m for m in snapshot.marks if not (ahead and getattr(m, "role", "") == "candidate")]
+
+
+def _spare_labels(
+    snapshot: StudySnapshot, usual: Sequence[Layer], drawn: Sequence[Layer]
+) -> tuple[list[str], list[str]]:
+    """The labels to move to the legend and those to leave out, so that the method's stand out."""
+    lone = [k for k in drawn if isinstance(k, Points) and k.label and np.size(k.x) == 1]
+    busy = len({layer.label for layer in drawn} - {""}) >= _BUSY
+    keyed, unwritten = [], list(_BACKGROUND)
+    for layer in (each for each in usual if isinstance(each, Points)):
+        named = any(np.array_equal(layer.x, k.x) and np.array_equal(layer.y, k.y) for k in lone)
+        if layer.label.startswith("best so far") and (busy or named):
+            keyed.append(layer.label)
+        elif layer.label == "start" and (snapshot.number > 1 or named):
+            unwritten += ["start"] * all(k.label != "start" for k in lone)
+    return keyed, unwritten
 
 
 def _move(snapshot: StudySnapshot) -> Array:
@@ -145,7 +174,7 @@ def _fitted_contours(snapshot: StudySnapshot, land: Landscape) -> Iterator[Layer
         look = style("fit", width=1.3)
         x, y = ticks
         z = z.reshape(len(y), len(x))
-        yield Contour(x, y, z, filled=False, numbered=False, label=mark.label, style=look)
+        yield Contour(x, y, z, filled=False, numbered=False, label="fitted contours", style=look)
 
 
 def _earlier_regions(snapshot: StudySnapshot, place: Place) -> Iterator[Layer]:
@@ -170,11 +199,11 @@ def _path(snapshot: StudySnapshot, place: Place) -> Iterator[Layer]:
     visited = [(*step.best.x.values(),) for step in snapshot.steps if step.best]
     if snapshot.study.method is not None and not snapshot.given:
         start = (*snapshot.problem.start.values(),)
-        # Some methods never run their start, and then no path of theirs begins there.
+        # Some methods never run their start, and then it has no place on their map.
         if not len(snapshot.x) or _surrounds(snapshot, np.array(start)):
             visited.insert(0, start)
-        hover = [f"start: {text.settings(snapshot.problem.start)}"]
-        yield Points(*place(coded([start])), hover=hover, label="start", style="start")
+            hover = [f"start: {text.settings(snapshot.problem.start)}"]
+            yield Points(*place(coded([start])), hover=hover, label="start", style="start")
     visited = [point for point, _ in groupby(visited)]
     if len(visited) > 1 and len(visited[0]) > 1:
         yield Line(*place(coded(visited)), label="path of the best", style="path")

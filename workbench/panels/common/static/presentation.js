@@ -8,7 +8,9 @@ const SMALLEST_TYPE = 0.7;
 /** Makes an element's type smaller until its words fit. */
 function shrinkToFit(el) {
   el.style.removeProperty("--wb-fit");
-  for (let size = 0.95; size >= SMALLEST_TYPE && el.scrollHeight > el.clientHeight + 1; size -= 0.05) {
+  const cutOff = (box) => box.scrollHeight > box.clientHeight + 1 || box.scrollWidth > box.clientWidth + 1;
+  const boxes = [el, ...el.querySelectorAll("div")];
+  for (let size = 0.95; size >= SMALLEST_TYPE && boxes.some(cutOff); size -= 0.05) {
     el.style.setProperty("--wb-fit", size);
   }
 }
