@@ -250,3 +250,11 @@ def test_the_check_of_an_answer_is_drawn_at_the_scale_of_the_last_design():
     assert check.caption.startswith("Check")
     reach = np.ptp(np.vstack(coded_extent(check.marks)), axis=0)
     assert (reach >= np.ptp(coded_trials(study, last), axis=0) - 1e-12).all()
+
+
+def test_in_one_factor_a_region_is_a_level_bracket_over_its_interval():
+    drawn = [marks.Region("before", [-0.5], [0.75]), marks.Polygon("after", [[-0.5], [0.25]])]
+    layers = {k.label: k for k in mark_layers(drawn, lambda at: (at[:, 0], (at[:, 0] + 1) ** 2))}
+    for label, high in (("before", 0.75), ("after", 0.25)):
+        assert layers[label].x.tolist() == [-0.5, -0.5, high, high]
+        assert layers[label].y[1] == layers[label].y[2] > (high + 1) ** 2

@@ -27,6 +27,7 @@ _MAP = (0.085, 0.11, 0.455, 0.81)
 _WORDS_LEFT = 0.56
 _MOST_IN_LEGEND = 22
 _LONGEST_SECONDS = 60
+_EXACT_COLOURS = 40
 
 
 class Animation:
@@ -129,7 +130,12 @@ def _pixels(figure: Figure) -> Image.Image:
 def _in_one_palette(frames: Sequence[Image.Image]) -> list[Image.Image]:
     """With one palette nothing flickers, and the file need hold only what changes."""
     samples = [np.asarray(frames[i]) for i in (0, len(frames) // 3, 2 * len(frames) // 3, -1)]
-    palette = Image.fromarray(np.vstack(samples)).quantize(255, Image.Quantize.FASTOCTREE)
+    sample = Image.fromarray(np.vstack(samples))
+    palette = sample.quantize(255 - _EXACT_COLOURS, Image.Quantize.FASTOCTREE)
+    # The octree would merge pale fills with the blurred edges of marks, and tint them.
+    commonest = sorted(sample.getcolors(2**24) or [], reverse=True)[:_EXACT_COLOURS]
+    exact = np.ravel([colour for _, colour in commonest]).tolist()
+    palette.putpalette(exact + (palette.getpalette() or [])[: 3 * (255 - _EXACT_COLOURS)])
     indexed = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
     # The background must be the white of a slide, not the nearest colour to it.
     colours, paper = palette.getpalette() or [], 3 * int(np.asarray(indexed[0])[0, 0])

@@ -62,8 +62,18 @@ def _outline(x: Array, y: Array) -> tuple[Array, Array]:
     return x[order], y[order]
 
 
+def _bracket(points: Array, place: Place, label: str, look: Style) -> Layer:
+    """On a curve a region is an interval, and is drawn over its stretch of the curve."""
+    x, y = place(np.linspace(points.min(axis=0), points.max(axis=0), 9))
+    top = y.max() + 0.15 * np.ptp(y)
+    return Line(x[[0, 0, -1, -1]], [y[0], top, top, y[-1]], label=label, style=look)
+
+
 def region_layer(mark: marks.Region, place: Place, label: str, look: Style) -> Layer:
-    x, y = place(np.array([mark.low, mark.high]))
+    corners = np.array([mark.low, mark.high])
+    if _shown(place, len(mark.low)) is None:
+        return _bracket(corners, place, label, look)
+    x, y = place(corners)
     across, up = rectangle(x[0], x[1], y[0], y[1]).T
     return Polygon(across, up, label=label, style=look)
 
@@ -183,7 +193,9 @@ def _layers(mark: Shape, place: Place, label: str, short: float) -> Iterator[Lay
             yield Arrow(tail, head, label=label, style=look)
     elif mark.points.size:
         x, y = place(mark.points)
-        if isinstance(mark, marks.Polygon):
+        if isinstance(mark, marks.Polygon) and _shown(place, mark.points.shape[1]) is None:
+            yield _bracket(mark.points, place, label, style(look, width=2))
+        elif isinstance(mark, marks.Polygon):
             yield Polygon(*_outline(x, y), label=label, style=style(look, width=min(look.width, 2)))
             if mark.role == "design":  # only then are its corners points in their own right
                 yield Points(x, y, hover=[mark.label] * len(x), style=style(look, size=8))
