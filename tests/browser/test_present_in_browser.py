@@ -11,6 +11,8 @@ CUT_OFF = """(dialog) => [dialog, ...dialog.querySelectorAll(".wb-show-words, .w
   .filter((el) => el.scrollHeight > el.clientHeight + 1 || el.scrollWidth > el.clientWidth + 1
     || el.getBoundingClientRect().bottom > innerHeight + 1)
   .map((el) => el.className)"""
+GROUND = """(canvas) => [...canvas.querySelectorAll(".wb-ground svg")].at(-1)
+  .getBoundingClientRect().toJSON()"""
 SMALLEST_TYPE = """(dialog) => Math.min(...[...dialog.querySelectorAll(".wb-show-caption, td")]
   .map((el) => parseFloat(getComputedStyle(el).fontSize)))"""
 
@@ -27,7 +29,8 @@ def at_step(dialog, number):
 
 def share_of_the_screen(bench, name):
     """That of the contour itself, without its axes, title and legend."""
-    box = bench.canvas(name).locator(".wb-ground svg").last.bounding_box()
+    # Found and measured in one call, since a figure that is redrawn gets a new ground.
+    box = bench.canvas(name).evaluate(GROUND)
     screen = bench.page.viewport_size
     return box["width"] * box["height"] / (screen["width"] * screen["height"])
 

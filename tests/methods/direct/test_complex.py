@@ -116,7 +116,7 @@ def test_only_the_default_puts_the_start_in_the_first_complex():
     problem = on_square(bowl, start={"a": 1, "b": 130})
     ours, papers = (wb.optimize(problem, each, 4, 1) for each in (Complex(), Complex(**PAPER)))
     assert ours.trials["a"].eq(1).sum() == 1 and f"the start {OURS}" in captions(ours)
-    assert not papers.trials["a"].eq(1).any() and "4 at random" in captions(papers)
+    assert not papers.trials["a"].eq(1).any() and "all at random" in captions(papers)
 
 
 @pytest.mark.parametrize(("moves", "verdict"), [("plain", "kept."), ("guarded", OURS)])
