@@ -33,8 +33,9 @@ from . import analysis, designs, methods, stopping
 from .analysis import Surface, fit
 from .files.problem_file import builtin_problems, load_problem, save_problem
 from .files.trial_table import read_trials, write_trials
-from .formulation.factors import Factor
+from .formulation.factors import Choice, Factor
 from .formulation.objectives import Desirability, Desire, Goal, Goals, Utility, Weighted
+from .formulation.pareto import Pareto
 from .formulation.problem import Parameter, Problem
 from .formulation.responses import Response
 from .methods.base import METHODS
@@ -55,12 +56,14 @@ __version__ = "0.1.0"
 __all__ = [
     "METHODS",
     "Challenge",
+    "Choice",
     "Desirability",
     "Desire",
     "Factor",
     "Goal",
     "Goals",
     "Parameter",
+    "Pareto",
     "Problem",
     "Response",
     "Stop",

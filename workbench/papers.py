@@ -279,7 +279,7 @@ def rerun(
         rows.append(best.x | best.responses | {"feasible": best.feasible, "trials": study.spent})
     answers = pd.DataFrame(rows, index=pd.RangeIndex(1, seeds + 1, name="seed"))
     if problem.truth is not None:
-        true = problem.true_responses(answers[list(problem.factors)])
+        true = problem.true_responses(problem.factors.points_in(answers))
         answers[[f"true {name}" for name in problem.responses]] = true
     return answers
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from workbench.formulation.box import Box
-from workbench.formulation.factors import Choice, Factor
+from workbench.formulation.factors import Choice, Factor, choice_seen_in, positions
 from workbench.formulation.region import Region
 
 REGION = Region({"heat": (150.0, 190.0), "lot": Factor(-3, 14, integer=True), "dose": (2e-4, 9e-4)})
@@ -60,9 +60,9 @@ def test_a_part_of_a_region_keeps_each_factors_kind():
 
 
 def test_a_choice_counts_its_levels_from_zero():
-    rule = Choice.seen_in(pd.Series(["SPT", "EDD", "SPT", "FIFO"]))
+    rule = choice_seen_in(pd.Series(["SPT", "EDD", "SPT", "FIFO"]))
     assert rule.levels == ("EDD", "FIFO", "SPT")
-    assert rule.positions(["SPT", "LIFO"]).tolist() == [2, -1]
+    assert positions(rule, ["SPT", "LIFO"]).tolist() == [2, -1]
     assert Region({"rule": rule}).decode([[-1], [0.1], [1]]).ravel().tolist() == [0, 1, 2]
     with pytest.raises(ValueError, match="two or more levels, all different"):
         Region({"rule": Choice(["SPT", "SPT"])})

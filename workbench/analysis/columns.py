@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from ..formulation.checks import unknown
-from ..formulation.factors import Array, Choice, TableLike
+from ..formulation.factors import Array, TableLike, choice_seen_in, positions
 from ..formulation.text import count, loosely
 from .sums import Labels
 
@@ -123,8 +123,8 @@ def groups_of(
 ) -> tuple[Labels, tuple[Hashable, ...]]:
     """The numbers and labels of the blocks, or replications, of the rows used."""
     cells = column(table, name)[used]
-    choice = Choice.seen_in(cells)
-    groups, labels = choice.positions(cells), choice.levels
+    choice = choice_seen_in(cells)
+    groups, labels = positions(choice, cells), choice.levels
     if len(labels) > MAX_BLOCKS or 1 < len(labels) == len(groups):
         raise ValueError(
             f"Column {name!r} splits {len(groups)} trials into {len(labels)} groups: choose a "

@@ -164,7 +164,7 @@ class FittedProblem:
     @cached_property
     def span(self) -> Box:
         """The part of the region that the trials span. Beyond it, the surfaces are a guess."""
-        tried = Box.spanning(self.region.snap(self.model.points))
+        tried = Box.spanning(self.region.unlimited.snap(self.model.points))
         # Where the bounds leave none of the range tried, there is only extrapolation.
         some = tried.low < tried.high
         return Box(np.where(some, tried.low, -1.0), np.where(some, tried.high, 1.0))

@@ -16,8 +16,9 @@ from ..formulation.checks import unknown
 from ..formulation.constraints import Constraint
 from ..formulation.factors import Array, Factor, FactorsLike
 from ..formulation.objectives import Objective
+from ..formulation.pareto import Pareto
 from ..formulation.problem import Problem
-from ..formulation.region import Region
+from ..formulation.region import NoRoomError, Region
 from ..formulation.terms import model_terms
 from ..formulation.text import number, percent, settings
 from .display import ALPHA, Tabulated, listing
@@ -121,9 +122,19 @@ class FittedSurfaces(FittedProblem):
     model: SurfaceModel
 
     def __init__(self, surfaces: Surfaces, problem: Problem) -> None:
+        if choices := problem.factors.choices:
+            raise ValueError(
+                f"A polynomial cannot stand for the choice {next(iter(choices))!r}. Hold it at one "
+                'level with problem.varying([...]), or search with the method "auto".'
+            )
+        if isinstance(problem.objective, Pareto):
+            raise ValueError(
+                "A trade-off has no single optimum. Give the responses weights with Weighted, or "
+                "read the front of wb.Study(problem, trials=...)."
+            )
         self.fits, self.problem = by_response(surfaces), problem
         self.aimed_at = self._behind(problem.objective.responses)
-        limited = (limit.response for limit in problem.constraints)
+        limited = (limit.response for limit in problem.criteria.constraints)
         self.needed = self._behind([*problem.objective.responses, *limited])
         # A response that nothing rests on need not have a fit.
         followed = {k: kind for k, kind in problem.responses.declared.items() if k in self.fits}
@@ -131,8 +142,8 @@ class FittedSurfaces(FittedProblem):
             self.problem = problem = problem.replace(
                 responses=followed, added_noise=None, model=None
             )
-        model = SurfaceModel(self.fits, problem, problem.factors, self.aimed_at[0])
-        super().__init__(problem.factors, problem.criteria, model)
+        model = SurfaceModel(self.fits, problem, problem.region, self.aimed_at[0])
+        super().__init__(problem.region, problem.criteria, model)
 
     @classmethod
     def over(cls, surfaces: Surfaces, problem: Problem) -> FittedSurfaces:
@@ -141,10 +152,10 @@ class FittedSurfaces(FittedProblem):
             raise ValueError("Give surfaces made by wb.fit, then a wb.Problem.")
         fits = by_response(surfaces)
         for name, surface in fits.items():
-            if surface.factors.names != problem.factors.names:
+            if surface.factors.names not in (problem.factors.names, problem.region.names):
                 raise ValueError(
                     f"Fit {name!r} to the problem's factors, in their order: "
-                    f"{', '.join(problem.factors)}."
+                    f"{', '.join(problem.region)}."
                 )
         return cls(fits, problem)
 
@@ -162,7 +173,8 @@ class FittedSurfaces(FittedProblem):
     @property
     def tried(self) -> Region:
         """The `span` as a region, in natural units."""
-        low, high = self.region.runnable(self.aimed_at[0].span)
+        lead = self.aimed_at[0]
+        low, high = self.region.unlimited.runnable(self.model.in_region(lead, lead.span))
         whole = low >= high
         return self.region.between(
             np.where(whole, self.region.low, low), np.where(whole, self.region.high, high)
@@ -212,7 +224,11 @@ class FittedSurfaces(FittedProblem):
 
     def _nearest_safe(self, fitted: FittedProblem, point: Array, box: Box) -> Array | None:
         # Distance is measured on the box, so that bounds far beyond it do not move the answer.
-        region = self.region.between(*self.region.decode([box.low, box.high]))
+        narrow = self.region.between(*self.region.unlimited.decode([box.low, box.high]))
+        try:
+            region = self.region.with_factors(narrow)
+        except NoRoomError:
+            return None
         model = SurfaceModel(self.fits, self.problem, region, self.aimed_at[0])
         within = FittedProblem(region, fitted.criteria, model)
         safe = within.nearest_safe(region.to_coded(point), Box.whole(len(region)))
@@ -289,11 +305,12 @@ class FittedSurfaces(FittedProblem):
         Run again, it ties a new block to the old ones. It is never the point ``unlike``.
         """
         lead, span = self.aimed_at[0], Box.whole(len(self.region))
-        if len(lead.factors) == len(self.region):
+        if len(lead.factors) >= len(self.region):
             span = self.span
         # A factor that the objective's fit lacks stays at the middle of its range.
         natural = np.tile(self.region.decode(span.centre), (len(lead.points), 1))
-        natural[:, [self.region.column(name) for name in lead.factors]] = lead.points
+        for name in lead.factors.keys() & self.region.keys():
+            natural[:, self.region.column(name)] = lead.points[:, lead.factors.column(name)]
         x = self.region.to_coded(natural)
         usable = (np.abs(self.region.snap(x) - x) < 1e-9).all(axis=1)
         if unlike is not None:
@@ -419,7 +436,7 @@ def optimize_surfaces(
         constraints=constraints,
         responses=list(fits),
     )
-    return FittedSurfaces(fits, problem).answer(Box.whole(len(problem.factors)))
+    return FittedSurfaces(fits, problem).answer(Box.whole(len(problem.region)))
 
 
 def _search_region(surfaces: Iterable[Surface], bounds: FactorsLike) -> Region:
@@ -430,5 +447,7 @@ def _search_region(surfaces: Iterable[Surface], bounds: FactorsLike) -> Region:
     for name, given in (Region(bounds) if bounds else {}).items():
         if name not in factors:
             raise unknown("factor", name, factors)
-        factors[name] = replace(given, integer=given.integer or factors[name].integer)
+        known = factors[name]
+        kind = {"log": given.log or known.log, "step": given.step or known.step}
+        factors[name] = replace(given, integer=given.integer or known.integer, **kind)
     return Region(factors)

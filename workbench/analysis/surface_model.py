@@ -8,6 +8,7 @@ from itertools import combinations_with_replacement
 from operator import itemgetter
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..formulation.factors import Array
 from ..formulation.problem import Problem
@@ -47,11 +48,16 @@ class SurfaceModel:
 
     @property
     def points(self) -> Array:
-        return self._region.to_coded(self._lead.points)
+        return self._region.to_coded(self.in_region(self._lead, self._lead.points))
+
+    def in_region(self, fit: Surface, natural: ArrayLike) -> Array:
+        """Natural settings of one surface's factors, as those of the region's."""
+        return np.asarray(natural)[..., [fit.factors.column(name) for name in self._region]]
 
     def settings(self, fit: Surface, x: Array) -> Array:
         """Coded points as the natural settings of one surface's factors."""
-        return self._region.to_natural(x)[..., [self._region.column(k) for k in fit.factors]]
+        columns = self._region.by_name(self._region.to_natural(x))
+        return np.stack([columns[name] for name in fit.factors], axis=-1)
 
     def _rows(self, x: Array) -> dict[str, Array]:
         return {
@@ -65,7 +71,7 @@ class SurfaceModel:
     def _derived(self, x: Array, z: Mapping[str, Array]) -> dict[str, Array]:
         """Every response in its own units, given each fit's value on its own scale."""
         fitted = {name: fit.transform.undo(z[name]) for name, fit in self._fits.items()}
-        varied = dict(zip(self._region, self._region.to_natural(x).T, strict=True))
+        varied = self._region.by_name(self._region.to_natural(x))
         values = self._problem.responses.derive(self._problem.with_parameters(varied), fitted)
         return {name: np.broadcast_to(values[name], len(x)) for name in self._names}
 

@@ -18,7 +18,12 @@ MAX_SETTINGS = 25_000_000
 
 
 def design_region(factors: DesignFactors) -> Region:
-    """The region of these factors, in which a list of labels is a `Choice`."""
+    """The region of these factors, in which a list of labels is a `Choice`.
+
+    A problem's own factors bring their known limits, and leave out those that equalities fix.
+    """
+    if isinstance(factors, Region):
+        return factors.free
     given = factors.items() if isinstance(factors, Mapping) else ()
     return Region({name: _factor(name, kind) for name, kind in given})
 

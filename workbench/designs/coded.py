@@ -13,7 +13,6 @@ import numpy as np
 from scipy.linalg import helmert
 
 from ..formulation.factors import Array
-from ..formulation.region import Region
 from .checks import check_size
 from .classical import generators
 
@@ -146,9 +145,3 @@ def latin_hypercube(n: int, runs: int, rng: np.random.Generator, *, tries: int =
     from scipy.spatial.distance import pdist
 
     return max((draw() for _ in range(tries)), key=lambda points: pdist(points).min())
-
-
-def snap_evenly(region: Region, points: Array) -> Array:
-    """Allowed points near these, such that uniform points take each whole number equally often."""
-    # Plain rounding would give each bound half a share, so widen by half a step first.
-    return region.snap(points * (1 + region.resolution / 2))

@@ -382,6 +382,8 @@ class Design(Summarised):
         whole = [k for k, f in self.factors.items() if f.integer and k not in self._region.choices]
         if whole:
             facts["Rounded to whole numbers"] = ", ".join(whole)
+        if limits := self._region.limits:
+            facts["Moved, where need be, to keep to"] = ", ".join(map(str, limits))
         if beyond := int((abs(self._points) > 1 + 1e-9).any(axis=1).sum()):
             facts["Beyond the bounds"] = count(beyond, "run")
         return self.name, facts
@@ -397,7 +399,11 @@ def from_coded(
 
 def _natural(region: Region, points: Array) -> Array:
     # Not `decode`, which would pull in axial points that were asked for beyond the bounds.
-    return region.whole(region.to_natural(points))
+    natural = region.whole(region.to_natural(points))
+    if region.limits:
+        outside = ~region.permits(natural)
+        natural[outside] = region.runnable(natural[outside])
+    return natural
 
 
 def _numbered(labels: ArrayLike, runs: int) -> NDArray[np.int64]:

@@ -262,7 +262,7 @@ class Diagnostics(Summarised):
     def _uniform(self) -> Array:
         points = coded.latin_hypercube(len(self._region), _SAMPLE, np.random.default_rng(0))
         qualitative = [name in self._region.choices for name in self._region]
-        return np.where(qualitative, coded.snap_evenly(self._region, points), points)
+        return np.where(qualitative, self._region.unlimited.snap_evenly(points), points)
 
     def _require_estimable(self) -> None:
         if not self.estimable:

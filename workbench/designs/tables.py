@@ -5,17 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ..formulation.factors import Array, Choice, Factor, TableLike
+from ..formulation.factors import Array, Choice, Factor, TableLike, positions
 from ..formulation.region import Region
 
 
 def write_runs(region: Region, natural: Array) -> pd.DataFrame:
     """Natural points as a table, with ints for whole numbers and each choice's own levels."""
-    whole = {name: np.int64 for name, factor in region.items() if factor.integer}
-    table = pd.DataFrame(natural, columns=list(region), copy=True).astype(whole)
-    for name, choice in region.choices.items():
-        table[name] = [choice.levels[place] for place in table[name]]
-    return table
+    return pd.DataFrame(region.columns(natural), copy=True)
 
 
 def read_runs(region: Region, runs: TableLike) -> Array:
@@ -33,13 +29,15 @@ def _read_column(table: pd.DataFrame, name: str, factor: Factor) -> Array:
         raise ValueError(f"The runs need one column named {name!r}, for that factor.")
     cells = table[name]
     if isinstance(factor, Choice):
-        numbers = factor.positions(cells).astype(float)
+        numbers = positions(factor, cells).astype(float)
         bad, wanted = numbers < 0, "one of " + ", ".join(map(repr, factor.levels))
     else:
         numbers = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
         bad, wanted = ~np.isfinite(numbers), "a finite number"
         if factor.integer:
             bad, wanted = bad | (numbers != np.round(numbers)), "a whole number"
+        if factor.log:
+            bad, wanted = bad | (numbers <= 0), f"{wanted} above zero"
     if bad.any():
         row = int(np.argmax(bad))
         raise ValueError(f"In run {row + 1}, {name!r} is {cells.iloc[row]}: give {wanted}.")

@@ -13,9 +13,10 @@ from ..formulation.objectives import (
     Utility,
     Weighted,
 )
+from ..formulation.pareto import Pareto
 from .sections import at, built, entries_of, of_kind, section
 
-OBJECTIVE_KEYS = ("minimize", "maximize", "utility", "weighted", "goals", "desirability")
+OBJECTIVE_KEYS = ("minimize", "maximize", "utility", "weighted", "goals", "desirability", "pareto")
 
 
 def objective_to_data(objective: Objective) -> dict[str, object]:
@@ -26,7 +27,7 @@ def objective_to_data(objective: Objective) -> dict[str, object]:
             value = objective.response
         case Utility():
             value = objective.formula
-        case Weighted():
+        case Weighted() | Pareto():
             value = entries_of(objective)
         case Goals():
             value = [entries_of(goal) | {"priority": goal.priority} for goal in objective.goals]
@@ -35,7 +36,8 @@ def objective_to_data(objective: Objective) -> dict[str, object]:
         case _:
             raise ValueError(
                 f"An objective of type {type(objective).__name__} cannot be saved: use Weighted, "
-                "Utility, Goals or Desirability, or return it from the simulator as a response."
+                "Utility, Goals, Desirability or Pareto, or return it from the simulator as a "
+                "response."
             )
     return {objective.kind: value}
 
@@ -54,6 +56,8 @@ def objective_from_data(data: Mapping[str, object]) -> Objective:
 def _objective(kind: str, value: object) -> Objective:
     if kind == "weighted":
         return built(Weighted, value)
+    if kind == "pareto":
+        return built(Pareto, value)
     if kind == "goals":
         return Goals([g if isinstance(g, str) else built(Goal, g) for g in of_kind(value, list)])
     if kind == "desirability":

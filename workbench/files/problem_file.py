@@ -12,11 +12,13 @@ from typing import Any, TypeVar
 
 from ..bundled import bundled
 from ..formulation.checks import finite_number, unknown, whole_number
-from ..formulation.constraints import Constraint, parse_constraint
-from ..formulation.factors import Factor
-from ..formulation.problem import Parameter, Problem, Simulator
-from ..formulation.region import Region
+from ..formulation.constraints import Constraint, KnownLimit, Learnt, is_on_inputs, parse_constraint
+from ..formulation.factors import Choice, Factor
+from ..formulation.formula import Formula
+from ..formulation.pareto import Pareto
+from ..formulation.problem import Parameter, Problem, Simulator, as_factor, checked_box
 from ..formulation.responses import Response
+from ..formulation.text import loosely
 from ..simulators import BuiltIn
 from ..simulators.equations import Equations
 from .decoding import Source, content_of, decode, guess_note, write_file
@@ -30,7 +32,7 @@ from .simulator_data import (
     equations_to_data,
 )
 
-FORMAT = 1
+FORMAT = 2
 MAX_BYTES = 5_000_000
 MAX_NAMES = 1_000  # of factors, of parameters, of responses and of constraints
 
@@ -165,7 +167,7 @@ def problem_to_data(problem: Problem) -> dict[str, Any]:
     equations = equations_to_data(problem.simulate)
     labels = {name: entries_of(label) for name, label in problem.responses.declared.items()}
     data = {
-        "format": FORMAT,
+        "format": least_format(problem),
         **{key: getattr(problem, key) for key in _ABOUT},
         **objective_to_data(problem.objective),
         "constraints": [str(constraint) for constraint in problem.constraints],
@@ -173,7 +175,7 @@ def problem_to_data(problem: Problem) -> dict[str, Any]:
         "noise_scale": None if problem.noise_scale == 1 else problem.noise_scale,
         "added_noise": problem.added_noise,
         "simulator": built_in_to_data(problem.simulate),
-        "factors": {name: entries_of(factor) for name, factor in problem.factors.items()},
+        "factors": {name: _factor_to_data(factor) for name, factor in problem.factors.items()},
         "parameters": {name: entries_of(held) for name, held in problem.parameters.items()},
         "responses": {k: equations.get(k, {}) | labels.get(k, {}) for k in equations | labels},
         "start": problem.start,
@@ -182,8 +184,40 @@ def problem_to_data(problem: Problem) -> dict[str, Any]:
     return {key: plain(value) for key, value in data.items() if value not in (None, "", [], {})}
 
 
-def problem_from_data(data: Mapping[str, Any], simulate: Simulator | None = None) -> Problem:
-    """Rebuild a problem. ``simulate`` takes the place of any simulator that the data defines."""
+def least_format(problem: Problem) -> int:
+    """1 for a problem that uses nothing newer, so that every release opens its file."""
+    inputs = [*problem.factors.values(), *problem.parameters.values()]
+    equations = (
+        problem.simulate.equations.values() if isinstance(problem.simulate, Equations) else ()
+    )
+    newer = (
+        any(given.log or given.step or isinstance(given, Choice) for given in inputs),
+        any(isinstance(limit, KnownLimit) for limit in problem.constraints),
+        any(
+            isinstance(part, Formula) and part.compares_text
+            for each in equations
+            for part in vars(each).values()
+        ),
+        isinstance(problem.objective, Pareto),
+    )
+    return 2 if any(newer) else 1
+
+
+def _factor_to_data(factor: Factor) -> dict[str, object]:
+    if not isinstance(factor, Choice):
+        return entries_of(factor)
+    return {"levels": factor.levels} | (
+        {"description": about} if (about := factor.description) else {}
+    )
+
+
+def problem_from_data(
+    data: Mapping[str, Any], simulate: Simulator | None = None, *, learnt: bool = False
+) -> Problem:
+    """Rebuild a problem. ``simulate`` takes the place of any simulator that the data defines.
+
+    With ``learnt``, limits on factors alone are responses too, as they were in study format 1.
+    """
     _check_format(section(data).get("format", FORMAT))
     data = section(data, _KEYS)
     factors = _each(data, "factors", _factor)
@@ -200,7 +234,7 @@ def problem_from_data(data: Mapping[str, Any], simulate: Simulator | None = None
         defined if simulate is None else simulate,
         factors,
         objective=objective_from_data(data),
-        constraints=_constraints(data),
+        constraints=_constraints(data, [*factors, *parameters], learnt),
         start=data.get("start"),
         responses=labels,
         parameters=parameters,
@@ -235,7 +269,14 @@ def _each(data: Mapping[str, Any], key: str, read: Callable[[str, Any], T]) -> d
 
 
 def _factor(name: str, given: Any) -> Factor:
-    return Region({name: built(Factor, given) if isinstance(given, Mapping) else given})[name]
+    if isinstance(given, Mapping) and "levels" in map(loosely, given):
+        entries = section(given, ("levels", "description"))
+        given = Choice(
+            entry(entries, "levels", list), description=entry(entries, "description", str)
+        )
+    elif isinstance(given, list) and given and all(isinstance(level, str) for level in given):
+        given = Choice(given)
+    return checked_box({name: built(Factor, given) if isinstance(given, Mapping) else given})[name]
 
 
 def _parameter(name: str, given: Any) -> Parameter:
@@ -247,7 +288,7 @@ def _parameter(name: str, given: Any) -> Parameter:
     if levels and held.value not in levels:
         raise unknown("level", held.value, levels)
     if held.low is not None and held.high is not None:
-        Region({name: Factor(held.low, held.high, integer=held.integer)})
+        checked_box({name: as_factor(name, held)})
     return dataclasses.replace(held, levels=levels)
 
 
@@ -258,13 +299,14 @@ def _response(name: str, given: object) -> dict[str, Any]:
     return entries | {key: entry(entries, key, str) for key in ("unit", "description")}
 
 
-def _constraints(data: Mapping[str, Any]) -> list[Constraint]:
+def _constraints(data: Mapping[str, Any], inputs: list[str], learnt: bool) -> list[Constraint]:
     with at("constraints"):
         given = data.get("constraints", [])
         texts = [given] if isinstance(given, str) else of_kind(given, list)
         if len(texts) > MAX_NAMES:
             raise ValueError(f"There are more than the limit of {MAX_NAMES:,}.")
-        return [limit for text in texts for limit in parse_constraint(text)]
+        limits = [k for text in texts for k in parse_constraint(text, () if learnt else inputs)]
+    return [Learnt(**vars(k)) if learnt and is_on_inputs(k, inputs) else k for k in limits]
 
 
 def _simulator(

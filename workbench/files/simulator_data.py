@@ -5,9 +5,9 @@ from dataclasses import asdict
 from typing import Any
 
 from ..formulation.checks import finite_number, unknown
-from ..formulation.factors import Factor
+from ..formulation.factors import Choice, Factor
 from ..formulation.formula import Formula
-from ..formulation.problem import Parameter, Simulator
+from ..formulation.problem import Parameter, Simulator, levels_of
 from ..simulators import SIMULATORS, BuiltIn
 from ..simulators.equations import Equation, Equations
 from ..simulators.lookup import Lookup
@@ -65,13 +65,16 @@ def equations_from_data(
     """None if no response has a formula or a table: the trials are run elsewhere."""
     if not any(key in given for given in responses.values() for key in EQUATION_KEYS):
         return None
-    known = [name for name, given in inputs.items() if not isinstance(_held(given), str)]
+    known, levels = list(inputs), levels_of(inputs)
     equations = {}
     for name, given in responses.items():
         with at(name):
             mean = _mean(given, known, inputs)
             known.append(name)
             equations[name] = Equation(mean, *(_noise(given, key, known) for key in _NOISES))
+            for part in vars(equations[name]).values():
+                if isinstance(part, Formula):
+                    part.check_levels(levels)
     return Equations(equations)
 
 
@@ -97,7 +100,11 @@ def _check_cover(table: Lookup, inputs: Inputs) -> None:
     for name, levels in zip(table.names, table.levels, strict=True):
         if name not in inputs:
             raise unknown("factor", name, inputs)
-        for end in (inputs[name].low, inputs[name].high, _held(inputs[name])):
+        given = inputs[name]
+        ends = given.levels if isinstance(given, Choice) else (given.low, given.high, _held(given))
+        for end in ends:
+            if not isinstance(end, float | int | None):
+                raise ValueError(f"A table needs numeric factors, and {name!r} can be {end!r}.")
             if end is not None and not levels[0] <= end <= levels[-1]:
                 raise ValueError(
                     f"{name!r} reaches {end:g}, but the table runs from {levels[0]:g} to "

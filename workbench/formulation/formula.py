@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias, overload
 
 import numpy as np
@@ -89,6 +89,7 @@ _TOKEN = re.compile(
     rf"|(?P<raised>⁻?[{_RAISED}]+)"
     rf"|(?P<name>{_NAME})"
     r"|(?P<quoted>`(?:[^`]|``)+`)"
+    r"""|(?P<level>"[^"]*"|'[^']*'|“[^”]*”)"""
     r"|(?P<symbol>\*\*|[<>=!]=|\S)"
 )
 
@@ -102,6 +103,14 @@ class _Token(NamedTuple):
 class _Apply(NamedTuple):
     function: Callable[..., Value]
     arguments: int
+
+
+class _Is(NamedTuple):
+    """Whether a choice is at a level that is text."""
+
+    name: str
+    level: str
+    wanted: bool
 
 
 def _tokens(text: str) -> Iterator[_Token]:
@@ -119,9 +128,9 @@ class _Parser:
         self.tokens = _tokens(text)
         self.next = next(self.tokens)
         self.depth = 0
-        self.program: list[float | str | _Apply] = []
+        self.program: list[float | str | _Apply | _Is] = []
 
-    def parse(self) -> list[float | str | _Apply]:
+    def parse(self) -> list[float | str | _Apply | _Is]:
         self.sum()
         if self.next.kind != "end":
             raise self.unexpected()
@@ -134,9 +143,12 @@ class _Parser:
     def comparison(self) -> None:
         self.sum()
         if self.next.text in _COMPARISONS:
-            compare = _COMPARISONS[self.take().text]
-            self.sum()
-            self.program.append(_Apply(compare, 2))
+            sign, left = self.take().text, self.program[-1]
+            if self.next.kind == "level" and sign in ("==", "!=") and isinstance(left, str):
+                self.program[-1] = _Is(left, self.take().text[1:-1], sign == "==")
+            else:
+                self.sum()
+                self.program.append(_Apply(_COMPARISONS[sign], 2))
 
     def sum(self) -> None:
         self.product()
@@ -192,6 +204,8 @@ class _Parser:
         elif token.text == "(":
             self.comparison()
             self.close(token)
+        elif token.kind == "level":
+            raise self.error(token, 'Text can only follow a choice, as in if(rule == "SPT", a, b).')
         elif token.text == "`":
             raise self.error(token, "Put a name between two backticks.")
         else:
@@ -278,7 +292,7 @@ class Formula:
 
     It may use ``+ - * /``, ``^`` or ``**``, brackets, the constants ``pi`` and ``e``, the usual
     functions (``sqrt``, ``exp``, ``log``, ``sin``, ``abs``, ``min``, ``max`` ...) and
-    ``if(x < 1, a, b)``. A name with spaces or signs in it goes between backticks. All arithmetic
+    ``if(x < 1, a, b)`` or ``if(rule == "SPT", a, b)``. A name with spaces or signs in it goes between backticks. All arithmetic
     is in floating point, so an overflow gives ``inf`` and a domain error ``nan``.
 
     Parameters
@@ -311,7 +325,25 @@ class Formula:
             )
         self.text = text
         self._program = _Parser(text, None if names is None else tuple(names)).parse()
-        self.names = tuple(dict.fromkeys(step for step in self._program if isinstance(step, str)))
+        used = (step.name if isinstance(step, _Is) else step for step in self._program)
+        self.names = tuple(dict.fromkeys(name for name in used if isinstance(name, str)))
+        self._numeric = [name for name in self.names if name in self._program]
+
+    @property
+    def compares_text(self) -> bool:
+        return any(isinstance(step, _Is) for step in self._program)
+
+    def check_levels(self, levels: Mapping[str, Sequence[object]]) -> None:
+        """Refuse a level that its choice does not have, and arithmetic on levels that are text."""
+        for step in self._program:
+            if isinstance(step, _Is) and step.level not in levels.get(step.name, ()):
+                raise unknown(f"level of {step.name} called", step.level, levels.get(step.name, ()))
+        for name in self._numeric:
+            if words := [level for level in levels.get(name, ()) if isinstance(level, str)]:
+                raise ValueError(
+                    f'In the formula "{self.text}", {name} is not a number. Compare it with a '
+                    f'level, as in if({quoted(name)} == "{words[0]}", 1, 0).'
+                )
 
     @overload
     def __call__(self, values: Mapping[str, float]) -> float: ...
@@ -319,12 +351,15 @@ class Formula:
     def __call__(self, values: Mapping[str, ArrayLike]) -> Value: ...
     def __call__(self, values: Mapping[str, ArrayLike]) -> Value:
         """The value: a float, or an array if any variable that it uses is one."""
-        variables = {name: self._numbers(name, values) for name in self.names}
+        variables = {name: self._numbers(name, values) for name in self._numeric}
         stack: list[Value] = []
         with np.errstate(all="ignore"):
             for step in self._program:
                 if isinstance(step, _Apply):
                     stack[-step.arguments :] = [step.function(*stack[-step.arguments :])]
+                elif isinstance(step, _Is):
+                    same = np.asarray(values[step.name], dtype=object) == step.level
+                    stack.append(np.asarray(same == step.wanted, dtype=float))
                 else:
                     stack.append(variables[step] if isinstance(step, str) else step)
         return float(stack[0]) if np.ndim(stack[0]) == 0 else stack[0]

@@ -56,7 +56,7 @@ class _Single(Objective):
         if not isinstance(self.response, str) or not self.response.strip():
             raise ValueError(
                 f"Name one response to {self.kind}, not {self.response!r}. For several, use "
-                "objective= with Weighted, Utility, Goals or Desirability."
+                "objective= with Weighted, Utility, Goals, Desirability or Pareto."
             )
 
     @property
@@ -466,7 +466,7 @@ def chosen_objective(
         return Maximize(maximize)
     if not isinstance(objective, Objective):
         raise ValueError(
-            f"objective= takes Weighted, Utility, Goals or Desirability, not {objective!r}. "
-            "For one response use minimize= or maximize=."
+            f"objective= takes Weighted, Utility, Goals, Desirability or Pareto, not "
+            f"{objective!r}. For one response use minimize= or maximize=."
         )
     return objective

@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import finite_number, unknown, whole_number
-from .constraints import Constraint, parse_constraint
+from .constraints import Constraint, KnownLimit
 from .criteria import Criteria
-from .factors import Array, Choice, Factor, FactorsLike
+from .factors import Array, Choice, Factor, FactorsLike, position
 from .formula import Value
 from .objectives import Objective, chosen_objective
 from .region import Region
 from .responses import Response, Responses
-from .text import Summarised, number, settings, with_unit
+from .sorting import sorted_constraints
+from .text import Summarised, settings, with_unit
 
 # Only a model's author knows which of its inputs are numbers, text or arrays.
 Simulator: TypeAlias = Callable[[dict[str, Any], np.random.Generator], object]
@@ -46,6 +49,8 @@ class Parameter:
         Whether it takes only whole numbers.
     description : str, default ""
         Shown in reports.
+    log, step : bool and float, optional
+        As for `Factor`, when it is varied.
 
     Examples
     --------
@@ -65,6 +70,8 @@ class Parameter:
     unit: str = ""
     integer: bool = False
     description: str = ""
+    log: bool = False
+    step: float | None = None
 
     def checked(self, name: str, value: float | str) -> float | str:
         """A setting of this input as the simulator gets it.
@@ -82,8 +89,8 @@ class Parameter:
             The value, rounded if it must be whole.
         """
         if self.levels:
-            Choice(self.levels).require(name, value)
-        if self.levels or isinstance(self.value, str):
+            return self.levels[position(Choice(self.levels), name, value)]
+        if isinstance(self.value, str):
             return value
         setting = finite_number(value, repr(name))
         low = -math.inf if self.low is None else self.low
@@ -92,7 +99,62 @@ class Parameter:
             raise ValueError(
                 f"{name} = {setting:g} is outside its bounds: keep it from {low:g} to {high:g}."
             )
+        if self.step and self.low is not None and self.high is not None:
+            alone = Region({name: as_factor(name, self)})
+            return alone.named(alone.recorded({name: setting}, "the settings"))[name]
         return round(setting) if self.integer else setting
+
+
+def as_factor(name: str, held: Parameter) -> Factor:
+    """A parameter's range or, if it has none, its levels."""
+    if held.low is not None and held.high is not None:
+        scale = {"log": held.log, "step": held.step}
+        return Factor(held.low, held.high, held.unit, held.integer, held.description, **scale)
+    if not held.levels:
+        raise ValueError(f"{name!r} has no numeric range or levels, so it cannot be searched over.")
+    return Choice(held.levels, description=held.description)
+
+
+def _as_parameter(factor: Factor, value: float | str) -> Parameter:
+    if isinstance(factor, Choice):
+        levels = cast("tuple[float | str, ...]", factor.levels)
+        return Parameter(value, levels=levels, description=factor.description)
+    return Parameter(value, **vars(factor))
+
+
+def levels_of(inputs: Mapping[str, Factor | Parameter]) -> dict[str, tuple[object, ...]]:
+    """What each qualitative input can be."""
+    held = {k: (v.value,) for k, v in inputs.items() if isinstance(v, Parameter)}
+    return held | {k: levels for k, v in inputs.items() if (levels := getattr(v, "levels", ()))}
+
+
+def checked_box(factors: FactorsLike) -> Region:
+    box = Region(factors)
+    for name, choice in box.choices.items():
+        for level in choice.levels:
+            if not isinstance(level, str | bool):
+                finite_number(level, f"A level of {name!r}, if it is not text,")
+            elif not str(level).strip():
+                raise ValueError(f"A level of {name!r} is blank: give it a name.")
+    return box
+
+
+def moved_start(region: Region, given: Array, names: Iterable[str]) -> str:
+    """Says why a start is moved, if that changes the factors named by more than rounding."""
+    whole, point = region.whole(given), region.runnable(given)
+    off_steps = [
+        k
+        for k, f in region.items()
+        if f.step and whole[region.column(k)] != given[region.column(k)]
+    ]
+    changed = [k for k in names if point[region.column(k)] != whole[region.column(k)]]
+    if changed and region.tidied(whole) is None:
+        why = f"breaks {region.broken(whole)}"
+    elif off_steps and not np.allclose(whole, given, rtol=1e-9):
+        why = f"is between two steps of {off_steps[0]}"
+    else:
+        return ""
+    return f"The start {why}, so it is moved to {settings(region.named(point))}."
 
 
 class Problem(Summarised):
@@ -103,10 +165,11 @@ class Problem(Summarised):
 
         minimize or maximize    F(y(x))
         subject to              gⱼ(x, y(x)) ≤ dⱼ, ≥ dⱼ or = dⱼ,    j = 1, ..., m,
-                                lowᵢ ≤ xᵢ ≤ highᵢ,                 i = 1, ..., n,
+                                x in the region,
 
-    where F is one response or an objective over several, each gⱼ is a response or a formula, and
-    some xᵢ may have to be whole numbers. Only trials tell of y: no derivatives are needed.
+    where F is one response or an objective over several, and each gⱼ is a response or a formula.
+    The region is set by each factor's bounds, steps or levels, and by the known limits. Only
+    trials tell of y: no derivatives are needed.
 
     Parameters
     ----------
@@ -116,19 +179,21 @@ class Problem(Summarised):
         numbers. It returns ``{response: value}``, or one number if there is one response. Give
         None when trials are run elsewhere, and use `Study.ask` and `Study.tell`.
     factors : dict
-        The inputs x, as ``{name: (low, high)}``. A `Factor` in place of the pair adds a unit, or
-        asks for whole numbers.
+        The inputs x, as ``{name: (low, high)}``. A `Factor` in place of the pair adds a unit,
+        whole numbers, steps or a log scale, and a `Choice` lists levels that have no order.
     minimize, maximize : str, optional
         The response to make small or large, or a formula such as ``"cost / orders"``. Give
         exactly one of ``minimize``, ``maximize`` and ``objective``.
-    objective : Weighted, Utility, Goals or Desirability, optional
+    objective : Weighted, Utility, Goals, Desirability or Pareto, optional
         An objective over several responses.
     constraints : str or sequence of str, default ()
         Each compares a response or a formula with a number, by ``<=``, ``>=`` or ``==``:
         ``"wait <= 2"``, ``"1 <= wait <= 2"``, ``"y == 5 ± 0.1"`` or ``"cost / batch <= 3"``.
-        A formula may use responses, factors and parameters.
+        A formula may use responses, factors and parameters. One that names no response is a
+        known limit, such as ``"s < S"`` or ``"a + b + c == 1"``: see the notes.
     start : dict, optional
         Where a search begins, as ``{factor: value}``. Factors left out begin at their centre.
+        A start that is not allowed is moved to the nearest that is, with a warning.
     responses : sequence of str or dict, default ()
         Responses to follow besides those that the objective and constraints name. As
         ``{name: unit}`` or ``{name: Response}`` it also labels them.
@@ -155,6 +220,8 @@ class Problem(Summarised):
     ----------
     factors : Region
         Maps each name to its `Factor`, and converts points with ``to_coded`` and ``to_natural``.
+    region : Region
+        The factors that methods vary: all of them, less one for each known equality.
     responses : Responses
         Maps each name to its `Response`, in the order of the columns of an array of responses.
     objective : Objective
@@ -162,7 +229,7 @@ class Problem(Summarised):
     constraints : tuple of Constraint
         Each has a ``response``, ``op``, ``limit`` and ``tolerance``.
     criteria : Criteria
-        Judges arrays of responses by the objective and constraints.
+        Judges arrays of responses by the objective and the constraints on responses.
     start : dict
         The first setting of every factor.
 
@@ -178,10 +245,13 @@ class Problem(Summarised):
 
     Notes
     -----
-    Only the bounds are never crossed. Constraints are learnt from trials, even those that name
-    only factors, so a trial may break them. A feasible point always beats an infeasible one, and
-    if none is found the answer is the point of least violation. An equality with no ``±`` is met
-    within 0.2% of the range of that response seen so far.
+    No trial and no answer crosses a bound or a known limit. A known limit may also use ``<`` and
+    ``>``, and have formulas on both sides. Its equalities must be linear or have a ``±``: any
+    other is learnt, like a constraint on a response.
+
+    Constraints on responses are learnt from trials, so a trial may break them. A feasible point
+    always beats an infeasible one, and if none is found the answer is the point of least
+    violation. An equality with no ``±`` is met within 0.2% of the range of that response seen.
 
     A trial fails if the simulator raises, or if a response is missing or not finite.
 
@@ -216,14 +286,14 @@ class Problem(Summarised):
         maximize: str | None = None,
         objective: Objective | None = None,
         constraints: Iterable[str | Constraint] | str = (),
-        start: Mapping[str, float] | None = None,
+        start: Mapping[str, float | str] | None = None,
         responses: Mapping[str, Response | str] | Sequence[str] = (),
         parameters: Mapping[str, Parameter | float | str] | None = None,
         name: str = "",
         description: str = "",
         source: str = "",
         truth: Truth | None = None,
-        optimum: Mapping[str, float] | None = None,
+        optimum: Mapping[str, float | str] | None = None,
         budget: int | None = None,
         noise_scale: float = 1.0,
         added_noise: Mapping[str, float] | None = None,
@@ -236,32 +306,45 @@ class Problem(Summarised):
             )
         self.simulate, self.truth, self.model = simulate, truth, model
         self.name, self.description, self.source = name, description, source
-        self.factors = Region(factors)
+        box = checked_box(factors)
         self.parameters = {
             key: given if isinstance(given, Parameter) else Parameter(given)
             for key, given in (parameters or {}).items()
         }
-        if both := [key for key in self.parameters if key in self.factors]:
+        if both := [key for key in self.parameters if key in box]:
             raise ValueError(f"{both[0]!r} is both a factor and a parameter: keep one.")
         self.objective = chosen_objective(minimize, maximize, objective)
         texts = [constraints] if isinstance(constraints, str | Constraint) else constraints or ()
-        self.constraints = tuple(limit for text in texts for limit in parse_constraint(text))
+        held = {key: given.value for key, given in self.parameters.items()}
+        declared = [responses] if isinstance(responses, str) else responses
+        levels = levels_of({**box, **self.parameters})
+        self.constraints, self.factors = sorted_constraints(texts, box, held, levels, declared)
+        self.region = self.factors.free
+        learnt = [c for c in self.constraints if not isinstance(c, KnownLimit)]
         self.responses = Responses(
             responses,
-            needed=(*self.objective.responses, *(c.response for c in self.constraints)),
+            needed=(*self.objective.responses, *(c.response for c in learnt)),
             inputs=(*self.factors, *self.parameters),
             closed=model is not None,
+            known=[c for c in self.constraints if isinstance(c, KnownLimit)],
         )
-        self.criteria = Criteria(self.objective, self.constraints, self.responses.names)
-        self.start = self._settings({} if start is None else start, "start", self.factors.centre)
-        self.optimum = None if optimum is None else self._settings(optimum, "the optimum")
+        self.criteria = Criteria(self.objective, learnt, self.responses.names)
+        for formula in self.responses.derived.values():
+            formula.check_levels(levels)
+        self.start = self._allowed({} if start is None else start, "start", self.factors.middle)
+        self.optimum = None if optimum is None else self._allowed(optimum, "the optimum")
         self.budget = None if budget is None else whole_number(budget, "budget", 1)
         self.noise_scale, self.added_noise = self._checked_noise(noise_scale, added_noise or {})
 
-    def _settings(
-        self, values: Mapping[str, float], what: str, default: Array | None = None
-    ) -> dict[str, float]:
-        return self.factors.named(self.factors.point(values, what, default))
+    def _allowed(
+        self, values: Mapping[str, float | str], what: str, default: Array | None = None
+    ) -> dict[str, Any]:
+        region = self.factors
+        given = region.as_given(values, what, default)
+        point = region.runnable(given)
+        if what == "start" and (words := moved_start(region, given, values)):
+            warnings.warn(words, stacklevel=3)
+        return region.named(point)
 
     def _checked_noise(
         self, scale: float, added: Mapping[str, float]
@@ -304,8 +387,12 @@ class Problem(Summarised):
             arguments["optimum"] = None
         if "factors" in changes:
             factors = Region(changes["factors"])
-            start = [self.start.get(k, c) for k, c in zip(factors, factors.centre, strict=True)]
-            arguments["start"] = factors.named(factors.runnable(start))
+            start = factors.named(factors.middle)
+            for name in start.keys() & self.start.keys():
+                with suppress(ValueError):  # A level that is gone, or a factor of another kind.
+                    point = factors.vector(start | {name: self.start[name]})
+                    start = factors.named(factors.runnable(point))
+            arguments["start"] = start
         return Problem(**arguments | changes)
 
     def with_noise(self, scale: float = 1.0, added: Mapping[str, float] | None = None) -> Problem:
@@ -330,7 +417,7 @@ class Problem(Summarised):
         Parameters
         ----------
         names : sequence of str
-            The factors, and the parameters with bounds, that are to vary.
+            The factors, and the parameters with bounds or levels, that are to vary.
 
         Returns
         -------
@@ -341,12 +428,7 @@ class Problem(Summarised):
         for name in names:
             if name not in inputs:
                 raise unknown("factor or parameter", name, inputs)
-            given = inputs[name]
-            if given.low is None or given.high is None:
-                raise ValueError(f"{name!r} has no numeric range, so it cannot be searched over.")
-            factors[name] = Factor(
-                given.low, given.high, given.unit, given.integer, given.description
-            )
+            factors[name] = as_factor(name, inputs[name])
         return self.replace(
             factors=factors,
             parameters={name: given for name, given in inputs.items() if name not in factors},
@@ -356,17 +438,10 @@ class Problem(Summarised):
     @property
     def inputs(self) -> dict[str, Parameter]:
         """Everything that can be set: the factors at their start, then the parameters."""
-        return {
-            name: Parameter(
-                self.start[name],
-                factor.low,
-                factor.high,
-                unit=factor.unit,
-                integer=factor.integer,
-                description=factor.description,
-            )
-            for name, factor in self.factors.items()
-        } | self.parameters
+        varied = {
+            name: _as_parameter(kind, self.start[name]) for name, kind in self.factors.items()
+        }
+        return varied | self.parameters
 
     def with_parameters(self, x: Mapping[str, Setting]) -> dict[str, Setting | float | str]:
         """Some settings, with the held value of every parameter that they leave out.
@@ -415,13 +490,13 @@ class Problem(Summarised):
             outputs[name] = outputs.get(name, math.nan) + sd * float(rng.standard_normal())
         return self.responses.complete(inputs, outputs)
 
-    def true_responses(self, points: ArrayLike) -> Array:
+    def true_responses(self, points: ArrayLike | Mapping[str, Any]) -> Array:
         """The noise-free responses, for a problem whose ``truth`` is known.
 
         Parameters
         ----------
-        points : array_like of shape (..., factors)
-            In natural units.
+        points : array_like of shape (..., factors), or dict
+            In natural units, with a choice as the place of its level. A dict is one point.
 
         Returns
         -------
@@ -429,17 +504,19 @@ class Problem(Summarised):
         """
         if self.truth is None:
             raise ValueError("The true responses of this problem are not known.")
-        natural = np.asarray(points, dtype=float)
-        inputs = self.with_parameters({k: natural[..., i] for i, k in enumerate(self.factors)})
+        natural = (
+            self.factors.vector(points)
+            if isinstance(points, Mapping)
+            else np.asarray(points, float)
+        )
+        region = self.region if natural.shape[-1] == len(self.region) else self.factors
+        inputs = self.with_parameters(region.by_name(natural))
         values = self.responses.derive(inputs, self.truth(inputs))
         columns = [np.broadcast_to(values[name], natural.shape[:-1]) for name in self.responses]
         return np.stack(columns, axis=-1).astype(float)
 
     def _summary(self) -> tuple[str, Mapping[str, str]]:
-        ranges = (
-            f"{with_unit(name, factor.unit)} from {number(factor.low)} to {number(factor.high)}"
-            for name, factor in self.factors.items()
-        )
+        ranges = (self.factors.described(k, with_unit(k, f.unit)) for k, f in self.factors.items())
         facts = {
             "about": self.description,
             "objective": str(self.objective),

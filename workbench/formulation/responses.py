@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .checks import unknown
+from .constraints import KnownLimit
 from .formula import Formula, Value
 
 
@@ -60,7 +61,8 @@ class Responses(Mapping[str, Response]):
 
     An undeclared name that reads as a formula, such as ``cost / orders``, is derived from the
     other responses and the inputs, unless the simulator returns it under that very name.
-    ``closed`` says that the simulator returns nothing but the declared responses.
+    ``closed`` says that the simulator returns nothing but the declared responses. The formula of a
+    ``known`` limit such as ``a + b <= 1`` is no response, but its value is recorded with them.
     """
 
     def __init__(
@@ -69,7 +71,13 @@ class Responses(Mapping[str, Response]):
         needed: Sequence[str],
         inputs: Sequence[str],
         closed: bool = False,
+        known: Sequence[KnownLimit] = (),
     ) -> None:
+        self._recorded = {
+            limit.response: limit.left
+            for limit in known
+            if limit.right is None and limit.op not in "<>" and limit.response not in inputs
+        }
         if not isinstance(declared, Mapping):
             declared = dict.fromkeys([declared] if isinstance(declared, str) else declared, "")
         self.declared = {
@@ -149,4 +157,5 @@ class Responses(Mapping[str, Response]):
         for name in self.names:
             if not math.isfinite(values[name]):
                 raise ValueError(f"The response {name!r} is {values[name]}, not a finite number.")
+        values |= {k: formula(inputs) for k, formula in self._recorded.items() if k not in values}
         return {name: float(value) for name, value in values.items() if name not in inputs}

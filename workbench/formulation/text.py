@@ -30,12 +30,17 @@ def number_beside(value: float, *others: float) -> str:
     return next((shown for shown in tries if sides(float(shown)) == sides(value)), number(value))
 
 
-def vector(values: Iterable[float], digits: int = 4) -> str:
-    return "(" + ", ".join(number(value, digits) for value in values) + ")"
+def setting(value: float | str, digits: int = 4) -> str:
+    """A factor's value, which may be a choice's level."""
+    return str(value) if isinstance(value, str | bool) else number(value, digits)
 
 
-def settings(values: Mapping[str, float], digits: int = 4) -> str:
-    return ", ".join(f"{name} = {number(value, digits)}" for name, value in values.items())
+def vector(values: Iterable[float | str], digits: int = 4) -> str:
+    return "(" + ", ".join(setting(value, digits) for value in values) + ")"
+
+
+def settings(values: Mapping[str, float | str], digits: int = 4) -> str:
+    return ", ".join(f"{name} = {setting(value, digits)}" for name, value in values.items())
 
 
 def percent(chance: float) -> str:

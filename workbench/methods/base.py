@@ -10,6 +10,7 @@ from typing import ClassVar, TypeAlias, TypeVar
 from numpy.typing import ArrayLike
 
 from ..formulation.checks import unknown
+from ..formulation.pareto import Pareto
 from ..formulation.problem import Problem
 from .marks import Mark
 from .observed import Observed
@@ -25,7 +26,7 @@ class Block:
     Parameters
     ----------
     points : array_like of shape (k, n) or (n,)
-        In coded units. The study clips them to the bounds and rounds whole numbers. With no
+        In coded units. The study moves each to the nearest allowed point. With no
         points, the block is a step that runs no trials.
     caption : str, default ""
         Says what the method is doing. `Search.say` adds what it then found.
@@ -59,6 +60,9 @@ class Method(Configured):
     ----------
     name : str
         What `optimize` and the menus call it. By default it is the name of the class.
+    takes_choices, finds_fronts : bool
+        Whether it can search over a `Choice`, and serve a `Pareto` objective. Both are false
+        unless a subclass says otherwise.
 
     Examples
     --------
@@ -73,6 +77,8 @@ class Method(Configured):
     """
 
     name: ClassVar[str] = ""
+    takes_choices: ClassVar[bool] = False
+    finds_fronts: ClassVar[bool] = False
     # Its predictions' errors hold only if its polynomial is true, so the study finds its own.
     assumes_polynomial: ClassVar[bool] = False
 
@@ -149,6 +155,26 @@ def register(method: MethodClass) -> MethodClass:
     """
     METHODS[method.name] = method
     return documented(method)
+
+
+def check_suits(method: Method, problem: Problem) -> None:
+    """Refuse a problem that the method cannot serve, and name the methods that can."""
+
+    def able(ability: str) -> str:
+        return " or ".join(f'"{name}"' for name, kind in METHODS.items() if getattr(kind, ability))
+
+    if (choices := problem.factors.choices) and not method.takes_choices:
+        raise ValueError(
+            f"{method.name} moves along numeric factors, so it cannot search over the choice "
+            f"{next(iter(choices))!r}. Use the method {able('takes_choices')}, or hold that at one "
+            "level with problem.varying([...])."
+        )
+    if isinstance(problem.objective, Pareto) and not method.finds_fronts:
+        raise ValueError(
+            f"{method.name} follows one objective, so it cannot trace a trade-off. Use the method "
+            f"{able('finds_fronts')}, or give the responses weights with Weighted."
+        )
+    method.check(problem)
 
 
 def make_method(method: str | Method | type[Method], /, **options: object) -> Method:

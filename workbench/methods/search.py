@@ -11,6 +11,7 @@ from ..analysis.fitted_problem import Prediction
 from ..formulation import text
 from ..formulation.criteria import spread
 from ..formulation.factors import Array
+from ..formulation.pareto import Pareto
 from ..formulation.problem import Problem
 from .marks import Mark
 from .observed import GrowingRows, Observed
@@ -27,9 +28,9 @@ class Search:
     Attributes
     ----------
     n : int
-        The number of factors.
+        The number of factors that the method varies. Each known equality takes one away.
     factors : Region
-        Their names and coding.
+        Their names, coding and known limits.
     responses : tuple of str
         The names of the columns of ``y``.
     criteria : Criteria
@@ -46,7 +47,7 @@ class Search:
     streams : str
         The name of the random-number scheme.
     resolution : ndarray
-        For each factor, the coded size of one whole number; zero if it is continuous.
+        For each factor, the coded size of one step; zero if it is continuous.
     points_in_play : int
         Set by a method that keeps a set of points, for the economic stopping rule.
 
@@ -63,8 +64,8 @@ class Search:
     def __init__(
         self, problem: Problem, rng: np.random.Generator, streams: str = "independent"
     ) -> None:
-        self.factors, self.criteria = problem.factors, problem.criteria
-        self.responses = problem.responses.names
+        self.factors, self.criteria = problem.region, problem.criteria
+        self._all, self.responses = problem.factors, problem.responses.names
         self.n = len(self.factors)
         self.start = self.factors.to_coded(self.factors.vector(problem.start))
         self.resolution = self.factors.resolution
@@ -112,7 +113,7 @@ class Search:
         Returns
         -------
         ndarray
-            The coded points in bounds, and rounded where they must be.
+            The coded points within the bounds and known limits, and on any steps.
         """
         return self.factors.snap(points)
 
@@ -132,7 +133,7 @@ class Search:
         if not isinstance(size, Mapping):
             return np.maximum(max(2.0 * size, _LEAST_LENGTH), self.resolution)
         for name in size:
-            self.factors.column(name)
+            self._all.column(name)
         if missing := [name for name in self.factors if name not in size]:
             raise ValueError(f"Give a size for every factor: {missing[0]!r} has none.")
         with np.errstate(over="ignore"):
@@ -167,8 +168,11 @@ class Search:
         str
             Such as ``"(10, 95)"``.
         """
-        natural = self.factors.to_natural(np.ravel(point)).tolist()
-        return text.vector(natural) if self.n > 1 else text.number(natural[0])
+        natural = self.factors.filled(self.factors.to_natural(np.ravel(point)))
+        levels = self._all.named(natural) if self._all.choices else {}
+        pairs = zip(self._all, natural.tolist(), strict=True)
+        values = [levels[name] if name in self._all.choices else x for name, x in pairs]
+        return text.vector(values) if len(values) > 1 else text.setting(values[0])
 
     def score(self, y: ArrayLike) -> str:
         """A point's objective, for a caption.
@@ -188,6 +192,8 @@ class Search:
             return "a failed trial"
         if self.criteria.lexicographic:
             return f"achievement {text.vector(self.criteria.levels(row))}"
+        if isinstance(aims := self.criteria.objective, Pareto):
+            return text.settings({k: row[self.responses.index(k)] for k in aims.responses})
         return f"{self.criteria.objective.label} = {text.number(float(self.criteria.value(row)))}"
 
     def broken(self, y: ArrayLike) -> str:
@@ -261,6 +267,8 @@ class Search:
                 y[i] = rows[0] if len(rows) else np.nan
         ids = np.arange(first, first + len(x))
         self._replicates += replicates
+        if self.factors.any_log and len(x):
+            self.resolution = self.factors.resolution_at(self.factors.to_natural(x.mean(axis=0)))
         for store, added in ((self._x, x), (self._y, y), (self._ids, ids)):
             store.extend(added)
         seen = zip(self._low.tolist(), y.T.tolist(), self._high.tolist(), strict=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,13 +17,33 @@ from ..methods.observed import GrowingRows
 from .records import Answer
 
 
+class _WithLimitValues(dict[str, float]):
+    """The responses. The value of a known limit's formula can be looked up among them too."""
+
+    known: dict[str, float]
+
+    def __missing__(self, name: str) -> float:
+        return self.known[name]
+
+
+def with_limit_values(
+    responses: dict[str, float], factors: Region, x: Mapping[str, Any]
+) -> dict[str, float]:
+    if not factors.limits:
+        return responses
+    values = _WithLimitValues(responses)
+    values.known = factors.limit_values(x)
+    return values
+
+
 def make_answer(
     factors: Region, criteria: Criteria, x: ArrayLike, y: Array, basis: str, **details: Any
 ) -> Answer:
     goals = isinstance(criteria.objective, Goals)
+    settings, responses = factors.named(x), dict(zip(criteria.responses, y.tolist(), strict=True))
     return Answer(
-        x=factors.named(x),
-        responses=dict(zip(criteria.responses, y.tolist(), strict=True)),
+        x=settings,
+        responses=with_limit_values(responses, factors, settings),
         feasible=bool(criteria.feasible(y)),
         basis=basis,
         value=float(criteria.value(y)),

@@ -50,7 +50,7 @@ def _appraised(answer: Answer, region: Region, criteria: Criteria, trials: Obser
     if exact.all():
         # Without a repeat, nothing tells an observation's noise from the response's roughness.
         return replace(answer, standard_errors=by_response(criteria, 0 * y if repeats.df else None))
-    if (surfaces := _kriging(trials)) is None:
+    if (surfaces := kriging_of(trials, region)) is None:
         return answer
     fitted = FittedProblem(region, criteria, surfaces)
     found = fitted.prediction(x, answer.level)
@@ -97,15 +97,15 @@ def _near(points: Observed, x: Array) -> Observed:
     return points[np.sort(order)]
 
 
-def _kriging(trials: Observed) -> Surfaces | None:
+def kriging_of(trials: Observed, region: Region) -> Surfaces | None:
     n, responses = trials.x.shape[1], trials.y.shape[1]
-    sites = Sites(n, responses, 60 + 10 * n)
+    sites = Sites(n, responses, 60 + 10 * n, region.nominal)
     for point in np.unique(trials.ids):
         same = trials[trials.ids == point]
         sites.add(same.x[0], same.y, point)
     if sites.size < n + 2:
         return None
-    surfaces = Surfaces(responses)
+    surfaces = Surfaces(responses, region.levels)
     surfaces.fit(sites.pooled, Box.whole(n), len(trials))
     surfaces.tune("walled")
     return surfaces

@@ -78,7 +78,8 @@ class BlockLevels:
 
     def _of_earlier(self, plan: Plan, trials: Sequence[Trial]) -> Sequence[Trial]:
         table = pd.DataFrame(trial_columns(self._problem, trials))
-        block, factors = free_name("block", table), self._problem.factors
+        block, factors = free_name("block", table), self._problem.region.continuous()
+        table[list(factors)] = self._problem.region.points_in(table)
         table[block], levels = plan.blocks, np.zeros((len(trials), len(self._names)))
         good = np.array([bool(trial.responses) for trial in trials])
         for column, name in enumerate(self._names):
@@ -88,8 +89,9 @@ class BlockLevels:
                 in_block = surface.predict(table[good])
                 levels[good, column] = in_block - surface.predict(table.loc[good, list(factors)])
         levelled = [self._less(*pair) for pair in zip(trials, levels, strict=True)]
-        if levels.any():
-            self.reference = Counter(t.x for t in trials if t.responses).most_common(1)[0][0]
+        if levels[good & [trial.point is not None for trial in trials]].any():
+            usable = (t.x for t in trials if t.responses and t.point is not None)
+            self.reference = Counter(usable).most_common(1)[0][0]
             self._expected = self._responses_at(self.reference, levelled).mean(axis=0)
             self._new_level = np.zeros(len(self._names))
         return levelled

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -72,12 +73,12 @@ class Confirmation(text.Summarised):
         return f"Confirmation by {text.count(self.answer.replications, 'fresh replication')}", facts
 
 
-def confirmation_plan(factors: Region, history: History, at: Mapping[str, float], n: int) -> Plan:
+def confirmation_plan(factors: Region, history: History, at: Mapping[str, Any], n: int) -> Plan:
     x, first = tuple(factors.vector(at).tolist()), len(history.trials) + 1
     return Plan(
         tuple(Trial(number, None, x, -number) for number in range(first, first + n)),
         f"Confirm {text.settings(at)} with {text.count(n, 'fresh replication')}.",
-        (Points("answer being confirmed", factors.to_coded(x), "best"),),
+        (Points("answer being confirmed", factors.free.to_coded(factors.free.reduced(x)), "best"),),
         kind="confirm",
     )
 

@@ -198,6 +198,16 @@ def _settings(inputs: Mapping[str, Parameter], run: Mapping[str, float | str], r
         raise ValueError(f"In run {row}: {error}") from None
 
 
+def _keep_to_known_limits(problem: Problem, runs: Sequence[Mapping[str, float | str]]) -> None:
+    for row, run in enumerate(runs, 1):
+        inputs = problem.with_parameters(problem.start | dict(run))
+        if broken := [limit for limit in problem.factors.limits if not limit.met_by(inputs)]:
+            raise ValueError(
+                f"Run {row}, {text.settings(run)}, breaks {broken[0]}, so nothing was run. Make "
+                "the design from problem.factors, whose known limits it then keeps to."
+            )
+
+
 def _as_numbers(runs: pd.DataFrame) -> Array:
     columns = (
         column if pd.api.types.is_numeric_dtype(column) else pd.factorize(column)[0]
@@ -261,6 +271,7 @@ def run_design(
             raise unknown("factor or parameter", name, inputs)
     replications, seed = checked_replications(replications, streams), checked_seed(seed)
     points = [_settings(inputs, run, row) for row, run in enumerate(runs.to_dict("records"), 1)]
+    _keep_to_known_limits(problem, points)
     keys = [tuple(point.values()) for point in points]
     dealt = Streams(streams).deal(keys, _as_numbers(runs), replications)
     calls = [

@@ -111,11 +111,7 @@ def beside(ours: Mapping[str, Column], taken: Iterable[str]) -> dict[str, Column
 
 
 def factor_columns(problem: Problem, trials: Sequence[Trial]) -> dict[str, np.ndarray]:
-    x = np.reshape([trial.x for trial in trials], (len(trials), len(problem.factors)))
-    return {
-        name: x[:, i].astype(int if factor.integer else float)
-        for i, (name, factor) in enumerate(problem.factors.items())
-    }
+    return problem.factors.columns(np.reshape([t.x for t in trials], (-1, len(problem.factors))))
 
 
 def trial_columns(problem: Problem, trials: Sequence[Trial]) -> dict[str, np.ndarray]:

@@ -9,8 +9,10 @@ import math
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress, repeat
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..analysis.fitted_problem import Prediction
 from ..formulation.factors import Array
@@ -47,7 +49,7 @@ class Outcome:
 
 class MethodRun:
     def __init__(self, problem: Problem, method: Method | None, settings: Settings) -> None:
-        self._factors, self._method, self._settings = problem.factors, method, settings
+        self._factors, self._method, self._settings = problem.region, method, settings
         self.search = Search(problem, method_generator(settings.seed), settings.streams)
         self._streams = Streams(settings.streams)
         self._paired = settings.streams == "antithetic"
@@ -108,7 +110,8 @@ class MethodRun:
             return
         self._fresh_start, self._plan = fresh_start, None
         if best := self.best():
-            self.search.start = self._factors.to_coded(self._factors.vector(best.x))
+            start = self._factors.runnable(self._factors.vector(best.x))
+            self.search.start = self._factors.to_coded(start)
         if fresh_start:
             self.search.rng = method_generator(self._settings.seed, self._trials)
         self._watchers = [rule.watch(self.search) for rule in self._settings.stop]
@@ -125,7 +128,7 @@ class MethodRun:
         if not isinstance(steps, Generator):
             raise ValueError(f"{type(method).__name__}.run must yield blocks of points.")
         if self._levels.reference is not None:
-            point = self._factors.to_coded(self._levels.reference)
+            point = self._coded(self._levels.reference)
             yield Block(
                 [point] * math.ceil(_REFERENCE_TRIALS / self.search.replications),
                 f"New trials are a new block, so {self.search.where(point)} is run again to "
@@ -162,7 +165,7 @@ class MethodRun:
         if cut:
             caption += f" The budget pays for {search.remaining} of these {len(coded)} points."
             coded = coded[: search.remaining]
-        natural = self._factors.decode(coded)
+        natural = self._factors.filled(self._factors.decode(coded))
         # Coding and decoding can move a point by a rounding error, which would make it a new one.
         points = [
             self._visited.get(tuple(asked), tuple(row))
@@ -177,6 +180,9 @@ class MethodRun:
             trials.append(Trial(number, point_id, points[point], stream, mirrored))
         marks = tuple(block.marks)
         return Plan(tuple(trials), caption.strip(), marks, cut=cut, fresh_start=self._fresh_start)
+
+    def _coded(self, settings: ArrayLike) -> Array:
+        return self._factors.to_coded(self._factors.reduced(settings))
 
     def _checked_points(self, block: Block) -> Array:
         points, n = np.asarray(block.points, dtype=float), self.search.n
@@ -206,8 +212,11 @@ class MethodRun:
         for rows in replicates if plan.kind == "search" else ():
             self._failures = 0 if len(rows) else self._failures + 1
         self._points += points
-        coded = self._factors.to_coded(points) if points else np.empty((0, self.search.n))
-        self._visited.update(zip(map(tuple, coded.tolist()), points, strict=True))
+        coded = self._coded(points) if points else np.empty((0, self.search.n))
+        # A study in format 1 may hold trials that break a known limit, which are never repeated.
+        limited = self._factors.limits and points
+        kept = self._factors.permits(self._factors.reduced(points)) if limited else repeat(True)
+        self._visited.update(compress(zip(map(tuple, coded.tolist()), points, strict=True), kept))
         observed = self.search.record(coded, replicates)
         self._observations.add(points, replicates, self.search.criteria)
         self._set_replications(self.search.replications)
@@ -311,5 +320,5 @@ class MethodRun:
             return False
         if ours is plan or not plan.trials:
             return True
-        coded = (self._factors.to_coded([t.x for t in each.trials]) for each in (ours, plan))
+        coded = (self._coded([t.x for t in each.trials]) for each in (ours, plan))
         return bool(np.all(np.abs(np.subtract(*coded)) <= 1e-6))

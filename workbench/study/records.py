@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..analysis.fitted_problem import DOUBTFUL, SAFE
 from ..formulation import text
@@ -66,7 +66,7 @@ class Answer(text.Summarised):
     (['x1', 'x2'], 'predicted', ['y0', 'y1', 'y2'])
     """
 
-    x: dict[str, float]
+    x: dict[str, Any]
     responses: dict[str, float]
     feasible: bool
     basis: str

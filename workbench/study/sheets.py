@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from ..analysis.display import label
 from ..designs import Design
 from ..formulation import text
 from ..formulation.checks import unknown
-from ..formulation.factors import TableLike
+from ..formulation.factors import TableLike, position
 from ..formulation.problem import Problem
 from .history import History, factor_columns, free_name
 from .records import Plan, Trial
@@ -44,7 +44,7 @@ class Row:
 
     place: int
     number: int | None
-    x: dict[str, float]
+    x: dict[str, Cell]
     responses: dict[str, float]
     error: str
 
@@ -66,14 +66,12 @@ def sheet(problem: Problem, trials: Sequence[Trial], blanks: bool = False) -> pd
 
 def rounded(problem: Problem, asked: pd.DataFrame) -> pd.DataFrame:
     """A sheet whose settings have no more digits than a person needs to keep its points apart."""
-    region, names = problem.factors, list(problem.factors)
-    exact = asked[names].to_numpy(dtype=float)
+    region = problem.factors
+    exact = region.points_in(asked)
     for digits in range(12):
         points = region.runnable(region.rounded(exact, _ROUNDING / 10**digits))
         if len(np.unique(points, axis=0)) == len(np.unique(exact, axis=0)):
-            return asked.assign(
-                **pd.DataFrame(points, asked.index, names).astype(asked.dtypes[names])
-            )
+            return asked.assign(**region.columns(points))
     return asked
 
 
@@ -120,10 +118,25 @@ def _numbers(columns: Mapping[str, list[Cell] | None], row: int, place: int) -> 
     return numbers
 
 
+def _levels(
+    problem: Problem, columns: Mapping[str, list[Cell]], row: int, place: int
+) -> dict[str, Any]:
+    levels = {}
+    for name, cells in columns.items():
+        choice = problem.factors.choices[name]
+        try:
+            if not _blank(cells[row]):
+                levels[name] = choice.levels[position(choice, name, cells[row])]
+        except ValueError as error:
+            raise ValueError(f"Row {place}, column {name!r}: {error}") from None
+    return levels
+
+
 def read_rows(problem: Problem, frame: pd.DataFrame, with_responses: bool = True) -> Iterator[Row]:
     number, error = _our_names(problem)
     numbers, errors = {number: _column(frame, number)}, _column(frame, error)
     factors = {name: _column(frame, name, needed=True) for name in problem.factors}
+    choices = {name: factors.pop(name) or [] for name in problem.factors.choices}
     responses = {}
     for name in problem.responses if with_responses else ():
         formula = problem.responses.derived.get(name)
@@ -137,11 +150,21 @@ def read_rows(problem: Problem, frame: pd.DataFrame, with_responses: bool = True
         given = _numbers(numbers, i, place).get(number) if with_responses else None
         failure = "" if errors is None or _blank(errors[i]) else str(errors[i]).strip()
         whole = int(given) if given is not None and math.isfinite(given) else None
-        yield Row(place, whole, _numbers(factors, i, place), _numbers(responses, i, place), failure)
+        x: dict[str, Cell] = {**_numbers(factors, i, place), **_levels(problem, choices, i, place)}
+        yield Row(place, whole, x, _numbers(responses, i, place), failure)
 
 
 def settings_of(problem: Problem, row: Row) -> tuple[float, ...]:
+    """Where a trial is to be run, which must be allowed."""
     return tuple(problem.factors.point(row.x, f"row {row.place}").tolist())
+
+
+def _made(problem: Problem, row: Row, trial: Trial) -> Trial:
+    """A trial at the settings where it was made. If those break a known limit, no method sees it."""
+    given = problem.factors.recorded(row.x, f"row {row.place}")
+    if (allowed := problem.factors.tidied(given)) is None:
+        return replace(trial, x=tuple(given.tolist()), point=None)
+    return replace(trial, x=tuple(allowed.tolist()))
 
 
 def _result(problem: Problem, row: Row, trial: Trial) -> Trial:
@@ -158,21 +181,23 @@ def given_trials(
     problem: Problem, table: pd.DataFrame, block: str | None
 ) -> tuple[Plan, list[Trial]]:
     """Trials made before a study. One with a missing response is kept, as a failed trial."""
-    trials = [
-        _result(problem, row, Trial(i + 1, i, settings_of(problem, row)))
-        for i, row in enumerate(read_rows(problem, table))
-    ]
+    trials, points = [], 0
+    for number, row in enumerate(read_rows(problem, table), 1):
+        trials.append(_result(problem, row, _made(problem, row, Trial(number, points, ()))))
+        points += trials[-1].point is not None
     if (cells := [] if block is None else _column(table, block)) is None:
         raise unknown("column", block, table.columns)
     labels = tuple("none" if _blank(cell) else label(cell) for cell in cells)
     blocks = f", in {len(set(labels))} blocks," * (len(set(labels)) > 1)
     caption = f"{text.count(len(trials), 'trial')} made earlier{blocks} seed the study."
+    if points < len(trials):
+        caption += f" The method leaves out {len(trials) - points} for breaking a known limit."
     planned = tuple(trial.finished(None) for trial in trials)
     return Plan(planned, caption, kind="given", blocks=labels if blocks else ()), trials
 
 
 def _filled(problem: Problem, row: Row) -> bool:
-    inputs = problem.with_parameters(dict.fromkeys(problem.factors, 1.0))
+    inputs = problem.with_parameters(problem.start)
     try:
         problem.responses.derive(inputs, row.responses)
     except ValueError:
@@ -182,10 +207,11 @@ def _filled(problem: Problem, row: Row) -> bool:
 
 def _distance(problem: Problem, row: Row, trial: Trial) -> float:
     """How far the row's settings are from the trial's, as a share of the range."""
-    told = np.array([row.x.get(name, np.inf) for name in problem.factors])
-    return (
-        float(np.abs(problem.factors.to_coded(told) - problem.factors.to_coded(trial.x)).max()) / 2
-    )
+    region = problem.factors
+    if any(name not in row.x for name in region):
+        return math.inf
+    apart = np.abs(region.to_coded(region.vector(row.x)) - region.to_coded(trial.x)) / 2
+    return float(np.where(region.nominal, apart > 0, apart).max())
 
 
 def _repeats(problem: Problem, row: Row, trial: Trial) -> bool:

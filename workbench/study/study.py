@@ -19,12 +19,12 @@ from ..files.trial_table import read_sheet, write_trials
 from ..formulation import text
 from ..formulation.checks import unknown, whole_number
 from ..formulation.problem import Problem, Simulator
-from ..methods.base import Block, Method, make_method
+from ..methods.base import Block, Method, check_suits, make_method
 from ..methods.marks import Mark, Points
 from ..methods.observed import Observed
 from ..methods.stop import Stop, StopReason
 from ..stopping.rules import Rule
-from . import sheets
+from . import sheets, trade_off
 from .blocks import BlockLevels, independent_rows
 from .confirmation import Confirmation, confirmation_from, confirmation_plan, confirmed_answer
 from .history import History, trial_columns
@@ -115,7 +115,7 @@ class Study(text.Summarised):
             )
         chosen = None if method is None else make_method(method)
         if chosen is not None:
-            chosen.check(problem)
+            check_suits(chosen, problem)
         settings = checked_settings(problem, budget, seed, replications, streams, stop, confirm)
         self._assemble(problem, chosen, settings, History(), Workers(workers, executor))
         if trials is not None:
@@ -137,7 +137,7 @@ class Study(text.Summarised):
     ) -> Self:
         self.problem, self.method, self.settings = problem, method, settings
         self._history, self._workers = history, workers
-        self._store = Store(history, self._header)
+        self._store = Store(history, self._header, problem.factors)
         self._run: MethodRun | None = None
         return self
 
@@ -232,10 +232,28 @@ class Study(text.Summarised):
             blocks = [[*levels.removed(s.plan, b)] for s, b in zip(steps, blocks, strict=True)]
         trials = [trial for block in blocks for trial in block if trial.point is not None]
         frame = pd.DataFrame(trial_columns(self.problem, trials))
-        groups = frame.groupby(np.array([trial.point for trial in trials], dtype=int))
-        natural = groups[list(self.problem.factors)].first().to_numpy(dtype=float)
-        means = groups[list(self.problem.responses)].mean().to_numpy(dtype=float)
-        return Observed(self.problem.factors.to_coded(natural), means, np.arange(len(means)))
+        ids, region = np.array([trial.point for trial in trials], dtype=int), self.problem.region
+        natural = region.points_in(frame)[np.unique(ids, return_index=True)[1]]
+        means = frame.groupby(ids)[list(self.problem.responses)].mean().to_numpy(dtype=float)
+        return Observed(region.to_coded(natural), means, np.arange(len(means)))
+
+    @property
+    def front(self) -> pd.DataFrame:
+        """The predicted trade-off among the responses of a `Pareto` or `Weighted` objective.
+
+        Each row is a setting that is predicted to be feasible, and that no other beats in every
+        response. After the factors come the predicted responses, and then ``weight of ...``: the
+        weights with which `Weighted` would lead there. Those are NaN in a dent of the front, which
+        no weighted sum reaches. It has no rows while the trials are too few to fit, or show no
+        feasible setting. `plan_confirmation` tests a row with fresh trials.
+        """
+        if (aims := trade_off.aims_of(self.problem)) is None:
+            raise ValueError(
+                "A front needs two or more responses to trade off: give the problem "
+                "objective=wb.Pareto(minimize=[...], maximize=[...])."
+            )
+        front = trade_off.front_after(self.problem, aims, self.steps, self.points())
+        return trade_off.front_table(self.problem, aims, front)
 
     def fit(
         self,
@@ -247,7 +265,9 @@ class Study(text.Summarised):
     ) -> Surface:
         """Fit a surface to the trials.
 
-        Antithetic pairs are averaged, and trials that share random numbers are blocked.
+        Antithetic pairs are averaged, and trials that share random numbers are blocked. A factor
+        that a known equality fixes is left out. So is a choice: only the trials at the levels of
+        the answer are fitted or, with ``ids``, at those of the last of these.
 
         Parameters
         ----------
@@ -267,6 +287,15 @@ class Study(text.Summarised):
         """
         wanted = None if ids is None else set(ids)
         trials = [t for t in self._history.trials if wanted is None or t.point in wanted]
+        factors = self.problem.factors
+        if factors.equalities:
+            trials = [t for t in trials if factors.equalities.hold(np.array(t.x)).all()]
+        if factors.choices and trials:
+            at = factors.vector(self.best.x) if self.best and ids is None else trials[-1].x
+            trials = [t for t in trials if np.equal(t.x, at)[factors.nominal].all()]
+        numeric = {k: kind for k, kind in self.problem.region.items() if k not in factors.choices}
+        if not numeric:
+            raise ValueError("Every factor is a choice, so there is no surface: compare the means.")
         frame = pd.DataFrame(trial_columns(self.problem, trials))
         response = response or self.problem.objective.responses[0]
         names = list(self.problem.factors)
@@ -277,7 +306,7 @@ class Study(text.Summarised):
         rows, block = independent_rows(
             frame, self.settings.streams, names, stream, mirrored, self._history.blocks(trials)
         )
-        return fit(rows, response, self.problem.factors, order=order, block=block, **options)
+        return fit(rows, response, numeric, order=order, block=block, **options)
 
     # Running.
 
@@ -370,7 +399,7 @@ class Study(text.Summarised):
             self.plan_confirmation(n)
             return self.confirmation if self.step(**stepping) else None
 
-    def plan_confirmation(self, n: int = 10, at: Mapping[str, float] | None = None) -> None:
+    def plan_confirmation(self, n: int = 10, at: Mapping[str, Any] | None = None) -> None:
         """Make fresh replications the next block, for `step` to run or for `ask` to hand out.
 
         Their means become the answer, and are in `confirmation`.
@@ -553,13 +582,14 @@ class Study(text.Summarised):
                     f"{run.search.remaining}: place at least one, and no more than that."
                 )
             caption = caption or f"{text.count(len(natural), 'point')} placed by hand."
-            plan = run.plan_for(Block(self.problem.factors.to_coded(natural), caption, (*marks,)))
+            region = self.problem.region
+            plan = run.plan_for(Block(region.to_coded(region.reduced(natural)), caption, (*marks,)))
             assert plan is not None
             exact = np.repeat(natural, run.search.replications, axis=0).tolist()
             trials = (replace(t, x=tuple(x)) for t, x in zip(plan.trials, exact, strict=True))
             self._history.add(replace(plan, trials=tuple(trials)))
 
-    def commit(self, x: Mapping[str, float]) -> Step:
+    def commit(self, x: Mapping[str, Any]) -> Step:
         """In a study with no method, name the answer and end the study.
 
         Parameters
@@ -574,9 +604,9 @@ class Study(text.Summarised):
         """
         with self._store.writing():
             self._need_hands()
-            factors = self.problem.factors
+            factors, sure = self.problem.region, not self.problem.criteria.constraints
             point = factors.point(x, "the answer")
-            answer = Answer(factors.named(point), {}, not self.problem.constraints, "chosen")
+            answer = Answer(factors.named(point), {}, sure, "chosen")
             mark = Points("chosen answer", factors.to_coded(point), "best")
             plan = Plan((), f"The answer is {text.settings(answer.x)}.", (mark,), kind="commit")
             ending = Stop.FINISHED.because("Its answer was chosen by hand.")
@@ -707,10 +737,10 @@ def optimize(
 
     The simulator gives random responses Y(x) at settings x. With μ(x) = E[Y(x)], this solves
 
-        optimize  f(μ(x))   subject to   μⱼ(x) ≤, ≥ or = bⱼ   and   low ≤ x ≤ high,
+        optimize  f(μ(x))   subject to   μⱼ(x) ≤, ≥ or = bⱼ   and   x in the region,
 
-    where f is the problem's objective. The bounds are never crossed. The limits on responses are
-    learnt from the trials, so some trials will break them.
+    where f is the problem's objective. The bounds and the known limits, on factors alone, are never
+    crossed. The limits on responses are learnt from the trials, so some trials will break them.
 
     Parameters
     ----------

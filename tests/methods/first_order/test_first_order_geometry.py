@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
+from workbench.formulation.region.polyhedron import nearest_point, unit
 from workbench.methods import project_gradient
 from workbench.methods.first_order.feasible_directions import usable_direction
-from workbench.methods.first_order.projection import nearest_point, unit
 from workbench.methods.first_order.sequential_lp import LinearGoals, best_move
 
 seeded = settings(max_examples=30, deadline=None, derandomize=True)

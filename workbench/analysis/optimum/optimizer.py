@@ -10,6 +10,7 @@ from ...formulation.box import Box
 from ...formulation.criteria import Criteria, spread
 from ...formulation.factors import Array
 from ...formulation.region import Region
+from ...formulation.region.allowed import lattice_moves
 from .program import MET, Predictor, Program
 from .stages import Stage, stages_of
 
@@ -19,6 +20,8 @@ _TIE = 1e-6
 _LAST_TIE = 1e-11
 _APART = 0.5
 _LATTICE = 2500
+_FEW = 12
+_ON_A_LIMIT = 1e-7
 
 
 class Optimum(NamedTuple):
@@ -55,7 +58,7 @@ def optimize_predictor(
     low, high
         The corners of the box, in coded units. Without ``factors``, one must have length n.
     factors
-        If given, the answer is runnable: whole where a factor must be.
+        If given, the answer is allowed: on the steps and levels, and within the known limits.
     starts
         Points to consider as well. Among equally good answers the first is kept, and after
         these the centre.
@@ -71,17 +74,45 @@ def optimize_predictor(
     box = Box(low, high)
     given = box.clip(np.reshape(starts, (-1, len(low))))
     sample = np.vstack([given, box.from_local(_sample(len(low)))])
+    if factors is not None and factors.choices:
+        sample = np.where(factors.nominal, box.clip(factors.unlimited.snap_evenly(sample)), sample)
+        sample[: len(given)] = given
+    if factors is not None and factors.limit_names:
+        sample = _allowed_part(factors, sample, len(given) + 1, box)
     responses = predict(sample)
-    local = _LocalSearch(predict, criteria, responses, tolerance)
+    local = _LocalSearch(predict, criteria, responses, tolerance, factors)
+    if factors is not None and (box.half[factors.nominal] > 0).any():
+        ranked, nominal = sample[criteria.order(responses)], factors.nominal
+        leaders = ranked[np.sort(np.unique(ranked[:, nominal], axis=0, return_index=True)[1])]
+        options = {"factors": factors, "searches": min(searches, 2), "tolerance": tolerance}
+        optima = [
+            optimize_predictor(
+                predict, criteria, *np.where(nominal, x, [low, high]), starts=x, **options
+            ).x
+            for x in leaders[: 3 * searches]
+        ]
+        x = local.best(np.array(optima))
+        return Optimum(x, y := predict(x[None])[0], bool(criteria.feasible(y)))
     chosen = _spread_out(sample[criteria.order(responses)], box.half, searches)
     climbed = np.array([local.climb(start, box) for start in chosen])
     candidates = np.vstack([sample[: len(given) + 1], climbed, chosen])
-    if factors is not None and factors.integer.any():
+    if factors is not None and (factors.discrete & ~factors.nominal).any():
         x = _best_whole(local, factors, candidates, sample, box)
     else:
         x = local.best(candidates)
+    if factors is not None and factors.limits:
+        x = factors.snap(x)
     y = predict(x[None])[0]
     return Optimum(x, y, bool(criteria.feasible(y)))
+
+
+def _allowed_part(factors: Region, sample: Array, first: int, box: Box) -> Array:
+    """The ``first`` few points moved within the known limits, and the others that are there."""
+    others = sample[first:][(factors.excess(sample[first:]) <= 0).all(axis=1)]
+    moved = factors.snap(sample[: first if len(others) >= _FEW else first + 3 * _FEW])
+    points = np.vstack([moved[:first], others, moved[first:]])
+    inside = box.widened(factors.resolution / 2 + 1e-9).contains(points)
+    return points[inside] if inside.any() else points
 
 
 @lru_cache(maxsize=32)
@@ -105,10 +136,20 @@ class _LocalSearch:
     """Ranks and improves points, on scales taken from a sample of the predictions."""
 
     def __init__(
-        self, predict: Predictor, criteria: Criteria, sample: Array, tolerance: float
+        self,
+        predict: Predictor,
+        criteria: Criteria,
+        sample: Array,
+        tolerance: float,
+        region: Region | None,
     ) -> None:
         self.predict, self.criteria, self._tolerance = predict, criteria, tolerance
         self._stages = stages_of(criteria, _spread(sample))
+        self._excess = region.excess if region is not None and region.limit_names else None
+        if region is not None and region.limit_names:
+            # The known limits are further columns, and come before all else.
+            columns = len(criteria.responses) + np.arange(len(region.limit_names))
+            self._stages.insert(0, Stage.of("sum", [(j, 1, 0, 1) for j in columns], binding=True))
         keys = self._keys(sample)
         self._ties = _TIE * _spread(keys)
         self._ties[-1] *= _LAST_TIE / _TIE
@@ -126,6 +167,9 @@ class _LocalSearch:
 
     def best(self, points: Array) -> Array:
         """The first of the best points, comparing priorities in turn but not rounding errors."""
+        if self._excess:
+            over = np.maximum(self._excess(points).max(axis=1), _ON_A_LIMIT)
+            points = points[over == over.min()]
         keys, left = self._keys(self.predict(points)), np.arange(len(points))
         for level, tie in enumerate(self._ties):
             values = keys[left, level]
@@ -137,7 +181,10 @@ class _LocalSearch:
         """The local optimum that the stages lead to from one point."""
 
         def predict(u: Array) -> Array:
-            return self.predict(box.from_local(u))
+            x = box.from_local(u)
+            return (
+                np.hstack([self.predict(x), self._excess(x)]) if self._excess else self.predict(x)
+            )
 
         u = np.clip(box.to_local(start), -1, 1)
         y = predict(u[None])[0]
@@ -177,53 +224,52 @@ def _spread(rows: Array) -> Array:
 def _best_whole(
     local: _LocalSearch, factors: Region, candidates: Array, sample: Array, box: Box
 ) -> Array:
-    """Fix each whole-number factor in turn at the better side, then search the lattice nearby."""
-    whole, low, high = factors.integer, box.low, box.high
-    first = np.ceil(np.round(factors.to_natural(low), 9))
-    last = np.floor(np.round(factors.to_natural(high), 9))
-    # A box too thin to hold a whole number takes the nearest one outside it.
-    nearest = factors.decode(box.centre)
+    """Fix each discrete factor in turn at the better side, then search the lattice nearby."""
+    whole, low, high, grid = (
+        factors.discrete & ~factors.nominal,
+        box.low,
+        box.high,
+        factors.unlimited,
+    )
+    first = grid.whole(grid.to_natural(low) + (0.5 - 1e-7) * grid.step)
+    last = grid.whole(grid.to_natural(high) - (0.5 - 1e-7) * grid.step)
+    # A box too thin to hold a step takes the nearest one outside it.
+    nearest = grid.decode(box.centre)
     first, last = np.where(first > last, nearest, first), np.where(first > last, nearest, last)
 
     def snapped(points: Array) -> Array:
-        natural = np.clip(factors.decode(points), first, last)
-        return np.where(whole, factors.to_coded(natural), points)
+        natural = np.clip(grid.decode(points), first, last)
+        return np.where(whole, grid.to_coded(natural), points)
+
+    def allowed(points: Array) -> Array:
+        return factors.snap(points) if factors.limits else points
 
     def polished(point: Array) -> Array:
-        if whole.all():
+        if factors.discrete.all():
             return point
-        return local.climb(point, Box(np.where(whole, point, low), np.where(whole, point, high)))
+        within = Box(np.where(whole, point, low), np.where(whole, point, high))
+        return allowed(local.climb(point, within))
 
     x, floor, ceiling = local.best(candidates), low.copy(), high.copy()
     for i in np.flatnonzero(whole):
-        sides = []
-        for side in np.unique(snapped(x + np.outer([-0.499, 0.499], factors.resolution))[:, i]):
+        sides, step = [], grid.resolution_at(grid.to_natural(x))
+        for side in np.unique(snapped(x + np.outer([-0.499, 0.499], step))[:, i]):
             floor[i] = ceiling[i] = side
             sides.append(
                 local.climb(x, Box(floor, ceiling)) if (floor < ceiling).any() else floor.copy()
             )
         x = local.best(np.array(sides))
         floor[i] = ceiling[i] = x[i]
-    pool = snapped(np.vstack([candidates, x, sample]))
+    pool = allowed(snapped(np.vstack([candidates, x, sample])))
     x = local.best(np.vstack([pool, polished(local.best(pool))]))
-    moves = np.zeros((len(_moves(int(whole.sum()))), len(x)))
-    moves[:, whole] = _moves(int(whole.sum())) * factors.resolution[whole]
+    steps = lattice_moves(int(whole.sum()), _LATTICE)
+    moves = np.zeros((len(steps), len(x)))
     for _ in range(20):
-        better = local.best(np.vstack([x, snapped(x + moves)]))
+        moves[:, whole] = steps * grid.resolution_at(grid.to_natural(x))[whole]
+        near = snapped(x + moves)
+        near = near[factors.permits(grid.decode(near))] if factors.limits else near
+        better = local.best(np.vstack([x, near]))
         if np.array_equal(better, x):
             break
         x = local.best(np.array([better, polished(better)]))
     return x
-
-
-@lru_cache(maxsize=32)
-def _moves(n: int) -> Array:
-    """Whole steps in ``n`` factors, shortest first: a full window, or a sample if that is large."""
-    reach = min(int((_LATTICE ** (1 / n) - 1) / 2), 50)
-    if reach:
-        steps = np.indices((2 * reach + 1,) * n).reshape(n, -1).T - reach
-    else:
-        chance = [1.5 / n, 1 - 3 / n, 1.5 / n]
-        drawn = np.random.default_rng(0).choice([-1, 0, 1], (_LATTICE, n), p=chance)
-        steps = np.vstack([np.eye(n), -np.eye(n), drawn])
-    return steps[np.argsort(np.abs(steps).sum(axis=1), kind="stable")].astype(float)

@@ -1,6 +1,7 @@
 """Fitting a response surface to a table of trials."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -35,7 +36,8 @@ def fit(
     response : str
         The column to fit.
     factors : list of str, or {name: (low, high)}
-        With bounds, those are coded -1 and +1. Without, a central composite design's factorial
+        With bounds, those are coded -1 and +1, and a `Factor` with ``log=True`` is fitted on its
+        logarithm. Without, a central composite design's factorial
         points are, and for any other data the ends of each factor's range.
     order : int or {"linear", "interaction", "separable", "quadratic"}, default 2
         The degree of the polynomial, or the name of a model. ``"separable"`` has squares but no
@@ -90,6 +92,8 @@ def fit(
     points, observed = values[used, :-1], values[used, -1]
     if isinstance(factors, Mapping):
         coding = Region(dict(zip(names, factors.values(), strict=True)))
+        for name in compress(names, coding.log & (points <= 0).any(axis=0)):
+            raise ValueError(f"{name!r} is on a log scale, so its values must be above zero.")
     else:
         coding = default_coding(names, values[:, :-1])
     model = terms_of_order(len(names), order) if terms is None else chosen_terms(terms, names)

@@ -259,15 +259,14 @@ class Surface(display.Tabulated):
 
     def _contrasts(self, units: Units) -> tuple[list[str], Array]:
         """The terms in these units, and the matrix that gives their coefficients from the fit's."""
-        basis, coding = self.polynomial.basis, self.factors
+        basis, coding, names = self.polynomial.basis, self.factors, self.factors.names
         if units == "natural":
-            basis = Basis(
-                basis.terms, coding.to_natural(basis.centre), coding.natural_length(basis.scale)
-            )
+            centre, names = coding.to_scale(coding.to_natural(basis.centre)), coding.scale_names
+            basis = Basis(basis.terms, centre, coding.natural_length(basis.scale))
         elif units != "coded":
             raise unknown("system of units", units, ["natural", "coded"])
         terms, contrasts = basis.expansion()
-        return term_labels(terms, coding.names), contrasts
+        return term_labels(terms, names), contrasts
 
     @property
     def equation(self) -> str:
@@ -294,6 +293,7 @@ class Surface(display.Tabulated):
         """The natural values that are coded -1 and +1."""
         return ", ".join(
             f"{name} {number(factor.low, 6)} to {number(factor.high, 6)}"
+            + " on a log scale" * factor.log
             for name, factor in self.factors.items()
         )
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...formulation.factors import Array, Choice, TableLike
+from ...formulation.factors import Array, Choice, TableLike, choice_seen_in, positions
 from ...formulation.text import count
 from .. import columns
 from ..sums import Labels
@@ -42,7 +42,7 @@ class Layout:
         groupings = [name for name in (block, replication) if name is not None]
         used = columns.complete_rows(table, values[:, None], [*names, *groupings])
         settings = pd.DataFrame({name: columns.column(table, name)[used].array for name in names})
-        choices = {name: Choice.seen_in(settings[name]) for name in names}
+        choices = {name: choice_seen_in(settings[name]) for name in names}
         for name, choice in choices.items():
             if len(choice.levels) < 2:
                 raise columns.never_varies(name, choice.levels[0])
@@ -60,7 +60,7 @@ class Layout:
 
     def positions(self, name: str) -> Labels:
         """For each trial, the place of a factor's setting among its levels."""
-        return self.choices[name].positions(self.settings[name])
+        return positions(self.choices[name], self.settings[name])
 
     def model(self, matrix: Array) -> Model:
         if self.replications is None:

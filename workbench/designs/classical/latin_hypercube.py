@@ -43,4 +43,4 @@ def latin_hypercube(
     tries = int(np.clip(10**7 // (runs**2 * n), 1, 100))
     points = coded.latin_hypercube(n, runs, seeded(seed), tries=tries)
     model = "quadratic" if runs >= (n + 1) * (n + 2) // 2 else "linear"
-    return from_coded("Latin hypercube", region, coded.snap_evenly(region, points), model)
+    return from_coded("Latin hypercube", region, region.snap_evenly(points), model)

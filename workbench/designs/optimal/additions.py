@@ -55,8 +55,8 @@ def optimal_points(
 
 def _narrowed(region: Region, within: Mapping[str, Sequence[float]]) -> Box:
     narrow = Region(within)
-    low = region.point(narrow.named(narrow.low), "within", region.low)
-    high = region.point(narrow.named(narrow.high), "within", region.high)
+    low = region.unlimited.point(narrow.named(narrow.low), "within", region.low)
+    high = region.unlimited.point(narrow.named(narrow.high), "within", region.high)
     return Box(coded_runs(region, low), coded_runs(region, high))
 
 

@@ -8,7 +8,9 @@ import numpy as np
 
 from ...analysis.fitted_problem import ExtraLimit, FittedProblem, Prediction
 from ...formulation import text
+from ...formulation.criteria import Criteria
 from ...formulation.factors import Array
+from ...formulation.pareto import Pareto
 from ..search import Search
 from .failures import Failures
 from .merit import Merit
@@ -16,6 +18,7 @@ from .surfaces import Surfaces
 
 _REACH = 0.5
 _CAUTION = 0.5
+_LEVELS = 3
 _MOST_FAILURES = 0.25
 
 
@@ -28,7 +31,9 @@ def described(
     if broken := search.broken(found.y):
         return f"{fitted} show no feasible point; the nearest is {where}, where {broken}."
     sentence = f"{fitted} put the optimum at {where}, with {search.score(found.y)}"
-    if found.intervals is not None and label in search.responses:
+    if isinstance(search.criteria.objective, Pareto):
+        sentence = sentence.replace("the optimum", "the middle of the trade-off")
+    elif found.intervals is not None and label in search.responses:
         ends = [end[search.responses.index(label)] for end in found.intervals]
         digits = next((k for k in range(4, 9) if len({text.number(e, k) for e in ends}) > 1), 4)
         low, high = (text.number(end, digits) for end in ends)
@@ -43,9 +48,11 @@ def described(
 class Answerer:
     """Finds the surfaces' optimum near the most trustworthy of the good points."""
 
-    def __init__(self, search: Search, surfaces: Surfaces, failures: Failures) -> None:
+    def __init__(
+        self, search: Search, criteria: Criteria, surfaces: Surfaces, failures: Failures
+    ) -> None:
         self._search, self._surfaces, self._failures = search, surfaces, failures
-        self._fitted = FittedProblem(search.factors, search.criteria, surfaces)
+        self._fitted = FittedProblem(search.factors, criteria, surfaces)
 
     def prediction(self, x: Array) -> Prediction:
         """What the surfaces say of one point."""
@@ -63,19 +70,28 @@ class Answerer:
             source=lambda: FittedProblem(region, criteria, surfaces()),
         )
 
-    def anchor(self, merit: Merit, points: Array) -> Array:
-        """The best of the points, after a charge for doubt and for failing."""
+    def optima(self, merit: Merit, points: Array, confidence: float | None) -> Array:
+        """The optimum near the best point, then those near the best at other levels of choices."""
+        ranked, nominal = self._ranked(merit, points), self._search.factors.nominal
+        if not nominal.any():
+            return self._optimum(merit, ranked[0], confidence)[None]
+        firsts = np.sort(np.unique(ranked[:, nominal], axis=0, return_index=True)[1])
+        found = [self._optimum(merit, anchor, confidence) for anchor in ranked[firsts[:_LEVELS]]]
+        return self._ranked(merit, np.array(found))
+
+    def _ranked(self, merit: Merit, points: Array) -> Array:
+        """The points from best to worst, after a charge for doubt and for failing."""
         z, sd = self._surfaces.latent(points)
         doubt = merit.doubt(z, sd)
         unsafe = self._failures.chance(points) > _MOST_FAILURES
-        return points[np.lexsort((np.float32(merit(z) + _CAUTION * doubt), unsafe))[0]]
+        return points[np.lexsort((np.float32(merit(z) + _CAUTION * doubt), unsafe))]
 
-    def optimum(self, merit: Merit, anchor: Array, confidence: float | None) -> Array:
+    def _optimum(self, merit: Merit, anchor: Array, confidence: float | None) -> Array:
         """The optimum within reach, or within a shorter reach if that one is mostly a guess."""
         x = self._within(anchor, _REACH, confidence)
         z, sd = self._surfaces.latent(np.array([anchor, x]))
         gain, doubt = -np.diff(merit(z))[0], merit.doubt(z, sd)
-        far = np.abs(self._surfaces.local(x) - self._surfaces.local(anchor)).max() > _REACH / 4
+        far = np.ptp(self._surfaces.box.to_local(np.array([anchor, x])), axis=0).max() > _REACH / 4
         if far and confidence is None and 0 <= gain < doubt[1] - doubt[0]:
             return self._within(anchor, _REACH / 4, confidence)
         return x
@@ -97,8 +113,10 @@ class Answerer:
     ) -> Array:
         """The optimum near ``start``, among places where trials seldom fail."""
         box, failures = self._surfaces.box, self._failures
+        region = self._search.factors
+        steps = region.resolution_at(region.to_natural(start))
         return fitted.optimum(
-            box.near(start, np.maximum(share * box.half, self._search.resolution)),
+            box.near(start, np.maximum(share * box.half, steps) * ~region.nominal),
             risk=risk,
             extra=ExtraLimit(failures.chance, _MOST_FAILURES, 0.01) if failures.by_place else None,
             starts=start,

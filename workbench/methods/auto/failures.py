@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from ...formulation.factors import Array
 from .sites import Pooled
+from .surfaces import with_indicators
 
 _REACHES = (1e-3, 0.1, 0.3)
 _EVIDENCE = 1.0
@@ -20,8 +24,9 @@ class Failures:
     and no place need be avoided.
     """
 
-    def __init__(self, sites: Pooled) -> None:
-        self._x, self._counts, self._failed = sites.x, sites.counts, sites.means[:, 0]
+    def __init__(self, sites: Pooled, levels: ArrayLike = ()) -> None:
+        self._placed = partial(with_indicators, levels=levels)
+        self._x, self._counts, self._failed = self._placed(sites.x), sites.counts, sites.means[:, 0]
         self._rate = float(np.average(self._failed, weights=self._counts))
         self._reach: float | None = None
         if not 0 < self._rate < 1:
@@ -51,8 +56,8 @@ class Failures:
         """Zero everywhere, unless failures depend on the place."""
         if self._reach is None:
             return np.zeros(len(x))
-        return self._average(cdist(x, self._x, "sqeuclidean"), self._reach)
+        return self._average(cdist(self._placed(x), self._x, "sqeuclidean"), self._reach)
 
     def always_failed(self, x: Array) -> np.ndarray:
         """Which of these points have been tried, and never with success."""
-        return (cdist(x, self._x[self._failed == 1], "chebyshev") < 1e-9).any(axis=1)
+        return (cdist(self._placed(x), self._x[self._failed == 1], "chebyshev") < 1e-9).any(axis=1)

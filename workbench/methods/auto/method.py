@@ -64,6 +64,7 @@ class Auto(Method):
     """
 
     name = "auto"
+    takes_choices = finds_fronts = True
     confidence: float | None = option(
         None,
         "Keep the answer far enough inside the limits to be feasible with this chance, such as "
@@ -95,7 +96,8 @@ class Auto(Method):
     def _first_design(self, search: Search) -> Block | None:
         """The start and a space-filling design, less any points that seeded the study."""
         given, n = search.history, search.n
-        small = min(2 * n + 3, max(n + 2, 0.4 * search.remaining))
+        levels = int(np.maximum(search.factors.levels - 2, 0).sum())
+        small = min(2 * n + 3 + levels, max(n + 2 + levels, 0.4 * search.remaining))
         wanted = int(max(small, min(0.1 * search.remaining, 10 * n)))
         size = wanted - len(np.unique(given.x[given.ok], axis=0))
         if size <= 0 or not search.remaining:

@@ -5,11 +5,13 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...analysis.kriging.model import rounded
 from ...formulation.factors import Array
 
 _CLOSE = 0.004
+_OTHER_LEVEL = 1e8
 
 
 class Pooled(NamedTuple):
@@ -41,10 +43,13 @@ class Sites:
     """Pools trials at the same point.
 
     Beyond ``capacity`` sites it merges the nearest two if they are close, and beyond twice as many
-    it does so regardless.
+    it does so regardless. Sites at different levels of a ``nominal`` factor are far apart.
     """
 
-    def __init__(self, factors: int, values: int, capacity: int) -> None:
+    def __init__(
+        self, factors: int, values: int, capacity: int, nominal: ArrayLike = False
+    ) -> None:
+        self._spacing = np.where(nominal, _OTHER_LEVEL, 1.0)
         shapes = (factors,), (values,), (), (values,), (), ()
         self._all = Pooled(*(np.zeros((2 * capacity + 1, *shape)) for shape in shapes))
         self._apart = np.full((2 * capacity + 1, 2 * capacity + 1), np.inf)
@@ -79,7 +84,7 @@ class Sites:
         # Curvature biases a merged mean by about the squared distance times this weight, in units
         # of its standard error.
         weights = counts * counts[site] / (counts + counts[site]) ** 1.5
-        apart[: self.size] = ((x - x[site]) ** 2).sum(axis=1) * weights
+        apart[: self.size] = ((x - x[site]) ** 2 * self._spacing).sum(axis=1) * weights
         apart[site] = np.inf
         self._apart[site] = self._apart[:, site] = apart
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import cycle, zip_longest
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...analysis.kriging.model import Guess, Kriging, Predictor
 from ...formulation.box import Box
@@ -20,15 +21,32 @@ _RETUNE, _RESTART = 1.12, 1.3
 """The growth in trials after which settings are adjusted, and after which they are sought anew."""
 
 _GUESSES: tuple[Guess, ...] = ("smooth", "walled", "typical", "smooth", "walled")
+_LEVEL_APART = 0.5
 _MEMORY = 0.75
 _LEAST_FREEDOM = 3.0
+
+
+def with_indicators(x: Array, levels: ArrayLike) -> Array:
+    """Coded points with each choice as a column for each of its levels, so that none is nearer.
+
+    A surface in these has a part that all levels share, a shift and slopes for each, and a
+    residual whose likeness between levels is learnt.
+    """
+    if not np.any(levels):
+        return x
+    columns = []
+    for column, count in zip(x.T, np.asarray(levels, dtype=int).tolist(), strict=True):
+        places = np.round((column + 1) / 2 * (count - 1))[:, None]
+        marked = places == np.arange(count == 2, count)
+        columns.append(_LEVEL_APART * (2 * marked - 1) if count else column[:, None])
+    return np.hstack(columns)
 
 
 @dataclass(frozen=True, eq=False)
 class KrigingFit(Surrogate):
     """Kriging surfaces through pooled trials, in the box from ``low`` to ``high``.
 
-    ``settings`` has a row for each response. Outside the box the surfaces go on level.
+    ``settings`` has a row for each response, and ``levels`` counts those of each choice. Outside the box the surfaces go on level.
     """
 
     points: Array
@@ -37,15 +55,19 @@ class KrigingFit(Surrogate):
     settings: Array
     low: Array
     high: Array
+    levels: Array = field(default_factory=lambda: np.zeros(0))
+
+    def _local(self, x: Array) -> Array:
+        return with_indicators(Box(self.low, self.high).to_local(x), self.levels)
 
     @cached_property
     def _predictor(self) -> Predictor:
-        x = Box(self.low, self.high).to_local(self.points)
+        x = self._local(self.points)
         pairs = zip(self.means.T, self.settings, strict=True)
         return Predictor([Kriging(x, y, self.counts, settings=vector) for y, vector in pairs])
 
     def predict(self, x: Array, y: Array, at: Array) -> Array:
-        return self._predictor(np.clip(Box(self.low, self.high).to_local(at), -1, 1))
+        return self._predictor(np.clip(self._local(at), -1, 1))
 
 
 class Surfaces:
@@ -57,7 +79,8 @@ class Surfaces:
         The pooled trials that were last fitted, and the box in which the fit holds.
     """
 
-    def __init__(self, responses: int) -> None:
+    def __init__(self, responses: int, levels: ArrayLike = ()) -> None:
+        self.levels = np.asarray(levels if np.any(levels) else (), dtype=float)
         self.models: list[Kriging] = []
         self._tuned_at = self._restarted_at = 0
         self._guesses = cycle(_GUESSES)
@@ -79,10 +102,10 @@ class Surfaces:
     def kept(self) -> Callable[[], Surfaces]:
         """A function that makes these surfaces again, and holds none of their matrices."""
         parts = self.sites, self.box, [model.settings.vector for model in self.models]
-        scores = self._surprise.copy(), self._evidence.copy()
+        scores, levels = (self._surprise.copy(), self._evidence.copy()), self.levels
 
         def again() -> Surfaces:
-            surfaces = Surfaces(len(scores[0]))
+            surfaces = Surfaces(len(scores[0]), levels)
             surfaces._surprise, surfaces._evidence = scores
             surfaces._condition(*parts)
             return surfaces
@@ -105,8 +128,8 @@ class Surfaces:
         return np.stack([model.latent(y[..., j]) for j, model in enumerate(self.models)], axis=-1)
 
     def local(self, x: Array) -> Array:
-        """Coded points, recoded so that the box runs from -1 to +1."""
-        return self.box.to_local(x)
+        """Coded points as the kernel takes them: the box runs from -1 to +1."""
+        return with_indicators(self.box.to_local(x), self.levels)
 
     def means(self, x: Array) -> Array:
         """The surfaces on their bent scales, a column for each response."""
@@ -144,7 +167,7 @@ class Surfaces:
         return np.array([_LEAST_FREEDOM + model.degrees_of_freedom for model in self.models])
 
     def mark(self) -> KrigingFit:
-        sites, box = self.sites, (self.box.low, self.box.high)
+        sites, box = self.sites, (self.box.low, self.box.high, self.levels)
         settings = np.array([model.settings.vector for model in self.models])
         ids = tuple(sites.ids.astype(int).tolist())
         return KrigingFit("kriging fit", ids, sites.x, sites.means, sites.counts, settings, *box)

@@ -96,7 +96,12 @@ class Increments:
         return self._search.snap(x)
 
     def describe(self, factor: int) -> str:
-        return number(self._search.factors.natural_length(self.sizes)[factor])
+        return self._amount(self.sizes, factor)
+
+    def _amount(self, coded: Array, factor: int) -> str:
+        factors = self._search.factors
+        size = abs(factors.natural_length(coded)[factor])
+        return f"a factor of {number(10**size)}" if factors.log[factor] else number(size)
 
     def __str__(self) -> str:
         sizes = [self.describe(factor) for factor in range(self._search.n)]
@@ -104,9 +109,9 @@ class Increments:
 
     def caption(self, point: Observed, to: Array, factor: int) -> str:
         factors = self._search.factors
-        change = factors.natural_length(to - point.x[0])[factor]
-        verb = "raised" if change > 0 else "lowered"
+        change = to - point.x[0]
+        verb = "raised" if change[factor] > 0 else "lowered"
         return (
-            f"{factors.names[factor]} is {verb} by {number(abs(change))}, "
+            f"{factors.names[factor]} is {verb} by {self._amount(change, factor)}, "
             f"to {self._search.where(to)}."
         )

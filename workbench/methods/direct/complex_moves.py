@@ -113,7 +113,7 @@ class ComplexOptions(Method):
     )
 
     def check(self, problem: Problem) -> None:
-        n = len(problem.factors)
+        n = len(problem.region)
         if self.size is not None and self.size <= n:
             raise ValueError(
                 f"A complex of {self.size} points cannot span {count(n, 'factor')}: give it at "

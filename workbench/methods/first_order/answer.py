@@ -104,9 +104,9 @@ def inside(
     search, limits = planes.search, planes.limits
     x = search.snap(at.x)
     at = Estimate(x, at.y + planes.slopes @ (x - at.x), at.errors)
-    whole = search.factors.integer
+    whole = search.factors.discrete
     there = replace(planes, base=at, fixed=whole if not whole.all() else ~whole)
-    padding = np.zeros(2 * search.n)
+    padding = np.zeros(there.is_bound.sum())
     wanted = margin * at.errors[limits.column] + overshoot * np.maximum(limits.excess(at.y), 0.0)
     near = max(4 * float(np.linalg.norm(planes.radius)), 0.05)
     for priority in [*limits.goal_priorities[::-1], 0]:

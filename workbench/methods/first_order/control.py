@@ -10,6 +10,7 @@ import numpy as np
 
 from ...designs import coded
 from ...formulation.factors import Array
+from ...formulation.region.polyhedron import NEGLIGIBLE
 from ..marks import Points
 from ..published import ours
 from ..search import Search
@@ -20,7 +21,6 @@ from .limits import Limits
 from .noise import Noise
 from .options import FirstOrderOptions
 from .planes import Estimate, Planes, at_point
-from .projection import NEGLIGIBLE
 from .search_direction import SearchDirection
 from .sizes import Sizes
 from .step_block import Step
@@ -135,7 +135,7 @@ class Control:
         search, n = self.search, self.search.n
         design, centres = self.options.design, self.options.centre_points
         # Rounding to whole numbers would fold a small simplex's midpoints onto its vertices.
-        if design == "simplex" and n > 1 and not search.factors.any_integer:
+        if design == "simplex" and n > 1 and not search.factors.any_discrete:
             name, points = "biradial simplex", coded.second_order_simplex(n, 1.0)
         else:
             name, points = "central composite", coded.central_composite(n, 1.0)

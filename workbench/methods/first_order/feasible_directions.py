@@ -10,11 +10,12 @@ from scipy.optimize import Bounds
 
 from ...formulation import text
 from ...formulation.factors import Array
+from ...formulation.region.polyhedron import unit
 from .. import marks
 from ..base import register
 from ..options import option
 from .procedure import FirstOrder
-from .projection import LP_TOLERANCE, linear_program, project_gradient, unit
+from .projection import LP_TOLERANCE, linear_program, project_gradient
 from .search_direction import ActiveSet, SearchDirection, arrow_length
 
 

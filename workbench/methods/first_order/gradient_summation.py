@@ -7,10 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...formulation.region.polyhedron import NEGLIGIBLE, unit
 from .. import marks
 from ..base import register
 from .procedure import FirstOrder
-from .projection import NEGLIGIBLE, project_gradient, unit
+from .projection import project_gradient
 from .search_direction import ActiveSet, SearchDirection
 
 

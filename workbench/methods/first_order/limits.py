@@ -8,8 +8,8 @@ from ...analysis.sums import ROUNDING
 from ...formulation.criteria import ROUNDING_TOLERANCE, Criteria
 from ...formulation.factors import Array
 from ...formulation.objectives import Goals
+from ...formulation.region.polyhedron import NEGLIGIBLE
 from ..wording import typeset
-from .projection import NEGLIGIBLE
 
 
 class Limits:

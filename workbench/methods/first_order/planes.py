@@ -13,17 +13,19 @@ from ...analysis.display import listing
 from ...analysis.regression.polynomial import PolynomialFit
 from ...formulation.criteria import Criteria
 from ...formulation.factors import Array
+from ...formulation.region.polyhedron import NEGLIGIBLE, Nearest, nearest_point, unit
 from .. import marks
 from ..observed import Observed
 from ..search import Search
+from ..wording import typeset
 from .limits import Limits
 from .noise import Noise, pooled
 from .options import FirstOrderOptions
-from .projection import NEGLIGIBLE, Nearest, nearest_point, unit
 
 MOST_NAMES = 3
+_HAIR = 1e-5
 Rows: TypeAlias = NDArray[np.bool_]
-"""A choice among the rows of a `Planes`: its limits, then upper bounds, then lower bounds."""
+"""A choice among the rows of a `Planes`: its limits, then upper bounds, lower bounds and known limits."""
 
 
 class Estimate(NamedTuple):
@@ -94,7 +96,8 @@ class Planes:
         limits, n = Limits(self.search.criteria), self.search.n
         outward = limits.sign[:, None] * self.slopes[limits.column]
         self.limits = limits
-        self.normals: Array = np.vstack([outward, np.eye(n), -np.eye(n)]) * ~self.fixed
+        known = self.search.factors.linearized(self.base.x)[1]
+        self.normals: Array = np.vstack([outward, np.eye(n), -np.eye(n), known]) * ~self.fixed
         self.is_bound: Rows = np.arange(len(self.normals)) >= len(limits)
         self.equality: Rows = self.among(~self.is_bound, limits.equality)
         self.required: Rows = self.among(~self.is_bound, limits.priority == 0) | self.is_bound
@@ -107,14 +110,19 @@ class Planes:
         """The chosen rows, for a caption."""
         factors = self.search.factors
         bounds = [f"{name}'s {side} bound" for side in ("upper", "lower") for name in factors]
-        every = [*self.limits.names, *bounds]
+        every = [*self.limits.names, *bounds, *map(typeset, factors.limit_names)]
         names = list(dict.fromkeys(every[i] for i in np.flatnonzero(rows)))
         if len(names) > MOST_NAMES:
             names = [*names[: MOST_NAMES - 1], f"{len(names) - MOST_NAMES + 1} other limits"]
         return listing(names)
 
     def excess_at(self, x: Array, y: Array) -> Array:
-        return np.concatenate([self.limits.excess(y), x - 1, -1 - x], axis=-1)
+        rows = [self.limits.excess(y), x - 1, -1 - x]
+        if (region := self.search.factors).limits:
+            # A point that was moved onto a known limit lies a hair inside it.
+            past = np.array([region.linearized(point)[0] for point in np.atleast_2d(x)])
+            rows.append(np.where(past > -_HAIR, 0.0, past).reshape(*x.shape[:-1], -1))
+        return np.concatenate(rows, axis=-1)
 
     @cached_property
     def reached(self) -> Rows:

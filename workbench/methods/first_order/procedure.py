@@ -84,4 +84,4 @@ class FirstOrder(Published, FirstOrderOptions):
                 f"{self.name} follows the gradient of one objective, and goals at several "
                 "priorities have none. Use sequential-lp, which takes each priority in turn."
             )
-        DESIGNS[self.design](len(problem.factors))
+        DESIGNS[self.design](len(problem.region))

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...formulation.factors import Array
+from ...formulation.region.polyhedron import NEGLIGIBLE, nearest_point, unit
 from .. import marks
 from .planes import Estimate, Planes, Rows
-from .projection import NEGLIGIBLE, nearest_point, unit
 
 _ARROW_IN_RADII, _LONGEST_ARROW = 3.0, 0.8
 _NORMAL_SHARE = 0.6  # of the gradient's arrow

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...formulation.factors import Array
+from ...formulation.region.polyhedron import unit
 from .planes import Planes, Rows
-from .projection import project_gradient, unit
+from .projection import project_gradient
 from .step_block import Step
 
 SIGNAL = 4.0

@@ -11,6 +11,7 @@ from numpy.polynomial import polynomial
 
 from ...analysis.regression.polynomial import PolynomialFit
 from ...formulation.factors import Array
+from ...formulation.region.polyhedron import NEGLIGIBLE, unit
 from ...formulation.text import count, number
 from .. import marks
 from ..base import Block
@@ -19,7 +20,6 @@ from ..published import ours
 from .limits import Limits
 from .noise import Noise
 from .planes import Estimate, Planes, at_point
-from .projection import NEGLIGIBLE, unit
 from .search_direction import SearchDirection
 
 GRID = 129
@@ -66,7 +66,7 @@ def choose_step(planes: Planes, direction: SearchDirection, trials: Observed) ->
 
     # Rounding takes a trial off the line, and the planes say what difference that made.
     aside = trials.x - origin - steps[:, None] * vector
-    y = trials.y - aside @ planes.slopes.T * search.factors.any_integer
+    y = trials.y - aside @ planes.slopes.T * search.factors.any_discrete
     curves = Curves(steps, y, planes.noise, raised=planes.options.refine_fits)
     chosen, to = _best_step(planes, direction, curves)
 
@@ -112,9 +112,9 @@ def _corrected(
     most = np.maximum(lengths / 2, 2 * np.linalg.norm(planes.radius))
     shift *= (most / np.maximum(np.linalg.norm(shift, axis=1), most))[:, None]
     moved = search.snap(x + shift)
-    if search.factors.any_integer:  # the continuous factors make up for the rounding
+    if search.factors.any_discrete:  # the continuous factors make up for the rounding
         left = (x + shift - moved) @ normals.T
-        moved = search.snap(moved + _shift(left, normals * ~search.factors.integer))
+        moved = search.snap(moved + _shift(left, normals * ~search.factors.discrete))
     return moved, y + (moved - x) @ planes.slopes.T
 
 

@@ -150,7 +150,7 @@ class SecondOrder(Published, FittingOptions):
     )
 
     def check(self, problem: Problem) -> None:
-        n = len(problem.factors)
+        n = len(problem.region)
         if self.design == "three-level" and n > _MOST_THREE_LEVEL_FACTORS:
             raise ValueError(
                 f"A three-level factorial in {n} factors has {3**n:,} points: use "

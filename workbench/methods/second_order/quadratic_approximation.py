@@ -127,7 +127,7 @@ class QuadraticApproximation(Published, Method):
         return "quadratic" if self.cross_terms else "separable"
 
     def check(self, problem: Problem) -> None:
-        needed = len(model_terms(len(problem.factors), self.model))
+        needed = len(model_terms(len(problem.region), self.model))
         for least, what in ((needed, "coefficients to fit"), (len(self.first), "points placed")):
             if self.size is not None and self.size < least:
                 raise ValueError(

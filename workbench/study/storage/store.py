@@ -6,10 +6,12 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
 from ...files.journal import Journal, sole_writer, write_whole
+from ...formulation.region import Region
 from ..history import History, Record
 from .study_format import read_study, record_line
 
@@ -19,7 +21,8 @@ PathLike: TypeAlias = str | os.PathLike[str]
 class Store:
     """Writes a history, under the first line that ``header(live)`` gives. It has one writer."""
 
-    def __init__(self, history: History, header: Callable[[bool], bytes]) -> None:
+    def __init__(self, history: History, header: Callable[[bool], bytes], factors: Region) -> None:
+        self._line = partial(record_line, factors=factors)
         self._history, self._header = history, header
         self._journal: Journal | None = None
         self._busy = threading.RLock()
@@ -29,7 +32,7 @@ class Store:
         return self._journal.path if self._journal else None
 
     def content(self, live: bool = False) -> bytes:
-        return self._header(live) + b"".join(map(record_line, self._history.records()))
+        return self._header(live) + b"".join(map(self._line, self._history.records()))
 
     def create(self, path: PathLike) -> None:
         """Begin a new file, to which every later record is added."""
@@ -47,7 +50,7 @@ class Store:
         self._journal = journal = Journal(file, length)
 
         def write(record: Record) -> None:
-            journal.append(record_line(record))
+            journal.append(self._line(record))
 
         self._history.listener = write
 
@@ -77,12 +80,14 @@ class Store:
     def _holds(self, content: bytes) -> bool:
         """Whether this history has every trial of a stored one."""
         try:
-            theirs = read_study(content).history
+            stored = read_study(content)
         except ValueError:
             return not content
+        theirs = stored.history
         ours = {t.number: t for t in (*self._history.trials, *self._history.finished())}
         return all(
-            trial.number in ours and record_line(ours[trial.number]) == record_line(trial)
+            trial.number in ours
+            and self._line(ours[trial.number]) == record_line(trial, stored.problem.factors)
             for trial in (*theirs.trials, *theirs.finished())
         )
 

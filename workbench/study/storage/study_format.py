@@ -6,27 +6,30 @@ import codecs
 import dataclasses
 import json
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from ...files.problem_file import problem_from_data, problem_to_data
+from ...files.problem_file import least_format, problem_from_data, problem_to_data
 from ...formulation.checks import finite_number, whole_number
+from ...formulation.factors import position
 from ...formulation.problem import Problem, Simulator
+from ...formulation.region import Region
 from ...methods.base import METHODS, Method, Steps, make_method
 from ...methods.marks import Mark
 from ...methods.options import options_of
 from ...methods.search import Search
 from ...methods.stop import Stop, StopReason
 from ...stopping.rules import RULES, Rule
+from ..answers import with_limit_values
 from ..history import History, Record
 from ..records import Answer, Plan, Step, Trial
 from ..settings import Settings
 from ..streams import checked_replications
 
-FORMAT, VERSION = "rsm-workbench-study", 1
+FORMAT, VERSION = "rsm-workbench-study", 2
 Json: TypeAlias = dict[str, Any]
 _PLAN_KINDS = ("search", "given", "confirm", "commit")
 _FLAGS = ("cut", "fresh_start")
@@ -98,7 +101,7 @@ def header_line(problem: Problem, method: Method | None, settings: Settings, liv
     return _line(
         {
             "format": FORMAT,
-            "version": VERSION,
+            "version": least_format(problem),
             "live": live,
             "problem": problem_to_data(problem),
             "factors": problem.factors.names,
@@ -108,12 +111,20 @@ def header_line(problem: Problem, method: Method | None, settings: Settings, liv
     )
 
 
-def record_line(record: Record) -> bytes:
+def _settings(x: tuple[float, ...], factors: Region) -> Sequence[object]:
+    """With each choice as its level."""
+    if not factors.choices:
+        return x
+    levels = factors.named(x)
+    return [levels[k] if k in factors.choices else v for k, v in zip(factors, x, strict=True)]
+
+
+def record_line(record: Record, factors: Region) -> bytes:
     if isinstance(record, Trial):
         result = {"error": record.error} if record.error else {"responses": record.responses}
-        return _line({"trial": record.number, "x": record.x} | result)
+        return _line({"trial": record.number, "x": _settings(record.x, factors)} | result)
     if isinstance(record, Plan):
-        trials = [[t.point, t.x, t.stream, t.mirrored] for t in record.trials]
+        trials = [[t.point, _settings(t.x, factors), t.stream, t.mirrored] for t in record.trials]
         flags = {flag: True for flag in _FLAGS if getattr(record, flag)}
         blocks = {"blocks": record.blocks} if record.blocks else {}
         described = {"caption": record.caption, "marks": _marks(record.marks)}
@@ -179,7 +190,11 @@ def _read_settings(data: Json) -> Settings:
 def _read_point(x: list[float], problem: Problem) -> tuple[float, ...]:
     if len(x) != len(problem.factors):
         raise ValueError(f"a point has {len(x)} values for {len(problem.factors)} factors")
-    return tuple(finite_number(value, "a setting") for value in x)
+    choices = problem.factors.choices
+    return tuple(
+        float(position(choices[k], k, value)) if k in choices else finite_number(value, "a setting")
+        for k, value in zip(problem.factors, x, strict=True)
+    )
 
 
 def _read_plan(data: Json, problem: Problem, history: History) -> Plan:
@@ -217,6 +232,7 @@ def _read_answer(data: Json, problem: Problem) -> Answer:
     _read_point([data["x"][name] for name in problem.factors], problem)
     intervals = {name: tuple(ends) for name, ends in data["intervals"].items()}
     fields: Json = data | {"intervals": intervals, "achievement": tuple(data["achievement"])}
+    fields["responses"] = with_limit_values(data["responses"], problem.factors, data["x"])
     return Answer(**fields)
 
 
@@ -277,10 +293,10 @@ def _header(line: bytes) -> Json:
         header = None
     if not isinstance(header, dict) or header.get("format") != FORMAT:
         raise ValueError("This is not a saved study: open a file made by Study.save or path=.")
-    if header.get("version") != VERSION:
+    if header.get("version") not in range(1, VERSION + 1):
         raise ValueError(
             f"This study has format version {header.get('version')!r}, and this release reads "
-            f"version {VERSION}: upgrade the workbench."
+            f"up to version {VERSION}: upgrade the workbench."
         )
     return header
 
@@ -305,7 +321,7 @@ def read_study(content: bytes, simulate: Simulator | None = None) -> Stored:
         lines.pop()
     history, number = History(), 1
     try:
-        problem = problem_from_data(header["problem"], simulate=simulate)
+        problem = problem_from_data(header["problem"], simulate, learnt=header["version"] == 1)
         if list(problem.factors) != header.get("factors", list(problem.factors)):
             raise ValueError("its entries were put in another order, which would swap the factors")
         method, settings = _read_method(header["method"]), _read_settings(header["settings"])

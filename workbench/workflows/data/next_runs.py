@@ -215,7 +215,7 @@ def _near(fitted: FittedSurfaces, point: Array, distance: float) -> Box:
     """The allowed box about a point, with its size in half-widths of the range tried."""
     region = fitted.region
     reach = np.maximum(distance * fitted.span.half, region.resolution)
-    return Box(*region.snap([point - reach, point + reach]))
+    return Box(*region.unlimited.snap([point - reach, point + reach]))
 
 
 def _path_outward(fitted: FittedSurfaces, best: Array, count: int) -> Array:
@@ -233,16 +233,17 @@ def _path_outward(fitted: FittedSurfaces, best: Array, count: int) -> Array:
         last = path[-1] if len(path) else best
         if (np.abs(point - last) > 0.02 * span.half).any():
             path = np.vstack([path, point])
-        elif not fitted.region.any_integer:
+        elif not fitted.region.any_discrete:
             break
     return path
 
 
 def _additions(fitted: FittedSurfaces, count: int, terms: Sequence[Term]) -> Array:
     """The D-optimal runs within the range tried."""
-    low, high = fitted.region.decode([fitted.span.low, fitted.span.high])
-    added = optimal_additions(fitted.aimed_at[0].points, count, terms, low, high)
-    return fitted.region.to_coded(added)
+    region, lead = fitted.region, fitted.aimed_at[0]
+    low, high = region.to_scale(region.unlimited.decode([fitted.span.low, fitted.span.high]))
+    tried = region.to_scale(fitted.model.in_region(lead, lead.points))
+    return region.to_coded(region.from_scale(optimal_additions(tried, count, terms, low, high)))
 
 
 def _tabulated(fitted: FittedSurfaces, purposes: _Purposes, reading: str) -> NextRuns:
@@ -256,5 +257,7 @@ def _tabulated(fitted: FittedSurfaces, purposes: _Purposes, reading: str) -> Nex
     runs = pd.DataFrame([region.named(point) for point in points], index=index)
     (label,) = distinct(["purpose"], region)
     runs[label] = [purpose for purpose, some in purposes.items() for _ in some]
-    predicted = {name: surface.predict(points) for name, surface in fitted.fits.items()}
+    predicted = {
+        name: surface.predict(runs[[*surface.factors]]) for name, surface in fitted.fits.items()
+    }
     return NextRuns(runs, pd.DataFrame(predicted, index=index), reading)

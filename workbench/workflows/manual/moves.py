@@ -15,11 +15,11 @@ from ...formulation.problem import Problem
 from ...formulation.text import count, number, settings, vector
 from ...methods.first_order.limits import Limits
 from ...methods.first_order.noise import Noise
-from ...methods.first_order.projection import NEGLIGIBLE, nearest_point
 from ...methods.first_order.step_block import Curves
 from ...methods.marks import LineFit
 from ...methods.search import Search
 from ...study.study import Study
+from ..formulation.region.polyhedron import NEGLIGIBLE, nearest_point
 from .planned_block import PlannedBlock, steps_along
 from .stages import Stage
 

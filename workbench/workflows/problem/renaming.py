@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 # The parsers' own patterns, so that a name here is exactly what they take for one.
-from ...formulation.constraints import _COMPARISON
+from ...formulation.constraints import sides_and_signs
 from ...formulation.formula import _CONSTANTS, _TOKEN, quoted
 
 _CONSTANT_OTHERWISE = {"e": "exp(1)", "pi": "π", "π": "pi"}
@@ -40,7 +40,7 @@ def in_quantity(text: str, names: Mapping[str, str]) -> str:
 
 
 def in_limit(text: str, names: Mapping[str, str]) -> str:
-    parts = _COMPARISON.split(text)
+    parts = sides_and_signs(text)
     for i in range(0, len(parts), 2):
         name = parts[i].strip()
         if names.get(name, name) != name:
@@ -59,6 +59,8 @@ def in_objective(data: Mapping[str, Any], names: Mapping[str, str]) -> dict[str,
     ((kind, given),) = data.items()
     if kind == "weighted":
         return {kind: {way: keyed(weights) for way, weights in given.items()}}
+    if kind == "pareto":
+        return {kind: {way: [in_quantity(k, names) for k in some] for way, some in given.items()}}
     if kind == "desirability":
         return {kind: keyed(given)}
     if kind == "goals":

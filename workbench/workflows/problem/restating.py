@@ -21,6 +21,7 @@ from ...formulation.objectives import (
     Values,
     Weighted,
 )
+from ...formulation.pareto import Pareto
 from ...formulation.problem import Problem
 from ...formulation.responses import Response
 
@@ -31,17 +32,20 @@ KINDS = {
     "utility": "Maximize a formula of the responses.",
     "goals": "Meet targets in order of priority: no later gain pays for an earlier miss.",
     "desirability": "Maximize the geometric mean of each response's desirability, from 0 to 1.",
+    "pareto": "Find the trade-off among two or more responses, and choose a point of it afterwards.",
 }
 
 
 def directions(problem: Problem) -> dict[str, int]:
     """+1 for each response that is wanted large, and -1 for each that is wanted small."""
-    objective, limits = problem.objective, list(problem.constraints)
+    objective, limits = problem.objective, list(problem.criteria.constraints)
     signs: dict[str, int] = {}
     if isinstance(objective, Maximize | Minimize):
         signs[objective.response] = 1 if objective.maximized else -1
     elif isinstance(objective, Weighted):
         signs = {name: 1 if w > 0 else -1 for name, w in objective.signed_weights.items()}
+    elif isinstance(objective, Pareto):
+        signs = dict.fromkeys(objective.minimize, -1) | dict.fromkeys(objective.maximize, 1)
     elif isinstance(objective, Goals):
         limits = [*(goal.target for goal in objective.goals), *limits]
     elif isinstance(objective, Desirability):
@@ -59,9 +63,9 @@ def wanted_small(problem: Problem) -> list[str]:
 
 
 def box_sample(problem: Problem, size: int = 4096) -> Array:
-    """Natural points all over the box, some on its faces, and the same at every call."""
-    coded = np.random.default_rng(0).uniform(-1.05, 1.05, (size, len(problem.factors)))
-    return problem.factors.runnable(problem.factors.to_natural(coded))
+    """Natural points all over the region, some on its faces, and the same at every call."""
+    region = problem.region
+    return region.decode(region.sample(np.random.default_rng(0), size, 0.05))
 
 
 def usual_range(problem: Problem, name: str, observed: Values) -> tuple[float, float]:
@@ -104,6 +108,19 @@ def suggested(problem: Problem, kind: str, observed: Values) -> Objective:
             maximize={name: 1 for name in names if signs[name] > 0},
             minimize={name: 1 for name in names if signs[name] < 0},
         )
+    if kind == "pareto":
+        wanted = dict(list((signs | directions(problem)).items())[: max(len(signs), 2)])
+        if (
+            len(
+                wanted := wanted
+                if len(wanted) > 1
+                else dict.fromkeys(problem.responses, -1) | wanted
+            )
+            < 2
+        ):
+            raise ValueError("A trade-off needs two responses, and this problem has one.")
+        small = [name for name, sign in wanted.items() if sign < 0]
+        return Pareto(minimize=small, maximize=[name for name in wanted if name not in small])
     if kind == "utility":
         terms = (f"{'+' if signs[name] > 0 else '-'} {_in_formula(name)}" for name in names)
         return Utility(" ".join(terms).removeprefix("+ "))

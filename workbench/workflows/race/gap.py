@@ -24,7 +24,7 @@ def _interquartile(values: Array) -> Array:
 
 def gap_in_words(problem: Problem) -> str:
     """What `Gap` measures, for someone who meets it in a table or on an axis."""
-    limits = " Broken limits add to it." * bool(problem.constraints)
+    limits = " Broken limits add to it." * bool(problem.criteria.constraints)
     return (
         "Gap: how far an answer's true objective is from the optimum, as a share of its "
         f"interquartile range over the region.{limits} 0 is best."
@@ -34,16 +34,19 @@ def gap_in_words(problem: Problem) -> str:
 class Gap:
     """|f − f*| / IQR(f) + Σ violation / IQR(g), on the noise-free responses.
 
-    The interquartile ranges are over the box. For goals, the first term is summed over priorities.
+    The interquartile ranges are over the region. For goals, the first term is summed over priorities.
     Call it with ``{name: value}``, or with natural-unit points in an array.
     """
 
     def __init__(self, problem: Problem) -> None:
         from scipy.stats import qmc
 
-        self.problem, criteria, factors = problem, problem.criteria, problem.factors
-        unit = qmc.Sobol(len(factors), seed=0).random(_SAMPLES)
-        y = problem.true_responses(factors.decode(2 * unit - 1))
+        self.problem, criteria, factors = problem, problem.criteria, problem.region
+        if factors.limits or factors.choices:
+            coded = factors.sample(np.random.default_rng(0), _SAMPLES)
+        else:
+            coded = 2 * qmc.Sobol(len(factors), seed=0).random(_SAMPLES) - 1
+        y = problem.true_responses(factors.decode(coded))
         y = y[np.isfinite(y).all(axis=1)]
         self.criteria = criteria.scaled_to(y)
         self.optimum = problem.optimum or self._find_optimum()
@@ -55,7 +58,7 @@ class Gap:
     def _find_optimum(self) -> dict[str, float]:
         from ...analysis.optimum.optimizer import optimize_predictor
 
-        factors = self.problem.factors
+        factors = self.problem.region
         box = Box.whole(len(factors))
         found = optimize_predictor(
             lambda coded: self.problem.true_responses(factors.to_natural(coded)),

@@ -7,8 +7,9 @@ from numbers import Integral
 from typing import Any, TypeAlias
 
 from ...formulation.checks import whole_number
+from ...formulation.pareto import Pareto
 from ...formulation.problem import Problem
-from ...methods.base import METHODS, Method, make_method
+from ...methods.base import METHODS, Method, check_suits, make_method
 from ...study.progress import progress_bar
 from ...study.study import MethodLike, Study
 from ...study.workers import Workers
@@ -21,7 +22,7 @@ Entrants: TypeAlias = Mapping[str, MethodLike] | Iterable[MethodLike] | MethodLi
 def refusal(method: MethodLike, problem: Problem) -> str:
     """Why a method cannot serve this problem; empty if it can."""
     try:
-        make_method(method).check(problem)
+        check_suits(make_method(method), problem)
     except ValueError as error:
         return str(error)
     return ""
@@ -59,6 +60,8 @@ class Racing:
         budget = Study(problem, None, budget, 0, **settings).budget
         if problem.simulate is None:
             raise ValueError("A race runs many trials, so the problem needs a simulator.")
+        if isinstance(problem.objective, Pareto):
+            raise ValueError("A race needs one objective: give the responses weights, or pick one.")
         suited = (name for name in METHODS if not refusal(name, problem))
         self._methods = named(suited if methods is None else methods)
         if isinstance(seeds, Integral) or not isinstance(seeds, Iterable):
@@ -67,7 +70,7 @@ class Racing:
         if not self._methods or not self._seeds:
             raise ValueError("A race needs at least one method and one seed.")
         for method in self._methods.values():
-            method.check(problem)
+            check_suits(method, problem)
         self._settings = settings
         fresh_trials = whole_number(fresh_trials, "The fresh replications", 1)
         workers = Workers(settings.get("workers", 1), settings.get("executor"))
@@ -139,7 +142,7 @@ def compare(
         gap = |f − f*| / IQR(f) + Σ violation / IQR(g),
 
     for the objective f, its optimum f* and each limited response g. The interquartile ranges are
-    over the box, and the gap is never put below 0.0001. For goals, the first term is summed over
+    over the region, and the gap is never put below 0.0001. For goals, the first term is summed over
     the priorities. Without the truth, answers are ranked on the means of the fresh replications:
     by feasibility first, and then by the objective.
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...designs import Design, factorial, group_screening
-from ...formulation.factors import Choice, Factor
+from ...formulation.factors import Choice, Factor, position
 from ...formulation.problem import Parameter, Problem
 from ...formulation.text import count, number
 from ..design_catalogue import CATALOGUE, Entry
@@ -61,8 +61,7 @@ def levels_text(levels: Sequence[Level]) -> str:
 def _read_level(name: str, given: Parameter, word: str) -> Level:
     if given.levels:
         written = {levels_text([level]): level for level in given.levels}
-        Choice(written).require(name, word)
-        return written[word]
+        return given.levels[position(Choice(written), name, word)]
     if isinstance(given.value, str):
         return word
     value = float(pd.to_numeric(word.replace("−", "-"), errors="coerce"))
@@ -167,4 +166,7 @@ class ExperimentPlan:
         if all(isinstance(level, str | bool) for level in levels):
             return Choice(levels)
         numbers = [float(level) for level in levels]
-        return Factor(min(numbers), max(numbers), integer=self.problem.inputs[name].integer)
+        given = self.problem.inputs[name]
+        return Factor(
+            min(numbers), max(numbers), integer=given.integer, log=given.log, step=given.step
+        )
