@@ -1,0 +1,1 @@
+"""`auto` against Optuna, on log scales, steps, choices and known limits."""
