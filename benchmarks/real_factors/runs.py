@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 import warnings
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ import workbench as wb
 from benchmarks.auto.runs import Run
 from workbench.formulation.factors import Choice, Factor
 
-from .suite import SUITE
+from .suite import ALLOWED, SUITE
 
 
 def posed(name: str, seed: int) -> wb.Problem:
@@ -23,25 +23,16 @@ def posed(name: str, seed: int) -> wb.Problem:
     return SUITE[name].replace(start=region.named(start))
 
 
-@cache
-def _limits(name: str) -> list[Any]:
-    """The known limits as Python, so that trials are checked by other code than placed them."""
-    texts = (str(limit).replace("^", "**") for limit in SUITE[name].factors.limits)
-    close = "abs(({}) - ({})) < 1e-9"
-    return [compile(close.format(*t.split("==")) if "==" in t else t, name, "eval") for t in texts]
-
-
 def run_auto(problem: wb.Problem, seed: int) -> Run:
     began = time.process_time()
     study = wb.Study(problem, "auto", seed=seed).run(progress=False)
     assert study.best is not None
     points = [*study.trials[list(problem.factors)].to_dict("records"), study.best.x]
-    checks = _limits(problem.name)
     return {
         "x": study.best.x,
         "cpu": time.process_time() - began,
         "intervals": study.best.intervals,
-        "forbidden": sum(not all(eval(k, {"pi": np.pi}, x) for k in checks) for x in points),
+        "forbidden": sum(not ALLOWED.get(problem.name, bool)(x) for x in points),
     }
 
 

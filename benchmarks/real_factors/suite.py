@@ -58,7 +58,7 @@ def by_level(levels: Any, table: Mapping[Any, Sequence[float]]) -> Array:
 
 
 @case({"s": Factor(0, 150, integer=True), "S": Factor(20, 300, integer=True)}, ["s < S"], 30, 0.01)
-def reorder(s: Array, S: Array) -> list[Array]:  # noqa: N803
+def reorder(s: Array, S: Array) -> list[Array]:
     lot, z = S - s + 6, (s - 52) / 17
     short = 17 * (norm.pdf(z) - z * norm.sf(z))
     return [1900 / lot + 0.3 * (lot / 2 + s - 52 + short) + 90 * short / lot + 20]
@@ -283,3 +283,31 @@ def turning(tool: Any, speed: Array, feed: Array, depth: Array) -> list[Array]:
 
 
 TUNING, SET_ASIDE = tuple(SUITE)[:8], tuple(SUITE)[8:]
+
+# The known limits again, so that trials are checked by other code than placed them.
+ALLOWED: dict[str, Callable[[Mapping[str, Any]], bool]] = {
+    "reorder": lambda x: x["s"] < x["S"],
+    "job-shop": lambda x: 0.8 / x["speed"] + 6 / x["batch"] <= 0.95,
+    "fuel-blend": lambda x: abs(sum(x.values()) - 1) < 1e-9 and 0 <= x["c"] <= 0.6,
+    "pressure-vessel": lambda x: (
+        x["shell"] >= 0.0193 * x["radius"]
+        and x["head"] >= 0.00954 * x["radius"]
+        and np.pi * x["radius"] ** 2 * (x["length"] + 4 / 3 * x["radius"]) >= 1296000
+    ),
+    "staffing": lambda x: (
+        sum(x.values()) == 44 and x["morning"] >= x["night"] and 3 <= x["evening"] <= 25
+    ),
+    "filtration": lambda x: x["flow"] * x["depth"] <= 12,
+    "spring": lambda x: (
+        x["coil"] ** 3 * x["turns"] >= 71785 * x["wire"] ** 4
+        and x["coil"] ** 2 * x["turns"] <= 140.45 * x["wire"]
+        and x["wire"] + x["coil"] <= 1.5
+    ),
+    "alloy": lambda x: (
+        abs(sum(v for k, v in x.items() if k != "quench") - 1) < 1e-9
+        and x["nickel"] <= x["chromium"]
+        and 0.5 <= x["iron"] <= 0.9
+    ),
+    "cache": lambda x: x["entries"] >= 20 * x["lifetime"],
+    "turning": lambda x: x["speed"] * x["feed"] ** 0.75 * x["depth"] <= 220,
+}

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import pandas as pd
 
@@ -51,7 +52,7 @@ def by_hand_script(study: Study, surfaces: Mapping[str, Surface]) -> str:
             block = free_name("block", study.trials)
             labels = [first.block_labels[i] for i in first.polynomial.blocks]
             lines.append(assign(f'trials["{block}"]', labels))
-        coding = first.factors.bounds
+        coding = {name: factor_source(factor) for name, factor in first.factors.items()}
         fits = {name: _fit(surface, Code("coding"), block) for name, surface in surfaces.items()}
         paragraphs.append([*lines, assign("coding", coding), *_showing_fits(fits)])
     return assembled(*paragraphs)
@@ -75,7 +76,7 @@ def data_script(
             reading.append(assign("trials.columns", list(trials)))
     paragraphs = [reading]
     if surfaces:
-        fits = {k: _fit(fit, list(fit.factors), fit.block) for k, fit in surfaces.items()}
+        fits = {k: _fit(fit, _factors_of(fit), fit.block) for k, fit in surfaces.items()}
         paragraphs.append(_showing_fits(fits))
         with suppress(ValueError):
             advice = _advice(FittedSurfaces.over(surfaces, problem), runs)
@@ -84,9 +85,15 @@ def data_script(
     return assembled(*paragraphs, pandas=origin is None)
 
 
+def _factors_of(fit: Surface) -> object:
+    """Their names will do, unless one is on a log scale."""
+    kinds = {name: factor_source(factor) for name, factor in fit.factors.items()}
+    return kinds if fit.factors.any_log else list(fit.factors)
+
+
 def _advice(fitted: FittedSurfaces, runs: int) -> list[str]:
     bounds = {
-        k: factor_source(type(f)(f.low, f.high, integer=f.integer)) for k, f in fitted.tried.items()
+        k: factor_source(replace(f, unit="", description="")) for k, f in fitted.tried.items()
     }
     aims = {name: Code(f"problem.{name}") for name in ("objective", "constraints")}
     return [

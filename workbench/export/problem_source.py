@@ -2,11 +2,9 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from ..files.problem_file import builtin_problems, load_problem, problem_text
 from ..files.simulator_data import built_in_to_data, equations_to_data
-from ..formulation.factors import Factor
+from ..formulation.factors import Choice, Factor
 from ..formulation.objectives import Desirability, Goals, Maximize, Minimize, Objective, Utility
 from ..formulation.problem import Problem
 from ..methods.base import METHODS, Method
@@ -26,6 +24,9 @@ def _simulator_data(problem: Problem) -> Mapping[str, object]:
 
 
 def factor_source(factor: Factor) -> tuple[float, float] | Code:
+    if isinstance(factor, Choice):
+        described = {"description": factor.description} if factor.description else {}
+        return call("wb.Choice", list(factor.levels), **described)
     plain = factor == Factor(factor.low, factor.high)
     return (factor.low, factor.high) if plain else built(factor, positional=2)
 
@@ -82,13 +83,13 @@ def problem_lines(problem: Problem, *, judged_by_truth: bool = False) -> list[st
 def _edited(original: Problem, problem: Problem) -> list[str]:
     lines = [assign("problem", call("wb.load_problem", original.name))]
     edits = _unlike(_arguments(problem), _arguments(original))
-    if "factors" in edits:
+    if "factors" in edits or ("constraints" in edits and problem.factors.limits):
         edits["start"] = problem.start
     return [*lines, assign("problem", call("problem.replace", **edits))] if edits else lines
 
 
 def _own_problem(problem: Problem, judged_by_truth: bool) -> list[str]:
-    centre = problem.factors.named(problem.factors.decode(np.zeros(len(problem.factors))))
+    centre = problem.factors.named(problem.factors.middle)
     arguments = _unlike(_arguments(problem), _USUAL | {"start": centre})
     notes, simulate = [], None
     if problem.simulate is not None:

@@ -17,8 +17,10 @@ from ..analysis.regression.models import model_name
 from ..analysis.regression.polynomial import PolynomialFit
 from ..analysis.regression.solvers import solve_by_ols
 from ..files.decoding import write_file
+from ..formulation.constraints import KnownLimit
+from ..formulation.factors import Choice, Factor
+from ..formulation.pareto import Pareto
 from ..formulation.problem import Problem
-from ..formulation.region import Region
 from ..formulation.text import count, number, settings, with_unit
 from ..plots import effect_charts, race_charts, residual_charts, surface_charts
 from ..plots.primitives import Line
@@ -26,6 +28,7 @@ from ..plots.problem_charts import advice_map
 from ..plots.search import search_charts
 from ..plots.search.search_map import SearchMap, View
 from ..plots.search.snapshot import StudySnapshot
+from ..plots.search.trade_off import trade_off
 from ..study.study import Study
 from ..workflows.data.next_runs import suggest_runs
 from ..workflows.manual.session import ManualSession
@@ -114,6 +117,30 @@ def _titled(title: str, kind: str, problem: Problem) -> str:
     return title.strip() or ": ".join(filter(None, [kind, problem.name]))
 
 
+def _kind_and_ends(factor: Factor) -> tuple[str, str, str]:
+    if isinstance(factor, Choice):
+        return f"choice of {', '.join(map(str, factor.levels))}", "", ""
+    steps = f", in steps of {number(factor.step, 6)}" if factor.step else ""
+    kind = f"factor{steps}{', on a log scale' * factor.log}"
+    return kind, number(factor.low, 6), number(factor.high, 6)
+
+
+def _trade_off(snapshot: StudySnapshot, view: View) -> Iterator[Section]:
+    if isinstance(snapshot.problem.objective, Pareto):
+        section = Section("The trade-off")
+        section.say(
+            "The answer above is a compromise. Each row below is another setting that, by the "
+            "fits, no other beats in every response. A weighted sum with that row's weights would "
+            "lead there; where they are blank, none does. All values are predicted."
+            if len(snapshot.front)
+            else "The trials are too few to predict a front, or show no feasible setting."
+        )
+        if len(snapshot.front):
+            section.figure(trade_off(snapshot, None, view.truth), "The predicted front.")
+            section.table(snapshot.front.rename_axis(columns=None), None)
+        yield section
+
+
 def _problem(problem: Problem) -> Section:
     section = Section("The problem")
     section.say(problem.description)
@@ -126,14 +153,17 @@ def _problem(problem: Problem) -> Section:
     section.facts(
         {
             "Aim": str(problem.objective),
-            "Limits": ", ".join(map(str, problem.constraints)),
+            "Limits": ", ".join(map(str, problem.criteria.constraints)),
+            "Known limits, which no trial breaks": ", ".join(
+                str(limit) for limit in problem.constraints if isinstance(limit, KnownLimit)
+            ),
             "Held fixed": ", ".join(held),
             "Noise": "; ".join(noise),
             "Source": problem.source,
         }
     )
     rows = {
-        with_unit(name, f.unit): ("factor", number(f.low, 6), number(f.high, 6), f.description)
+        with_unit(name, f.unit): (*_kind_and_ends(f), f.description)
         for name, f in problem.factors.items()
     }
     for name, response in problem.responses.items():
@@ -179,8 +209,7 @@ def _from_one(surface: Surface) -> Surface:
 
 def _about_its_trials(surface: Surface) -> Surface:
     """A method's fit, coded on its own trials and not on the whole region."""
-    old, ends = surface.polynomial, zip(*surface.span, strict=True)
-    factors = Region(dict(zip(surface.factors, ends, strict=True)))
+    old, factors = surface.polynomial, surface.factors.continuous().between(*surface.span)
     points = factors.to_coded(surface.points)
     new = PolynomialFit(points, old.values, old.terms, blocks=old.blocks, solver=solve_by_ols)
     return replace(surface, factors=factors, polynomial=new)
@@ -217,8 +246,9 @@ def study_page(
         fits, words = snapshot.fits()
         surfaces, faults = _fitted(fits)
         surfaces = {name: _from_one(fit) for name, fit in surfaces.items()}
-    at = problem.factors.named(snapshot.current)
-    sections = [verdicts.study_answer(study, surfaces), _problem(problem), _path(snapshot, view)]
+    at = problem.region.named(snapshot.current)
+    sections = [verdicts.study_answer(study, surfaces), *_trade_off(snapshot, view)]
+    sections += [_problem(problem), _path(snapshot, view)]
     local = study.method is not None and not shown
     sections += [
         _surface(problem, fit, surfaces, view, at, words, local) for fit in surfaces.values()
@@ -249,7 +279,7 @@ def _path(snapshot: StudySnapshot, view: View) -> Section:
         return section
     true = view.truth and problem.truth is not None
     chart = painter.chart(snapshot, replace(view, close_up=False))
-    if method is None and len(bases := route(study)) > 1 and len(problem.factors) > 1:
+    if method is None and len(bases := route(study)) > 1 and len(problem.region) > 1:
         line = Line(*painter.landscape.place(bases), label="base points", style="direction")
         chart = replace(chart, layers=[*chart.layers[:-1], line, chart.layers[-1]])
     ground = "the true surface" if true else "a fit to all of them, where they allow one"
@@ -269,7 +299,7 @@ def _truth(problem: Problem, answer: np.ndarray, optimum: np.ndarray | None) -> 
 
     yield f"This problem's truth is known. Without noise, the answer gives {responses(answer)}."
     if optimum is not None:
-        where = settings(problem.factors.named(optimum))
+        where = settings(problem.region.named(optimum))
         yield f"The true optimum is at {where}, and gives {responses(optimum)}."
 
 

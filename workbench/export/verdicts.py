@@ -89,7 +89,7 @@ def _chosen(problem: Problem, answer: Answer, surfaces: Mapping[str, Surface]) -
         unknown = "There is no fit to predict what these settings give, or if they meet any limits."
         return _section("doubt", verdict, unknown, _REMEDY)
     fitted = FittedSurfaces(surfaces, problem)
-    beyond = not fitted.span.contains(problem.factors.to_coded(problem.factors.vector(answer.x)))
+    beyond = not fitted.span.contains(problem.region.to_coded(problem.region.vector(answer.x)))
     basis = "The values are predicted by the fits below"
     basis += ", from trials that do not reach these settings." if beyond else "."
     if answer.feasible:
@@ -104,11 +104,11 @@ def _predicted_at(
         fitted = FittedSurfaces(surfaces, problem)
     except ValueError:
         return None
-    point = problem.factors.vector(x)
+    point = problem.region.vector(x)
     table = pd.DataFrame({name: fit.intervals(dict(x)).iloc[0] for name, fit in surfaces.items()}).T
     details = {"intervals": _intervals(table), "level": LEVEL}
     y = fitted.at([point])[0]
-    return make_answer(problem.factors, fitted.criteria, point, y, "predicted", **details)
+    return make_answer(problem.region, fitted.criteria, point, y, "predicted", **details)
 
 
 def _intervals(table: pd.DataFrame) -> dict[str, tuple[float, float]]:
@@ -145,8 +145,8 @@ def _add_values(
         facts.append((f"Chance that {limit}", percent(chance)))
     if answer.chance_feasible is not None:
         facts.append(("Chance that every limit is met", percent(answer.chance_feasible)))
-    if problem.constraints and answer.responses:
-        limits = ", ".join(map(str, problem.constraints))
+    if problem.criteria.constraints and answer.responses:
+        limits = ", ".join(map(str, problem.criteria.constraints))
         met = "met" if answer.feasible else "not all met"
         facts.append(("Limits", f"{limits}: {met}, as {answer.basis}"))
     if answer.cautious is not None:

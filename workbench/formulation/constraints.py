@@ -109,10 +109,15 @@ class KnownLimit(Constraint):
             over = right - left if self.op[0] == ">" else left - right
             return over, np.nan_to_num(_ROUNDING * (abs(left) + abs(right)), posinf=0)
 
-    def holds(self, values: Mapping[str, ArrayLike]) -> NDArray[np.bool_]:
-        """For an inequality. Where a formula has no value, it does not."""
+    def holds(self, values: Mapping[str, ArrayLike], surely: bool = False) -> NDArray[np.bool_]:
+        """For an inequality. Where a formula has no value, it does not.
+
+        ``0.1 + 0.2 <= 0.3`` holds, but not ``surely``: a simulator's own arithmetic may deny it.
+        """
         over, doubt = self.excess(values)
-        return np.asarray(over < -doubt if self.op in _STRICT else over <= doubt)
+        if self.op in _STRICT:
+            return np.asarray(over < -doubt)
+        return np.asarray((over <= -doubt) | (over == 0) if surely else over <= doubt)
 
     def met_by(self, values: Mapping[str, ArrayLike]) -> bool:
         """For one point, and a limit of any kind."""

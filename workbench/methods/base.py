@@ -157,23 +157,29 @@ def register(method: MethodClass) -> MethodClass:
     return documented(method)
 
 
-def check_suits(method: Method, problem: Problem) -> None:
-    """Refuse a problem that the method cannot serve, and name the methods that can."""
+def unsuited(method: Method, problem: Problem) -> str:
+    """Why the method cannot serve this kind of problem, and which can; empty if it can."""
 
     def able(ability: str) -> str:
         return " or ".join(f'"{name}"' for name, kind in METHODS.items() if getattr(kind, ability))
 
     if (choices := problem.factors.choices) and not method.takes_choices:
-        raise ValueError(
+        return (
             f"{method.name} moves along numeric factors, so it cannot search over the choice "
             f"{next(iter(choices))!r}. Use the method {able('takes_choices')}, or hold that at one "
             "level with problem.varying([...])."
         )
     if isinstance(problem.objective, Pareto) and not method.finds_fronts:
-        raise ValueError(
+        return (
             f"{method.name} follows one objective, so it cannot trace a trade-off. Use the method "
             f"{able('finds_fronts')}, or give the responses weights with Weighted."
         )
+    return ""
+
+
+def check_suits(method: Method, problem: Problem) -> None:
+    if why := unsuited(method, problem):
+        raise ValueError(why)
     method.check(problem)
 
 

@@ -17,6 +17,7 @@ from ..formulation.constraints import Constraint
 from ..formulation.factors import Array
 from ..formulation.problem import Problem
 from ..formulation.text import number
+from .known_limits import ruled_out
 from .landscape import aims_of, limit_text
 from .plane import Plane
 from .primitives import Boundary, Chart, Layer, Rule, Shading
@@ -45,12 +46,14 @@ def slice_of(
 
     With ``square``, the shorter of two axes grows until both are as long in coded units.
     """
-    alike = problem is not None and problem.factors.names == surface.factors.names
-    factors = problem.factors if problem and alike else surface.factors
+    alike = problem is not None and problem.region.names == surface.factors.names
+    factors = problem.region if problem and alike else surface.factors
     tried = Box.spanning(factors.to_coded(surface.span))
     # Without the rounding, a title would give a setting of zero as 4e-16.
     through = factors.continuous().rounded(factors.to_natural(tried.centre), 1e-12) + 0.0
     for name, value in (at or {}).items():
+        if problem and name in problem.factors and name not in factors:
+            continue  # A choice, or a factor that an equality fixes.
         through[factors.column(name)] = finite_number(value, f"The setting of {name!r}")
     window = tried
     if square:
@@ -73,11 +76,11 @@ def among_trials(
     """
     factors, tried = surface.factors, surface.polynomial.points
     if near and within_hull(tried, 2 * factors.to_coded(factors.vector(near)) - tried.mean(axis=0)):
-        return dict(near)
+        return {name: near[name] for name in factors}
     finest = np.maximum(np.ptp(tried, axis=0) / 1000, 1e-12)
     mean = factors.continuous().rounded(factors.to_natural(tried.mean(axis=0)), finest) + 0.0
-    alike = problem is not None and problem.factors.names == factors.names
-    whole = (problem.factors if problem and alike else factors).whole(mean)
+    alike = problem is not None and problem.region.names == factors.names
+    whole = (problem.region if problem and alike else factors).whole(mean)
     return dict(zip(factors, whole.tolist(), strict=True))
 
 
@@ -112,13 +115,13 @@ def limits_of(problem: Problem | None) -> list[tuple[Constraint, str]]:
     """A problem's limits and goals, each with the name of its style."""
     if problem is None:
         return []
-    limits = [(limit, "limit") for limit in problem.constraints]
+    limits = [(limit, "limit") for limit in problem.criteria.constraints]
     return [*limits, *((aim, "goal") for aim in aims_of(problem))]
 
 
 def _predicted(fits: Fits, problem: Problem, name: str, points: Array) -> Array:
     """A response at natural points. A formula is worked out from the fits of what it names."""
-    columns = dict(zip(problem.factors, points.T, strict=True))
+    columns = problem.region.by_name(points)
     values = problem.with_parameters(columns)
 
     def fitted(response: str) -> Array:
@@ -144,8 +147,9 @@ def limit_layers(
     limits: Sequence[tuple[Constraint, str]] | None = None,
 ) -> list[Layer]:
     """Each limit whose response can be predicted, with the infeasible side shaded on a map."""
-    if problem is None or problem.factors.names != plane.factors.names:
+    if problem is None or problem.region.names != plane.factors.names:
         return []
+    known = [] if plane.is_curve or limits is not None else ruled_out(plane, size)
     ticks, points = plane.grid(size)
     shape = [len(each) for each in ticks]
     lines: list[Layer] = []
@@ -160,8 +164,8 @@ def limit_layers(
                     scale = np.abs(z[np.isfinite(z)]).max(initial=0) or 1
                     worst = np.fmax(worst, (z if side.op == "<=" else -z) / scale)
     if plane.is_curve or not (worst > 0).any():
-        return lines
-    return [Shading(ticks[0], ticks[1], worst, label="Predicted infeasible"), *lines]
+        return [*lines, *known]
+    return [Shading(ticks[0], ticks[1], worst, label="Predicted infeasible"), *lines, *known]
 
 
 def _lines(ticks: Array, z: Array, text: str, look: str) -> list[Layer]:

@@ -14,11 +14,13 @@ from ..formulation.objectives import Desirability, Goals
 from ..formulation.problem import Problem
 from ..formulation.text import number, settings, with_unit
 from ..workflows.problem.restating import wanted_small
+from .known_limits import far_outside, ruled_out, ruled_out_along
 from .plane import Plane
 from .primitives.chart import Axis, Chart, Layer, Line, Points, Polygon, Rule, Text
 from .primitives.contours import Boundary, Contour, Field, Shading, contour_levels
 from .primitives.layers import joined, rectangle
-from .primitives.styles import style
+from .primitives.styles import series, style
+from .triangle import plane_of
 
 Predictor = Callable[[Array], Array]
 """Takes rows of natural settings, and gives a row of all the problem's responses for each."""
@@ -26,6 +28,7 @@ Predictor = Callable[[Array], Array]
 _GRID, _COARSE_GRID, _CURVE_GRID = 57, 25, 201
 _NEARLY_WHOLE = 0.55
 _KEPT = 10
+_MOST_CURVES = 7
 
 
 def limit_text(limit: Constraint) -> str:
@@ -75,7 +78,7 @@ class Landscape:
         if response is not None and response not in problem.responses:
             raise unknown("response", response, problem.responses)
         self.problem, self.predict, self.source = problem, predict, source
-        self.plane = plane or Plane(problem.factors, at=list(problem.start.values()))
+        self.plane = plane or plane_of(problem.region, at=problem.region.vector(problem.start))
         self.response, self.overlay = response, overlay
         name = response or problem.objective.label
         known = problem.responses.get(name)
@@ -91,12 +94,12 @@ class Landscape:
 
     def place(self, points: ArrayLike, responses: ArrayLike | None = None) -> tuple[Array, Array]:
         """Where natural points go on the chart. On a curve they stand at their responses."""
-        rows = np.reshape(np.asarray(points, dtype=float), (-1, len(self.problem.factors)))
-        x = rows[:, self.plane.columns[0]]
-        if not self.plane.is_curve:
-            return x, rows[:, self.plane.columns[1]]
+        rows = np.reshape(np.asarray(points, dtype=float), (-1, len(self.plane.factors)))
+        x, *up = self.plane.place(rows).T
+        if up:
+            return x, up[0]
         if responses is None and self.predict and len(rows):
-            responses = self.predict(self.problem.factors.runnable(rows))
+            responses = self.predict(self.problem.region.unlimited.runnable(rows))
         return x, np.zeros(len(rows)) if responses is None else self.heights(responses)
 
     def points(
@@ -110,7 +113,7 @@ class Landscape:
         plane = self.plane
         return Chart(
             # Even an empty layer brings out the axes, so that a blank map can be clicked.
-            [*(self.layers or [Line(plane.ticks(1)[0], [np.nan])]), *layers],
+            [*(self.layers or [Line(plane.ticks(1)[0], [np.nan])]), *plane.scales(), *layers],
             plane.axis(0, surrounded=True),
             Axis(self.quantity) if plane.is_curve else plane.axis(1, surrounded=True),
             title=self.title if title is None else title,
@@ -120,11 +123,15 @@ class Landscape:
 
     def overview(self, window: Plane, layers: Sequence[Layer] = ()) -> Chart | None:
         """This whole map in outline, with a window marked on it. None if that shows it all."""
-        if window.is_curve or window.window.half[window.columns].prod() > _NEARLY_WHOLE:
+        if window.is_curve or window.share > _NEARLY_WHOLE:
             return None
         frame = rectangle(*window.ticks(2).ravel())
         seen = Polygon(*frame.T, label="in view", style=style("ink", width=2, fill=0.1))
-        return replace(self.chart(), layers=[*self._outline, *layers, seen], title="")
+        return replace(
+            self.chart(),
+            layers=[*self._outline, *self.plane.scales()[:3:2], *layers, seen],
+            title="",
+        )
 
     @cached_property
     def _outline(self) -> list[Layer]:
@@ -147,7 +154,7 @@ class Landscape:
             if isinstance(layer, Contour):
                 lines = replace(layer, levels=own.heights, filled=False, label="fitted contours")
                 layers.append(replace(lines, style=look))
-            elif isinstance(layer, Boundary):
+            elif isinstance(layer, Boundary) and layer.style != "known":
                 limit = style(look, width=2.4, dash="dot")
                 layers.append(replace(layer, text=f"fitted {layer.text}", label="", style=limit))
         return layers
@@ -168,12 +175,22 @@ class Landscape:
 
     def _drawn(self, plane: Plane, size: int) -> list[Layer]:
         if self.predict is None:
-            return []
+            return [] if plane.is_curve else ruled_out(plane, size)
+        ticks, responses = self._responses(plane, size)
+        if plane.is_curve:
+            return self._curve(ticks, responses)
+        return [*self._map(ticks, responses), *ruled_out(plane, size)]
+
+    def _responses(self, plane: Plane, size: int) -> tuple[Array, Array]:
+        """Over a grid. Where no trial can go they mean nothing, and are NaN."""
+        assert self.predict is not None
         ticks, points = plane.grid(size)
-        with np.errstate(all="ignore"):
-            responses = self.predict(points).reshape(*map(len, ticks), -1)
-        draw = self._curve if self.plane.is_curve else self._map
-        return draw(ticks, responses)
+        shown = ~far_outside(plane, size).ravel() if plane.factors.limits else slice(None)
+        responses = np.full((len(points), len(self.problem.responses)), np.nan)
+        if len(points[shown]):
+            with np.errstate(all="ignore"):
+                responses[shown] = self.predict(points[shown])
+        return ticks, responses.reshape(*map(len, ticks), -1)
 
     def _misses(self, limits: Sequence[Constraint], responses: Array) -> Array:
         """Above zero where some limit is broken. An exact equality is left to its line."""
@@ -191,20 +208,20 @@ class Landscape:
         return np.maximum(worst, -1)
 
     def _shadings(self, responses: Array) -> list[tuple[Array, str, str]]:
-        limits, aims = self.problem.constraints, aims_of(self.problem)
+        limits, aims = self.problem.criteria.constraints, aims_of(self.problem)
         shadings = [(self._misses(limits, responses), "infeasible", "infeasible")] * bool(limits)
         if (self.overlay or aims) and (limits or aims):
             shadings.append((-self._misses([*limits, *aims], responses), "all met", "feasible"))
         return shadings
 
     def _limits(self) -> list[tuple[Constraint, str]]:
-        limits = [(limit, "limit") for limit in self.problem.constraints]
+        limits = [(limit, "limit") for limit in self.problem.criteria.constraints]
         return [*limits, *((aim, "goal") for aim in aims_of(self.problem))]
 
     def _levels(self, heights: Array, responses: Array) -> Array:
         """Closer over the feasible part, if the usual levels would all but miss it."""
         usual = contour_levels(heights)
-        feasible = heights[self._misses(self.problem.constraints, responses) <= 0]
+        feasible = heights[self._misses(self.problem.criteria.constraints, responses) <= 0]
         if feasible.size < 0.03 * heights.size or not (close := contour_levels(feasible, 6)).size:
             return usual
         outside = usual[(usual < np.nanmin(feasible)) | (usual > np.nanmax(feasible))]
@@ -217,7 +234,7 @@ class Landscape:
         smaller = not objective.maximized if whole else self.response in wanted_small(self.problem)
         # A search is busiest near the optimum, so no label goes there.
         optimum = self.problem.optimum
-        taken = [np.array([optimum[name] for name in self.plane.names])] if optimum else []
+        taken = [self.plane.place(self.plane.factors.vector(optimum))] if optimum else []
         values, lines = self.problem.criteria.named(responses), []
         for limit, look in self._limits():
             z, words = values[limit.response], limit_text(limit)
@@ -242,10 +259,43 @@ class Landscape:
             layers.append(Polygon(*joined(boxes), label=label, style=look))
         values = self.problem.criteria.named(responses)
         for limit, look in self._limits():
-            crossings = np.flatnonzero(np.diff(values[limit.response] > limit.limit))
+            crossings = np.flatnonzero(
+                np.abs(np.diff(np.sign(values[limit.response] - limit.limit))) > 0
+            )
             places = (x[crossings] + x[crossings + 1]) / 2
             layers += [Rule(x=at, label=limit_text(limit), style=look) for at in places.tolist()]
-        return [*layers, Line(x, heights, label=f"{self.source.lower()} curve", style="accent")]
+        curves = self._curves(x, heights)
+        every = np.concatenate([np.asarray(curve.y) for curve in curves])
+        if np.isfinite(every).any():
+            layers += ruled_out_along(self.plane, len(x), np.nanmin(every), np.nanmax(every))
+        return [*layers, *curves]
+
+    def _curves(self, x: Array, heights: Array) -> list[Line | Points]:
+        """The plane's own curve, last, after one for each other level of the first choice."""
+        plane, region, label = self.plane, self.plane.factors, f"{self.source.lower()} curve"
+        if plane.names[0] in region.choices:
+            levels = np.unique(x.round(), return_index=True)
+            return [
+                Points(
+                    levels[0],
+                    heights[levels[1]],
+                    label=f"{self.source.lower()} means",
+                    style="accent",
+                )
+            ]
+        curves: list[Line | Points] = []
+        for name, choice in list(region.choices.items())[:1]:
+            column, label = region.column(name), settings({name: plane.held[name]})
+            for place, level in list(enumerate(choice.levels))[:_MOST_CURVES]:
+                if place != plane.at[column]:
+                    other = plane.through(
+                        np.where(np.arange(len(region)) == column, place, plane.at)
+                    )
+                    there = self.heights(self._responses(other, len(x))[1])
+                    curves.append(
+                        Line(x, there, label=str(level), style=series(place + 1, width=1.5))
+                    )
+        return [*curves, Line(x, heights, label=label, style="accent")]
 
 
 def surface_key(problem: Problem) -> tuple[object, ...]:

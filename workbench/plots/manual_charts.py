@@ -17,7 +17,15 @@ from .primitives import Arrow, Axis, Chart, Layer, Line, Points, Polygon, Text, 
 from .primitives.labels import labelled
 from .primitives.layers import rectangle
 
-LEGEND = ("last block", "earlier trials", "failed", "infeasible", "your route", "design box")
+LEGEND = (
+    "last block",
+    "earlier trials",
+    "failed",
+    "ruled out",
+    "infeasible",
+    "your route",
+    "design box",
+)
 """The labels that go in a legend, and not on the map."""
 
 _MOST_HOVERS = 1000
@@ -28,7 +36,7 @@ def close_up(session: ManualSession, plane: Plane, aspect: float) -> Plane:
     block = session.draft
     last = [stage.draft.points for stage in session.stages[-1:] if block.kind != "design"]
     shown = np.vstack([*block.box, block.points, *last])
-    return plane.framing(session.problem.factors.to_coded(shown), aspect, room=1.7)
+    return plane.framing(session.problem.region.to_coded(shown), aspect, room=1.7)
 
 
 def response_map(session: ManualSession, land: Landscape, best: Array | None) -> Chart:
@@ -39,7 +47,9 @@ def response_map(session: ManualSession, land: Landscape, best: Array | None) ->
         layers.insert(0, Line(*land.place(bases), label="your route", style="path"))
     optimum = session.problem.optimum
     if optimum and land.source == "True":
-        layers.append(land.points(list(optimum.values()), "true optimum", "optimum"))
+        layers.append(
+            land.points(session.problem.region.vector(optimum), "true optimum", "optimum")
+        )
     if session.committed:
         return land.chart([*layers, land.points(bases[-1], "your answer", "best")])
     if best is not None:
@@ -64,7 +74,7 @@ def variance_map(session: ManualSession, plane: Plane) -> Chart:
 
 def _trials(session: ManualSession, land: Landscape, heights: bool = True) -> Iterator[Layer]:
     problem, observed = session.problem, session.study.points()
-    natural = problem.factors.to_natural(observed.x)
+    natural = problem.region.to_natural(observed.x)
     last = ids_of([stage.step for stage in session.stages[-1:]])
     new, failed = np.isin(observed.ids, last), ~observed.ok
     for rows, label, look in (
@@ -74,7 +84,7 @@ def _trials(session: ManualSession, land: Landscape, heights: bool = True) -> It
     ):
         x, y = natural[rows], observed.y[rows]
         hover = [
-            f"{settings(problem.factors.named(point))}\n"
+            f"{settings(problem.region.named(point))}\n"
             f"{settings(dict(zip(problem.responses, values, strict=True)))}"
             for point, values in zip(x[:_MOST_HOVERS], y, strict=False)
         ]

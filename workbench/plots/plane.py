@@ -1,18 +1,24 @@
 """The cut through a region that a chart shows: which factors vary, and where the rest are held."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..formulation.box import Box
 from ..formulation.factors import Array
 from ..formulation.region import Region
 from ..formulation.text import with_unit
-from .primitives import Axis
+from .primitives import Axis, Layer
 
 _SURROUNDINGS = 1.3
 _NARROWEST = 1e-6  # in coded units: closer than this, the axes' numbers all read alike
+
+
+def axis_names(factors: Region) -> tuple[str, ...]:
+    """The factors that a chart can run along: the numeric ones or, if there are none, one choice."""
+    return tuple(name for name in factors if name not in factors.choices) or factors.names[:1]
 
 
 class Plane:
@@ -21,7 +27,7 @@ class Plane:
     Parameters
     ----------
     axes
-        The names of the factors that vary; by default the first two.
+        The names of the factors that vary; by default the first two that are numeric.
     at
         The natural point that the plane goes through; by default the centre.
     window
@@ -41,12 +47,20 @@ class Plane:
     ) -> None:
         self.factors, self.padding = factors, padding
         chosen = () if axes is None else (axes,) if isinstance(axes, str) else tuple(axes)
-        self.names = chosen or factors.names[:2]
+        self.names = chosen or axis_names(factors)[:2]
+        if len(self.names) > 1 and (nominal := [k for k in self.names if k in factors.choices]):
+            raise ValueError(
+                f"The choice {nominal[0]!r} has no order, so a map cannot have it as an axis."
+            )
         self.columns = [factors.column(name) for name in self.names]
         if not len(self.names) == len(set(self.names)) <= 2:
             raise ValueError("Choose one factor, or two different ones, for the axes.")
         self.is_curve, self.is_whole = len(self.names) == 1, len(self.names) == len(factors)
-        self.at = factors.to_natural(np.zeros(len(factors))) if at is None else np.array(at, float)
+        self.at = (
+            factors.to_natural(np.zeros(len(factors)) - factors.nominal)
+            if at is None
+            else np.array(at, float)
+        )
         self.window = window or Box.whole(len(factors))
 
     def __eq__(self, other: object) -> bool:
@@ -57,10 +71,12 @@ class Plane:
         return self.names, self.held, self.ticks(2).tolist(), self.padding
 
     @property
-    def held(self) -> dict[str, float]:
+    def held(self) -> dict[str, Any]:
         """The settings of the factors that do not vary."""
         named = zip(self.factors, self.at.tolist(), strict=True)
-        return {name: value for name, value in named if name not in self.names}
+        levels = self.factors.named(self.at) if self.factors.choices else {}
+        held = {name: value for name, value in named if name not in self.names}
+        return held | {name: levels[name] for name in held if name in self.factors.choices}
 
     def ticks(self, size: int) -> Array:
         """For each axis, a row of natural values that are evenly spaced in coded units."""
@@ -70,15 +86,44 @@ class Plane:
     def grid(self, size: int) -> tuple[Array, Array]:
         """The ticks, and all their natural points with the first axis running fastest."""
         ticks = self.ticks(size)
-        points = np.tile(self.at, (size ** len(ticks), 1))
-        points[:, self.columns] = np.column_stack([mesh.ravel() for mesh in np.meshgrid(*ticks)])
-        return ticks, points
+        places = np.column_stack([mesh.ravel() for mesh in np.meshgrid(*ticks)])
+        return ticks, self.points(places, self.at)
+
+    def place(self, natural: ArrayLike) -> Array:
+        """Where natural points go on the chart: a column for each of the plane's axes."""
+        return np.asarray(natural, dtype=float)[..., self.columns]
+
+    def points(self, places: ArrayLike, through: ArrayLike) -> Array:
+        """The inverse of `place` for rows, with the other factors as in ``through``."""
+        rows = np.asarray(places, dtype=float)
+        points = np.tile(np.asarray(through, dtype=float), (len(rows), 1))
+        points[:, self.columns] = rows
+        return points
 
     def point(self, x: float, y: float, through: ArrayLike) -> Array:
-        """The natural point at a place on the chart, with the other factors as in ``through``."""
-        point = np.array(through, dtype=float)
-        point[self.columns] = (x, y)[: len(self.columns)]
-        return point
+        """The natural point at one place on the chart."""
+        return self.points([(x, y)[: len(self.columns)]], through)[0]
+
+    def covers(self, points: Array) -> NDArray[np.bool_]:
+        """Which of the grid's points are part of the picture."""
+        return np.ones(len(points), dtype=bool)
+
+    def scales(self) -> list[Layer]:
+        """Whatever stands in for axes."""
+        return []
+
+    @property
+    def share(self) -> float:
+        """How much of the whole plane is in the window."""
+        return float(self.window.half[self.columns].prod())
+
+    @property
+    def whole(self) -> "Plane":
+        return Plane(self.factors, self.names, self.at)
+
+    def through(self, at: ArrayLike) -> "Plane":
+        """The same window on a plane through another point."""
+        return Plane(self.factors, self.names, at, self.window, self.padding)
 
     def shows(self, point: Array) -> bool:
         """Whether a natural point, once projected on the plane, is in the window."""
@@ -91,9 +136,12 @@ class Plane:
         ground = self.surroundings.window.widened(2 * self.padding * self.window.half)
         corners = self.factors.to_natural([frame.low, frame.high, ground.low, ground.high])
         low, high, least, most = corners[:, self.columns[which]].tolist()
+        if choice := self.factors.choices.get(name):
+            return Axis(name, (-0.6, choice.high + 0.6), categories=[*map(str, choice.levels)])
         return Axis(
             with_unit(name, self.factors[name].unit),
             (low, high),
+            self.factors[name].log,
             limits=(least, most) if surrounded else None,
         )
 

@@ -13,7 +13,7 @@ from .primitives.chart import Chart
 from .primitives.labels import SMALL_MAP, labelled
 from .surface_charts import sample
 
-_LEGEND = ("trials", "infeasible", "all met")
+_LEGEND = ("trials", "ruled out", "infeasible", "all met")
 _EM = 1 / 22
 
 
@@ -22,13 +22,17 @@ def preview(problem: Problem) -> Chart:
     if problem.truth is None:
         return Chart(note="The surface is unknown until trials are run.")
     landscape = Landscape(problem, problem.true_responses)
-    start = landscape.points(list(problem.start.values()), "start", "start")
+    start = landscape.points(problem.region.vector(problem.start), "start", "start")
     return labelled(landscape.chart([start]), _LEGEND, em=_EM)
 
 
 def advice_map(fitted: FittedSurfaces, points: ArrayLike, label: str, look: str) -> Chart:
     """The fitted objective and limits with some advised points, sliced through the first."""
-    advised, tried = np.atleast_2d(np.asarray(points, dtype=float)), fitted.aimed_at[0].points
+    advised, tried = (
+        np.atleast_2d(np.asarray(points, dtype=float)),
+        fitted.region.to_natural(fitted.model.points),
+    )
+    advised = advised if advised.shape[1] == len(fitted.region) else fitted.region.reduced(advised)
     window = Box.spanning(fitted.region.to_coded(np.vstack([tried, advised])))
     plane = Plane(fitted.region, at=advised[0], window=window)
     landscape = Landscape(fitted.problem, fitted.at, plane, source="Fitted")
@@ -46,7 +50,7 @@ def what_runs_it(problem: Problem) -> str:
     if problem.truth is None:
         kind = "your Python function" if problem.model is None else "a built-in simulator"
         return f"The responses come from {kind}. Formulas would take its place."
-    factors, start = problem.factors, list(problem.start.values())
+    factors, start = problem.region, problem.region.vector(problem.start)
     points = np.vstack([start, factors.decode(factors.sample(np.random.default_rng(0), 400, 0.2))])
     with np.errstate(all="ignore"):
         values = problem.true_responses(points)

@@ -50,7 +50,7 @@ def paths(race: Race, seed: int | None = None, *, truth: bool = True) -> Grid:
     >>> wb.plots.race_paths(race)
     <Figure>
     """
-    problem, charts = race.problem, []
+    problem, region, charts = race.problem, race.problem.region, []
     true = truth and problem.truth is not None
     land = Landscape(problem, problem.true_responses if true else None)
     for method in race.methods:
@@ -58,18 +58,22 @@ def paths(race: Race, seed: int | None = None, *, truth: bool = True) -> Grid:
         snapshot = StudySnapshot(study)
         if not true:
             land = Landscape(problem, snapshot.estimate(), source="Fitted")
-        route = [[*step.best.x.values()] for step in study.steps if step.best]
+        route = [region.vector(step.best.x) for step in study.steps if step.best]
         answers = np.array([run.x for run in runs_of(race, method) if run.study.best])
         trials = land.place(snapshot.x[sample(len(snapshot.x))])
         others, answer = style("centroid", size=7), style("best", size=15)
         layers: list[Layer] = [
             Points(*trials, label="trials", style=style("trial", size=5)),
-            Points(*land.place(answers), label="answers on all seeds", style=others),
-            Line(*land.place([[*problem.start.values()], *route]), label="path", style="path"),
+            Points(
+                *land.place(region.reduced(answers) if len(answers) else answers),
+                label="answers on all seeds",
+                style=others,
+            ),
+            Line(*land.place([region.vector(problem.start), *route]), label="path", style="path"),
             Points(*land.place(route[-1:]), label="this seed's answer", style=answer),
         ]
         if true and problem.optimum:
-            layers.insert(0, land.points([*problem.optimum.values()], "true optimum", "optimum"))
+            layers.insert(0, land.points(region.vector(problem.optimum), "true optimum", "optimum"))
         chart = land.chart(layers, method if true else f"{method}, on its fit")
         # At this size the contours' numbers would hide the trials.
         bare = [layer for layer in flattened(chart.layers) if not isinstance(layer, Text)]
@@ -137,7 +141,7 @@ def spread(race: Race, methods: Sequence[str] | None = None) -> Chart:
         scores: Array = np.array([run.score for run in runs])
         layers.append(BoxPlot(index, scores, horizontal=True, style=series(index)))
         share = np.mean([run.feasible for run in runs])
-        names.append(f"{method} ({share:.0%})" if race.problem.constraints else method)
+        names.append(f"{method} ({share:.0%})" if race.problem.criteria.constraints else method)
     rows = Axis(range=(len(names) - 0.5, -0.5), categories=names)
-    title = "Answers (% feasible)" if race.problem.constraints else "Final answers"
+    title = "Answers (% feasible)" if race.problem.criteria.constraints else "Final answers"
     return Chart(layers, _score_axis(race, ", on fresh trials"), rows, title=title)

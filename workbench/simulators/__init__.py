@@ -10,11 +10,15 @@ from typing import TypeAlias
 from .duel import Duel
 from .hidden import Hidden
 from .inventory import Inventory
+from .job_shop import JobShop
+from .reorder import Reorder
 
-BuiltIn: TypeAlias = Hidden | Inventory | Duel
+BuiltIn: TypeAlias = Hidden | Inventory | Duel | JobShop | Reorder
 
 SIMULATORS: dict[str, type[BuiltIn]] = {
     "challenge": Hidden,
     "inventory": Inventory,
+    "job-shop": JobShop,
+    "reorder": Reorder,
     "tank-duel": Duel,
 }

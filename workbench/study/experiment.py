@@ -203,8 +203,8 @@ def _keep_to_known_limits(problem: Problem, runs: Sequence[Mapping[str, float | 
         inputs = problem.with_parameters(problem.start | dict(run))
         if broken := [limit for limit in problem.factors.limits if not limit.met_by(inputs)]:
             raise ValueError(
-                f"Run {row}, {text.settings(run)}, breaks {broken[0]}, so nothing was run. Make "
-                "the design from problem.factors, whose known limits it then keeps to."
+                f"Run {row}, {text.settings(run)}, breaks {broken[0]}, so nothing was run. Narrow "
+                "the levels, or make the design from problem.factors, which has the known limits."
             )
 
 

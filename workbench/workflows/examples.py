@@ -5,6 +5,7 @@ import pandas as pd
 from ..designs import central_composite
 from ..files.problem_file import load_problem
 from ..formulation.problem import Problem
+from ..methods.base import make_method, unsuited
 from ..study.experiment import run_design
 
 FIRST_PROBLEM = "two-constraints"
@@ -13,7 +14,10 @@ FIRST_RACE = ("auto", "complex", "gradient-projection", "second-order")
 
 def first_method(problem: Problem) -> str:
     """A method worth watching on a problem whose truth can be shown; else the most frugal."""
-    return "gradient-projection" if problem.truth is not None else "auto"
+    watched = problem.truth is not None and not unsuited(
+        make_method("gradient-projection"), problem
+    )
+    return "gradient-projection" if watched else "auto"
 
 
 def example_trials(seed: int) -> tuple[Problem, pd.DataFrame]:

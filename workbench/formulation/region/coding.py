@@ -142,6 +142,10 @@ class Coding(Mapping[str, Factor]):
         moved = self.from_scale(self.to_scale(natural) + move)
         return np.where(np.equal(move, 0), natural, moved)
 
+    def apart(self, natural: ArrayLike, origin: ArrayLike) -> Array:
+        """The move that `shifted` would need from the origin to each point."""
+        return self.to_scale(natural) - self.to_scale(origin)
+
     def resolution_at(self, natural: Array) -> Array:
         """The coded size of a step, which on a log scale depends on the place."""
         if not self.any_log:

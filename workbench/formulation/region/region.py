@@ -44,6 +44,8 @@ class Region(Coding):
     ----------
     free : Region
         The space that the equalities leave, in which methods work. Without any, it is this one.
+    full : Region
+        The one that this is the free space of, or else this one.
     inequalities : tuple of KnownLimit
         The limits as the columns of `excess`.
     """
@@ -57,6 +59,7 @@ class Region(Coding):
         super().__init__(factors)
         self.limits, self._held = tuple(limits), dict(held or {})
         self.free: Region = self
+        self.full: Region = self
         self.equalities: Equalities | None = None
         self.inequalities: tuple[KnownLimit, ...] = ()
         if self.limits and not self._takes(self.limits):
@@ -125,7 +128,11 @@ class Region(Coding):
         kept = np.ones(points.shape[:-1], dtype=bool)
         values = {**self._held, **self.by_name(points)} if self.inequalities else {}
         for limit in self.inequalities:
-            kept = kept & limit.holds(values)
+            # A continuous factor can step back from the edge, where a discrete one would lose it.
+            movable = any(
+                k in self.full and not self.full.discrete[self.full.column(k)] for k in limit.names
+            )
+            kept = kept & limit.holds(values, surely=movable)
         return kept & self.equalities.hold(points).all(axis=-1) if self.equalities else kept
 
     def allows(self, natural: ArrayLike) -> Mask:
@@ -289,6 +296,8 @@ class Region(Coding):
 
     def tidied(self, natural: Array) -> Array | None:
         """The allowed point that one may have been rounded from, as 0.333 is from a third."""
+        if self.limits and not self.equalities and not self.broken(natural):
+            return natural
         near = self.runnable(natural)
         apart = np.abs(self.to_coded(near) - self.to_coded(natural))
         return near if (apart <= _ROUNDED_BY_HAND * ~self.discrete).all() else None

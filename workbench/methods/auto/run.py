@@ -71,7 +71,7 @@ class AutoRun:
         x, answerer = self._aim_at(criteria, self._confidence)
         found = answerer.prediction(x)
         search.recommend(found)
-        marks.append(Points("compromise" if self._front else "predicted optimum", x, "predicted"))
+        marks += [] if self._front else [Points("predicted optimum", x, "predicted")]
         if (surfaces.box.half < 1).any():
             marks.append(Region("region fitted", surfaces.box.low, surfaces.box.high))
         search.say(described(search, surfaces, found, self._confidence), *marks)
@@ -112,11 +112,7 @@ class AutoRun:
             self._aims += 1
         self.settled, chosen = False, np.vstack(points)
         caption = f"{text.count(size, 'more trial')} should sharpen the trade-off."
-        marks = [
-            Points("predicted front", self._front.x, "guide"),
-            Points("new trials", chosen, "candidate"),
-        ]
-        return Block(chosen, caption, marks)
+        return Block(chosen, caption, [Points("new trials", chosen, "candidate")])
 
     def _window(self) -> tuple[Pooled, Box]:
         """The sites to fit, and a box around them: if too many, those nearest the optimum."""

@@ -1,6 +1,7 @@
 """The editor of what counts as best: the objective in any of its forms, and the limits."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
@@ -17,6 +18,7 @@ from ...formulation.objectives import (
     Values,
     Weighted,
 )
+from ...formulation.pareto import Pareto
 from ...formulation.problem import Problem
 from ...workflows.problem import restating
 from . import controls
@@ -71,7 +73,7 @@ def _whole_line(control: widgets.ValueWidget) -> widgets.ValueWidget:
 
 
 def _limit_row() -> list[widgets.ValueWidget]:
-    hint = "A limit, with <=, >= or ==. Empty it to drop it."
+    hint = "A limit, such as wait <= 2 or, on factors alone, s < S. Empty it to drop it."
     return [_whole_line(controls.entry("", "", hint, "add a limit, like wait <= 2"))]
 
 
@@ -113,6 +115,7 @@ class FormulationEditor(widgets.VBox):
         self.response = controls.choice("response", (), "The response to optimize.")
         self.formula = controls.entry("utility", "", "A formula, like log(profit) - wait^2.")
         self.weights = _Rows(_weight_row, self._read_objective, message)
+        self.ways = _Rows(lambda: _weight_row()[:1], self._read_objective, message)
         self.goals = _Rows(_goal_row, self._read_objective, message)
         self.desires = _Rows(_desire_row, self._read_objective, message)
         self.limits = _Rows(_limit_row, self._read_limits, message)
@@ -120,6 +123,7 @@ class FormulationEditor(widgets.VBox):
             self.response: (Maximize, Minimize),
             controls.classed(self.formula, "wb-stacked"): (Utility,),
             self.weights: (Weighted,),
+            self.ways: (Pareto,),
             self.goals: (Goals,),
             self.desires: (Desirability,),
         }
@@ -152,6 +156,9 @@ class FormulationEditor(widgets.VBox):
             set_quietly(self.formula, value=objective.formula)
         elif isinstance(objective, Weighted):
             self.weights.set([_weight_values(objective, name) for name in names])
+        elif isinstance(objective, Pareto):
+            ways = {k: way for way in ("minimize", "maximize") for k in getattr(objective, way)}
+            self.ways.set([[{"value": ways.get(k, _UNUSED), "description": k}] for k in names])
         elif isinstance(objective, Goals):
             rows = [[str(goal.target), goal.priority, goal.weight] for goal in objective.goals]
             self.goals.set([*rows, ["", max(goal.priority for goal in objective.goals) + 1, 1]])
@@ -172,7 +179,9 @@ class FormulationEditor(widgets.VBox):
         if self.shared.locked:
             self.refresh()
             raise ValueError("The problem cannot be changed during a challenge.")
-        self.shared.problem = restating.restated(self.shared.problem, self._observed(), **changes)
+        restate = partial(restating.restated, self.shared.problem, self._observed(), **changes)
+        self.shared.problem, moved = restating.telling(restate)
+        self.message.say(moved)
 
     def _change_kind(self) -> None:
         kind = self.kind.value
@@ -200,6 +209,12 @@ class FormulationEditor(widgets.VBox):
             return Weighted(
                 maximize={name: w for name, (way, w) in named if way == "maximize"},
                 minimize={name: w for name, (way, w) in named if way == "minimize"},
+            )
+        if kind == "pareto":
+            chosen = list(zip(self._names, self.ways.values, strict=True))
+            return Pareto(
+                minimize=[name for name, (way,) in chosen if way == "minimize"],
+                maximize=[name for name, (way,) in chosen if way == "maximize"],
             )
         if kind == "desirability":
             named = list(zip(self._names, self.desires.values, strict=True))

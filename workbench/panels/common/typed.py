@@ -58,9 +58,23 @@ def typed_by_factor(
     return {name: finite_number(value, name) for name, value in zip(factors, values, strict=True)}
 
 
+def typed_settings(text: str, factors: Region, what: str) -> dict[str, Any]:
+    """A value for each factor, with commas between: a number, or a choice's level."""
+    words = [word.strip() for word in text.strip("()[] ").split(",")]
+    if not factors.choices:
+        values = typed_numbers(text.strip("()[] "), what)
+    elif len(values := words) == len(factors):
+        pairs = zip(factors, words, strict=True)
+        values = [w if k in factors.choices else typed_numbers(w or "?", what)[0] for k, w in pairs]
+    if len(values) != len(factors):
+        kind = "value" if factors.choices else "number"
+        raise ValueError(f"Give {what} a {kind} for each of {', '.join(factors)}.")
+    return dict(zip(factors, values, strict=True))
+
+
 def typed_point(text: str, factors: Region, what: str) -> Array:
     typed = factors.vector(typed_by_factor(text, factors, what))
-    inside = factors.continuous().runnable(typed)
+    inside = factors.clipped(typed)
     # A bound that was shown rounded may read back a hair outside itself.
     with np.errstate(all="ignore"):
         close = abs(factors.to_coded(typed) - factors.to_coded(inside)) < 2e-4

@@ -202,7 +202,7 @@ class DataPanel(Panel):
 
         def fitted(response: str) -> Surface:
             model = partial(
-                fit, table, response, problem.factors.names, block=block, transform=transform
+                fit, table, response, dataset.as_fitted(problem), block=block, transform=transform
             )
             return model(self.model.value) if self.model.value else richest_fit(model)
 

@@ -7,13 +7,14 @@ from typing import Literal
 
 import ipywidgets as widgets
 
-from ...formulation.box import Box
 from ...formulation.factors import Array
+from ...formulation.region import Region
 from ...plots import design_charts, manual_charts
 from ...plots.landscape import Landscape, Landscapes, Predictor
 from ...plots.plane import Plane
 from ...plots.primitives import Chart
 from ...plots.primitives.labels import labelled
+from ...plots.triangle import plane_of
 from ...workflows.manual.moves import Suggestion
 from ...workflows.manual.planned_block import PlannedBlock
 from ...workflows.manual.session import ManualSession
@@ -76,7 +77,6 @@ class DesignMap(widgets.VBox):
         controls.on_change([self.tool, self.picture, self.framed, *ticks], changed, self.message)
         self._landscapes = Landscapes()
         self._land: Landscape | None = None
-        self._window: Box | None = None
         self.dragging = False
         shown = controls.row(self.picture, *ticks)
         super().__init__([controls.row(self.tool), shown, self.axes, self.canvas, self.message])
@@ -90,8 +90,8 @@ class DesignMap(widgets.VBox):
         options += [("prediction variance", _VARIANCE), ("aliases", _ALIASES)]
         kept = self.picture.value if self.picture.value in (_VARIANCE, _ALIASES) else ""
         set_quietly(self.picture, options=options, value=kept)
-        self.axes.follow(problem.factors.names)
-        controls.show(self.axes, len(problem.factors) > 2)
+        self.axes.follow(problem.region.names)
+        controls.show(self.axes, len(problem.region) > 2)
         self.message.clear()
 
     @property
@@ -105,14 +105,12 @@ class DesignMap(widgets.VBox):
 
     def _ground(self, fitted: Predictor | None, close_up: bool, aspect: float) -> Landscape:
         session = self.session
-        plane = Plane(session.problem.factors, self.axes.value, session.draft.base)
-        if not self.dragging:  # The ground must not move under the pointer.
-            self._window = (
-                manual_charts.close_up(session, plane, aspect).window if close_up else None
-            )
-        self._land = self.landscape(
-            Plane(plane.factors, plane.names, plane.at, self._window), fitted
-        )
+        plane = plane_of(session.problem.region, self.axes.value, session.draft.base)
+        if not (self.dragging and self._land):  # The ground must not move under the pointer.
+            plane = manual_charts.close_up(session, plane, aspect) if close_up else plane
+        else:
+            plane = self._land.plane.through(plane.at)
+        self._land = self.landscape(plane, fitted)
         return self._land
 
     def draw(self, fitted: Predictor | None, best: Suggestion | None) -> None:
@@ -150,9 +148,11 @@ class DesignMap(widgets.VBox):
         if best and best.cautious is not None and not session.committed:
             layers.append(land.points(best.cautious, "cautious setting", "direction"))
         if confirmation and confirmation.answer:
-            layers.append(land.points(list(confirmation.answer.x.values()), "confirmed", "start"))
+            layers.append(
+                land.points(land.plane.factors.vector(confirmation.answer.x), "confirmed", "start")
+            )
         plane = land.plane
-        whole = self.landscape(Plane(plane.factors, plane.names, plane.at), fitted)
+        whole = self.landscape(plane.whole, fitted)
         return labelled(replace(chart, layers=layers), manual_charts.LEGEND, whole.overview(plane))
 
     def _aliases(self) -> Chart:
@@ -164,6 +164,8 @@ class DesignMap(widgets.VBox):
 
     def _handles(self, land: Landscape) -> list[Handle]:
         block, tool = self.session.draft, self.tool.value
+        # The page can follow a drag by itself only on even scales with no known limits.
+        plain = not (block.factors.any_log or block.factors.limits)
 
         def handle(
             name: str,
@@ -172,8 +174,12 @@ class DesignMap(widgets.VBox):
             tooltip: str,
             *moved: str,
         ) -> Handle:
-            (x,), (y,) = land.place(block.factors.continuous().runnable(point))
-            sketch = Sketch.on(land.plane, moved, block.middle, block.box[1]) if moved else None
+            (x,), (y,) = land.place(block.factors.clipped(point))
+            sketch = (
+                Sketch.on(land.plane, moved, block.middle, block.box[1])
+                if moved and plain
+                else None
+            )
             return Handle(name, float(x), float(y), kind, tooltip, sketch)
 
         if self.session.committed or self.session.awaiting or not len(block):
@@ -203,9 +209,9 @@ class DesignMap(widgets.VBox):
 
     def _tidy(self, point: Array) -> Array:
         """Without the digits that are finer than a pointer can be."""
-        plane, region = self._plane, self.session.problem.factors
+        plane, region = self._plane, self.session.problem.region
         pixel = _PIXEL * 2 * plane.window.half
-        point[plane.columns] = region.rounded(point, pixel)[plane.columns]
+        point[plane.columns] = region.unlimited.rounded(point, pixel)[plane.columns]
         return point
 
     def _at(self, x: float, y: float, through: Array) -> Array:
@@ -245,7 +251,11 @@ class DesignMap(widgets.VBox):
         if name == "move":
             return block.moved(self._at(x, y, block.base))
         if name == "resize":
-            return block.resized(self._tidy(abs(plane.point(x, y, block.box[1]) - block.middle)))
+            size = abs(block.factors.apart(plane.point(x, y, block.box[1]), block.middle))
+            even = Region(dict.fromkeys(block.factors, (-1, 1)))
+            pixel = block.factors.natural_length(_PIXEL * 2 * plane.window.half)
+            size[plane.columns] = even.rounded(size, pixel)[plane.columns]
+            return block.resized(size)
         if name == "rotate":
             return self._in_view().facing(plane.point(x, y, block.middle))
         if name == "reach":

@@ -55,7 +55,7 @@ class NextMoves(widgets.VBox):
         self.add_class("wb-column")
 
     def follow(self, session: ManualSession) -> None:
-        self.session, limits = session, session.problem.constraints
+        self.session, limits = session, session.problem.criteria.constraints
         options = [("limits reached", _REACHED), *((str(c), i) for i, c in enumerate(limits))]
         set_quietly(self.along, options=options, value=_REACHED)
         for control in (self.along, self.buttons["Projected path"]):
@@ -78,7 +78,7 @@ class NextMoves(widgets.VBox):
 
     def _recentre(self) -> None:
         best = self._results.suggestion or self.session.suggestion(self._results.surfaces)
-        region, radius = self.session.problem.factors, self.session.draft.radius
+        region, radius = self.session.problem.region, self.session.draft.radius
         self._centre_on(region.rounded(best.point, region.coded_length(radius) / 100))
 
     def _add(self, planned: tuple[Array, str], model: str = "quadratic") -> None:
@@ -86,7 +86,7 @@ class NextMoves(widgets.VBox):
         self._changed()
 
     def _axial(self) -> None:
-        self._add(additions.axial_points(self.session.problem.factors, self.session.latest))
+        self._add(additions.axial_points(self.session.problem.region, self.session.latest))
 
     def _fold_over(self) -> None:
         self._add(additions.fold_over(self.session.latest), self.session.latest_model)
@@ -98,5 +98,5 @@ class NextMoves(widgets.VBox):
         session, wanted = self.session, (self.runs.value, self.criterion.value)
         model = session.model or "quadratic"
         self._add(
-            additions.optimal_runs(session.problem.factors, session.latest, *wanted, model), model
+            additions.optimal_runs(session.problem.region, session.latest, *wanted, model), model
         )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from typing import Any
@@ -16,7 +17,7 @@ from ...methods.base import METHODS
 from ...study.study import Study
 from ...workflows.manual import captions, guide
 from ...workflows.manual.planned_block import PlannedBlock
-from ...workflows.manual.session import ManualSession, same_experiment, usual_budget
+from ...workflows.manual.session import ManualSession, by_hand, same_experiment, usual_budget
 from ...workflows.manual.stages import route
 from ..common import controls
 from ..common.ask_tell import AskTell
@@ -178,11 +179,20 @@ class DesignPanel(Panel):
             trials, block, study = study.trials, study.block, None
         if block is not None and trials is None:
             raise unknown("column", block, [])
+        if choices := problem.factors.choices:
+            trials = trials if study is None else study.trials
+            for name in choices if trials is not None else ():
+                trials = trials[trials[name] == problem.start[name]]
+            problem, study, trials = (
+                by_hand(problem),
+                None,
+                trials if trials is not None and len(trials) else None,
+            )
         if study is None:
             seed = self.shared.seed if seed is None else seed
             budget = usual_budget(problem) if budget is None else budget
             study = Study(problem, None, budget, seed, trials=trials, block=block)
-        self.picker.follow(len(problem.factors), design)
+        self.picker.follow(len(problem.region), design)
         self._open(ManualSession(study))
 
     def _open(self, session: ManualSession) -> None:
@@ -195,22 +205,27 @@ class DesignPanel(Panel):
 
     def _show(self, session: ManualSession) -> None:
         self.session, problem = session, session.problem
-        self.picker.follow(len(problem.factors))
-        self.answer.follow(problem.factors)
+        self.picker.follow(len(problem.region))
+        self.answer.follow(problem.region)
         for part in (self.map, self.results, self.moves):
             part.follow(session)
         self._seed = session.study.seed
         with self.shared.hold_trait_notifications():
             self.shared.seed = session.study.seed
-            if not same_experiment(problem, self.shared.problem):
+            if not self._is_shared(problem):
                 self.shared.problem = problem
         self._refresh()
+
+    def _is_shared(self, problem: Problem) -> bool:
+        with suppress(ValueError):
+            return same_experiment(problem, by_hand(self.shared.problem))
+        return False
 
     def _follow_shared(self) -> None:
         shared, study = self.shared, self.study
         trials, unused = len(study.trials), not len(study.trials) and not self.session.awaiting
-        if not same_experiment(study.problem, shared.problem):
-            alike = study.problem.factors == shared.problem.factors
+        if not self._is_shared(study.problem):
+            alike = study.problem.region == shared.problem.region
             self._restart(alike)
             if trials and not shared.locked:
                 kept = text.count(trials, "trial")
@@ -258,6 +273,8 @@ class DesignPanel(Panel):
         self.answer.suggest(offered, best.cautious if best else None, session.committed)
         set_quietly(self.budget, value=session.study.budget)
         self.message.clear()
+        if held := {k: self.shared.problem.start[k] for k in self.shared.problem.factors.choices}:
+            self.message.say(f"Here {text.settings(held)} is held. Search's start sets that level.")
         self._enable()
 
     def _follow_drag(self) -> None:
@@ -383,7 +400,7 @@ class DesignPanel(Panel):
         self._refresh()
 
     def _commit(self, point: Array) -> None:
-        self.session.commit(self.session.problem.factors.named(point))
+        self.session.commit(self.session.problem.region.named(point))
         self._refresh()
         if self._on_commit:
             self._on_commit(self.study)
@@ -393,7 +410,7 @@ class DesignPanel(Panel):
         session = self.session
         # The box shows a committed answer rounded.
         exact = route(self.study)[-1] if session.committed else point
-        session.confirm(session.problem.factors.named(exact), n)
+        session.confirm(session.problem.region.named(exact), n)
         self._run()
 
     def _hand_on(self) -> None:

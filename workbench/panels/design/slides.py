@@ -7,10 +7,10 @@ from dataclasses import replace
 from ...analysis import Surface
 from ...formulation.text import count
 from ...plots import manual_charts
-from ...plots.plane import Plane
 from ...plots.primitives import Chart
 from ...plots.search.search_charts import line_charts
 from ...plots.surface_charts import fitted_contour
+from ...plots.triangle import plane_of
 from ...workflows.manual.fits import fitted_problem
 from ...workflows.manual.moves import Suggestion
 from ...workflows.manual.session import ManualSession
@@ -40,7 +40,7 @@ def slide_of(
         return replace(slide.with_line(curves, best.line, problem, response), notes=best.reading)
     if response not in surfaces:
         return slide
-    near = problem.factors.named(session.draft.base)
+    near = problem.region.named(session.draft.base)
     contour = fitted_contour(surfaces, response, problem, view.axes.value, near)
     return slide.with_fit(contour, surfaces[response], session.fits()[1])
 
@@ -54,7 +54,7 @@ def earlier_slide(latest: ManualSession, number: int, view: DesignMap) -> Slide:
         surfaces = {name: make() for name, make in session.fits()[0].items()}
         best = session.suggestion(surfaces)
         fitted = fitted_problem(problem, surfaces).at
-    plane = Plane(problem.factors, view.axes.value, session.draft.base)
+    plane = plane_of(problem.region, view.axes.value, session.draft.base)
     land = view.landscape(plane, fitted)
     if view.framed.value:
         land = view.landscape(manual_charts.close_up(session, plane, ASPECT), fitted)

@@ -145,7 +145,7 @@ class SurfaceView(widgets.VBox):
     def set_problem(self, problem: Problem) -> None:
         """Follow a change of aims, limits or bounds that leaves the fits as they are."""
         self._problem, self._lower_is_better, self._best = problem, wanted_small(problem), None
-        if self.surface and self.surface.factors.names == problem.factors.names:
+        if self.surface and self.surface.factors.names == problem.region.names:
             with self.message.catching():
                 self._draw()
 
@@ -316,7 +316,9 @@ class SurfaceView(widgets.VBox):
             return surface_charts.path(ridge_path(surface, descent=low))
         if picture == "profiler":
             every = self.surfaces
-            self.sliders.report(list(every.values()), problem.constraints if problem else ())
+            self.sliders.report(
+                list(every.values()), problem.criteria.constraints if problem else ()
+            )
             roomy = len(every) <= 4 and len(surface.factors) <= 3
             shown = list(every.values()) if roomy else [surface]
             return surface_charts.profiles(shown, self.sliders.value, problem, every)

@@ -13,6 +13,7 @@ from ...formulation.problem import Problem
 from ...plots.primitives import Chart
 from ...plots.problem_charts import preview, what_runs_it
 from ...workflows.problem.form import FormError, ProblemForm
+from ...workflows.problem.restating import telling
 from ..common import controls
 from ..common.controls import Html, Message, set_quietly
 from ..common.panel import Panel
@@ -27,9 +28,17 @@ _FACTOR = (
     _NAME,
     Box("low", "low", 1, "The least value that a trial may take."),
     Box("high", "high", 1, "The greatest value that a trial may take."),
+    Box("step", "step", 0.8, "The factor goes from low in steps of this size.", "any"),
+    Box(
+        "levels",
+        "or levels",
+        2.2,
+        "For a choice, such as FIFO, SPT, EDD. Leave low and high empty.",
+    ),
     Box("start", "start", 1, "Where a search begins.", "centre"),
     _UNIT,
     Box("integer", " ", 1, "The factor takes only whole numbers."),
+    Box("log", " ", 0.8, "Search and draw it on a log scale."),
 )
 _CONSTANT = (_NAME, Box("value", "value", 2, "Held fixed in every trial."), _UNIT)
 _RESPONSE = (
@@ -40,8 +49,9 @@ _RESPONSE = (
     _UNIT,
 )
 _HELP = (
-    "Formulas take + - * / ^, sqrt, exp, log, sin, abs, min, max and if(x < 1, a, b). Put a name "
-    "with spaces between backticks. Leave every formula empty for trials that you run elsewhere."
+    "Formulas take + - * / ^, sqrt, exp, log, sin, abs, min, max, if(x < 1, a, b) and "
+    'if(rule == "SPT", a, b). Put a name with spaces between backticks. Leave every formula empty '
+    "for trials that you run elsewhere. No trial breaks a limit on factors alone, such as s < S."
 )
 
 
@@ -87,8 +97,12 @@ class ProblemEditor(Panel):
             "description": controls.entry("about", "", "A sentence on what it is."),
             "budget": controls.entry("budget", "", "The trials that a search gets.", "default"),
             "aim": controls.choice("objective", (), "Goals and weights are set in Search."),
-            "target": controls.entry("of", "", "A response or a formula.", "the first response"),
-            "constraints": controls.labelled(limits, "subject to", "Limits with <=, >= or ==."),
+            "target": controls.entry(
+                "of", "", "A response or a formula; or low cost, high output.", "the first response"
+            ),
+            "constraints": controls.labelled(
+                limits, "subject to", "Such as wait <= 2, s < S or a + b == 1."
+            ),
         }
         self._about_message, self._aim_message = Message(), Message()
         for key, control in fields.items():
@@ -169,7 +183,8 @@ class ProblemEditor(Panel):
 
     def _fill_fields(self) -> None:
         form, aims = self._form, {"minimize": "minimize", "maximize": "maximize"}
-        if form.objective.keys() - aims.keys():
+        aims["trade off"] = "pareto"
+        if form.aim == "keep" or form.objective.keys() - aims.values():
             aims[str(objective_from_data(form.objective))] = "keep"
         set_quietly(self.fields["aim"], options=aims)
         for key, control in self.fields.items():
@@ -199,7 +214,7 @@ class ProblemEditor(Panel):
         if control is not None:
             control.remove_class("wb-wrong")
         try:
-            problem = self.problem
+            problem, moved = telling(self._form.problem)
         except FormError as error:
             control, message = self._marked = self._place(error)
             message.fail(error)
@@ -209,7 +224,7 @@ class ProblemEditor(Panel):
             self.facts.say("")
         else:
             self.canvas.show(preview(problem))
-            self.facts.say(what_runs_it(problem))
+            self.facts.say(f"{moved}\n{what_runs_it(problem)}".strip())
 
     def _place(self, error: FormError) -> tuple[widgets.DOMWidget | None, Message]:
         if error.section:

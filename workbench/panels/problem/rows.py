@@ -11,6 +11,7 @@ from ..common import controls
 from ..common.controls import Html, Message
 
 MOST_ROWS = 100
+_TICKS = {"integer": "whole", "log": "log"}
 
 
 class Box(NamedTuple):
@@ -77,8 +78,8 @@ class Rows(widgets.VBox):
 
     def _control(self, row: int, box: Box) -> widgets.DOMWidget:
         entries, label = self._entries[row], f"{self._noun} {row + 1} {box.heading}"
-        if box.key == "integer":
-            control = controls.tick("whole", entries.get(box.key, False), box.tooltip)
+        if box.key in _TICKS:
+            control = controls.tick(_TICKS[box.key], entries.get(box.key, False), box.tooltip)
         elif box.key == "formula":
             area = widgets.Textarea(entries.get(box.key, ""), rows=1, placeholder=box.placeholder)
             control = controls.labelled(area, label, box.tooltip)

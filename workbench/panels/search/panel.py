@@ -11,6 +11,7 @@ from typing import Any
 
 from ...analysis.fitted_surfaces import FittedSurfaces
 from ...formulation.objectives import Values
+from ...formulation.pareto import Pareto
 from ...formulation.problem import Problem
 from ...formulation.text import count
 from ...methods.stop import Stop
@@ -29,8 +30,9 @@ from ..figures.surface_view import SurfaceView
 from .lookahead import Lookahead
 from .player import Player
 from .setup import SearchSetup
+from .side_view import SideView
 from .slides import slide_of
-from .views import MapView, SideView
+from .views import MapView
 from .words import introduction
 
 _CONFIRMATIONS = 10
@@ -109,7 +111,7 @@ class SearchPanel(Panel):
         self.player = player = Player(self._ready, self._draw, message)
         self.map = MapView(self.shared, self._draw, self._place, message)
         self.surface = SurfaceView(height=260)
-        self.side = SideView(self._draw, message)
+        self.side = SideView(self.map, self._draw, message)
         self.ask_tell = AskTell(self._ready, self._show_latest)
         self.spending, self.caption = Html(classes="wb-spending"), Html(classes="wb-caption")
         self.status, self.about = Html(classes="wb-status"), Html(classes="wb-about")
@@ -151,7 +153,8 @@ class SearchPanel(Panel):
             classes="wb-stage-column",
         )
         fitted = controls.classed(controls.card(self.about, self.surface), "wb-fitted")
-        beside = controls.column(fitted, self.side, classes="wb-beside")
+        self._fitted = fitted
+        self._beside = beside = controls.column(fitted, self.side, classes="wb-beside")
         self.children = [controls.columns(self.setup, centre, beside), self.presentation]
         self.add_class("wb-search")
 
@@ -298,6 +301,9 @@ class SearchPanel(Panel):
         study, problem, locked = snapshot.study, snapshot.problem, self.shared.locked
         elsewhere = problem.simulate is None and bool(study.spent)
         self.map.show(snapshot, placeable=not (locked or elsewhere or snapshot.given))
+        # Where the aim is a trade-off, that is the figure to have in sight.
+        order = -1 if isinstance(problem.objective, Pareto) else 1
+        self._beside.children = [self._fitted, self.side][::order]
         self._describe_fit(snapshot)
         self._describe(snapshot)
         self.side.show(snapshot, self.map.view, self.map.optimum(snapshot))
@@ -308,7 +314,7 @@ class SearchPanel(Panel):
 
     def _describe_fit(self, snapshot: StudySnapshot) -> None:
         problem, axes = snapshot.problem, self.map.axes.value
-        at = problem.factors.named(snapshot.current)
+        at = problem.region.named(snapshot.current)
         held = {name: value for name, value in at.items() if name not in axes}
         shown = snapshot.study, snapshot.own_fit or snapshot, axes, held
         if shown == self._fit_shown:
@@ -332,7 +338,7 @@ class SearchPanel(Panel):
             }
             fits, name = snapshot.fits()[0], surface.response.value
             if name in fits and surface.picture.value == "contour":
-                near = problem.factors.named(snapshot.current)
+                near = problem.region.named(snapshot.current)
                 figures[surface.canvas] = retitled(
                     fitted_contour(fits, name, problem, view.axes, near)
                 )[0]

@@ -25,20 +25,18 @@ class Placing:
 
     def __init__(self, snapshot: StudySnapshot, landscape: Landscape) -> None:
         self.problem, self.landscape = snapshot.problem, landscape
-        self.method, self.factors = snapshot.study.method, snapshot.problem.factors
+        self.method, self.factors = snapshot.study.method, snapshot.problem.region
         kinds = {spec.kind: spec.name for spec in reversed(options_of(self.method))}
         self.radius, self.points = kinds.get("radius"), kinds.get("points")
         self.start = self.factors.vector(self.problem.start)
         self.placed = list(getattr(self.method, self.points) or ()) if self.points else []
-        self.planned = (
-            list(dict.fromkeys(t.x for t in snapshot.plan.trials)) if snapshot.plan else []
-        )
+        self.planned = list(snapshot.planned)
 
     def _movable(self) -> list[Array]:
         """Points laid out by a radius move as one design, until some are placed by hand."""
         if not self.points or len(self.planned) > _MOST_POINT_HANDLES:
             return []
-        placed = [list(point.values()) for point in self.placed]
+        placed = [self.factors.vector(point) for point in self.placed]
         return [np.array(point, dtype=float) for point in (placed if self.radius else self.planned)]
 
     def _shares(self) -> Array:
@@ -71,8 +69,10 @@ class Placing:
     def _at(self, x: float, y: float, through: Array) -> dict[str, float]:
         plane = self.landscape.plane
         point = plane.point(x, y, through)
-        point[plane.columns] = self.factors.rounded(point, _POINTER)[plane.columns]
-        return self.factors.named(self.factors.runnable(point))
+        point[plane.columns] = self.factors.unlimited.rounded(point, _POINTER)[plane.columns]
+        if not self.factors.permits(point := self.factors.unlimited.runnable(point)):
+            point = self.factors.rounded(self.factors.runnable(point), _POINTER)
+        return self.factors.named(point)
 
     def click(self, x: float, y: float, adds_point: bool) -> Change:
         at = self._at(x, y, self.start)

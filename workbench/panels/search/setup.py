@@ -12,17 +12,18 @@ import pandas as pd
 
 from ...files.naming import numbered
 from ...formulation.objectives import Values
-from ...methods.base import make_method
+from ...methods.base import make_method, unsuited
 from ...study.streams import SCHEMES
 from ...study.study import Study
 from ...workflows.examples import first_method
 from ...workflows.problem.reopening import reopen_study, same_problem
+from ...workflows.problem.restating import telling
 from ..common import controls
 from ..common.controls import Html, Message, set_quietly
 from ..common.formulation import FormulationEditor
 from ..common.shared import Shared
 from ..common.shared_controls import noise_control, seed_control
-from ..common.typed import as_text, typed_numbers
+from ..common.typed import as_text, typed_settings
 from .method_choice import MethodChoice
 from .rules_form import RulesForm
 
@@ -56,11 +57,11 @@ class SearchSetup(widgets.VBox):
         self.message = message = Message()
 
         def factors() -> tuple[str, ...]:
-            return shared.problem.factors.names
+            return shared.problem.region.names
 
         self.method = MethodChoice(make_method(first_method(problem)), changed, factors)
         self.budget = controls.whole("budget", 1, "The most simulator calls, of every kind.")
-        self.start = controls.entry("start", "", "A number for each factor. Or click the contour.")
+        self.start = controls.entry("start", "", "A value for each factor. Or click the contour.")
         self.replications = controls.whole("replications", 1, "Simulator calls at each point.")
         self.streams = controls.choice("random numbers", list(SCHEMES), "How trials share them.")
         self._scheme = Html(SCHEMES[self.streams.value], "wb-hint")
@@ -98,6 +99,13 @@ class SearchSetup(widgets.VBox):
         if not same_problem(problem, self._problem):
             self.trials, self._budget_typed = None, False
             self.method.forget_places()
+        # Another problem gets a method that suits it. A method chosen for this one is refused.
+        changed = (problem.factors, problem.objective) != (
+            self._problem.factors,
+            self._problem.objective,
+        )
+        if changed and unsuited(self.method.value, problem):
+            self.method.set(make_method("auto"))
         self._problem = problem
         set_quietly(self.start, value=as_text(problem.start, 8))
         controls.show(self.forget, self.trials is not None)
@@ -169,12 +177,9 @@ class SearchSetup(widgets.VBox):
 
     def _read_start(self) -> None:
         problem = self.shared.problem
-        numbers = typed_numbers(self.start.value.strip("()[] "), "the start")
-        if len(numbers) != len(problem.factors):
-            raise ValueError(f"Give the start a number for each of {', '.join(problem.factors)}.")
-        self.shared.problem = problem.replace(
-            start=dict(zip(problem.factors, numbers, strict=True))
-        )
+        typed = typed_settings(self.start.value, problem.factors, "the start")
+        self.shared.problem, moved = telling(lambda: problem.replace(start=typed))
+        self.message.say(moved)
 
     def _forget(self) -> None:
         self.trials = None

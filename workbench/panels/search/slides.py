@@ -4,9 +4,11 @@ from dataclasses import replace
 from functools import partial
 
 from ...formulation import text
+from ...formulation.pareto import Pareto
 from ...methods.marks import LineFit
 from ...plots.search import search_charts
 from ...plots.search.snapshot import StudySnapshot
+from ...plots.search.trade_off import trade_off
 from ...plots.surface_charts import fitted_contour
 from ...workflows.problem.restating import aim
 from ..figures.slide import ASPECT, Slide
@@ -16,13 +18,15 @@ from .views import MapView
 def _with_fit(slide: Slide, snapshot: StudySnapshot, view: MapView) -> Slide:
     problem, look = snapshot.problem, view.view
     response = look.response or problem.objective.responses[0]
+    if isinstance(problem.objective, Pareto):
+        return replace(slide, fit=trade_off(snapshot, None, look.truth), notes="")
     curves = search_charts.has_line(snapshot) and search_charts.line_fit(snapshot, look.truth)
     if curves and (line := snapshot.latest(LineFit)):
         return slide.with_line(curves, line, problem, response)
     fits, words = snapshot.fits()
     if not fits:
         return slide
-    surface, near = fits[response](), problem.factors.named(snapshot.current)
+    surface, near = fits[response](), problem.region.named(snapshot.current)
     contour = partial(fitted_contour, {**fits, response: surface}, response, problem, look.axes)
     return slide.with_fit(curves or contour(near), surface, words)
 

@@ -10,13 +10,14 @@ import ipywidgets as widgets
 from ...files.problem_file import builtin_problems, load_problem, problem_to_data
 from ...formulation.checks import unknown, whole_number
 from ...formulation.problem import Problem
-from ...methods.base import METHODS
+from ...methods.base import METHODS, unsuited
 from ...methods.published import Published
 from ...study.study import Study
 from ..common.controls import Html, Message
 from ..common.listing import Listing
 from ..common.panel import Panel
 from ..common.shared import Shared
+from ..common.typed import typed_settings
 from ..search.panel import SearchPanel
 from ..tabs import TABS
 
@@ -77,14 +78,19 @@ def _problem(given: Mapping[str, str], usual: Problem) -> Problem:
         raise unknown("built-in problem", name, builtin_problems())
     problem = usual if name is None else load_problem(name)
     if "start" in given:
-        start = _numbers(given, "start", len(problem.factors))
-        problem = problem.replace(start=problem.factors.named(start))
+        if problem.factors.choices:
+            start = typed_settings(given["start"], problem.factors, "start")
+        else:
+            start = problem.factors.named(_numbers(given, "start", len(problem.factors)))
+        problem = problem.replace(start=start)
     return problem.with_noise(_numbers(given, "noise")[0]) if "noise" in given else problem
 
 
 def _study(given: Mapping[str, str], usual: Study) -> Study:
     """The search that an address describes, not yet run."""
-    name = given.get("method", usual.method.name if usual.method else "auto")
+    problem, budget = _problem(given, usual.problem), _whole(given, "budget")
+    suits = usual.method and not unsuited(usual.method, problem)
+    name = given.get("method", usual.method.name if usual.method and suits else "auto")
     if name not in METHODS:
         raise unknown("method", name, METHODS)
     kind = METHODS[name]
@@ -96,7 +102,6 @@ def _study(given: Mapping[str, str], usual: Study) -> Study:
             raise ValueError(f"No paper spells out {name}, so it has no published form.")
         method = method.as_published()
     seed = _whole(given, "seed")
-    problem, budget = _problem(given, usual.problem), _whole(given, "budget")
     if budget and budget > _MOST_TRIALS:
         raise ValueError(f"An address may ask for a budget of at most {_MOST_TRIALS}.")
     return Study(problem, method, budget, usual.seed if seed is None else seed)
@@ -151,9 +156,7 @@ def query_of(bench: Bench) -> tuple[str, bool]:
     original = load_problem(problem.name)
     given = {"problem": problem.name, "seed": str(shared.seed)}
     if problem.start != original.start:
-        given["start"] = ",".join(
-            f"{value!r}".removesuffix(".0") for value in problem.start.values()
-        )
+        given["start"] = ",".join(f"{value}".removesuffix(".0") for value in problem.start.values())
     if problem.noise_scale != original.noise_scale:
         given["noise"] = f"{problem.noise_scale!r}".removesuffix(".0")
     views = {"present": tab in ("search", "design"), "hidden": not shared.show_truth}

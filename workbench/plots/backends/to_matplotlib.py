@@ -183,7 +183,10 @@ def _inset(axes: Axes, inset: Inset) -> None:
     small = axes.inset_axes((*place, share, inset.SIDE), zorder=900)
     for height, layer in enumerate(flattened(inset.chart.layers), start=2):
         _draw(small, layer, height)
-    small.set(xlim=inset.chart.x.range, ylim=inset.chart.y.range, xticks=[], yticks=[])
+    for name, axis in (("x", inset.chart.x), ("y", inset.chart.y)):
+        small.set(**{f"{name}scale": "log" if axis.log else "linear", f"{name}lim": axis.range})
+    small.set(xticks=[], yticks=[])
+    small.minorticks_off()
     small.set(box_aspect=1, anchor="E" if inset.right else "W", in_layout=False)
 
 

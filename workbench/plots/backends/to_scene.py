@@ -56,6 +56,8 @@ def _packed(values: ArrayLike) -> list[object]:
     array = floats(values)
     finite = np.isfinite(array)
     origin = float(array[finite.argmax()]) if finite.any() else 0.0
+    if origin > 0 and 0 < 1e3 * array[finite].min() < array[finite].max():
+        origin = 0.0  # On a log axis the small values need their own digits.
     if len(array) < 200:
         return np.where(finite, array, np.array(None)).tolist()
     with np.errstate(over="ignore"):

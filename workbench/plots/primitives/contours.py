@@ -4,7 +4,7 @@ They are traced here, not by a renderer, so that levels may be uneven and the li
 figure agree.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -70,31 +70,50 @@ class Field(Compound):
     def _tracer(self) -> Any:
         # contourpy's own types are unions of every format that it can be asked for.
         z = np.ma.masked_invalid(floats(self.z))
-        return contourpy.contour_generator(floats(self.x), floats(self.y), z)
+        return contourpy.contour_generator(*self._straight([self.x, self.y]), z)
+
+    @cached_property
+    def _logs(self) -> list[bool]:
+        """Which axes are spaced by ratios. Those are traced on their logarithms."""
+        ticks = floats(self.x), floats(self.y)
+        even = [np.allclose(np.diff(t), t[1] - t[0], 1e-6, 0) for t in ticks]
+        return [
+            not e and t.min() > 0 and np.allclose(t[1:] / t[:-1], t[1] / t[0])
+            for t, e in zip(ticks, even, strict=True)
+        ]
+
+    def _straight(self, columns: Iterable[ArrayLike]) -> list[Array]:
+        pairs = zip(map(floats, columns), self._logs, strict=True)
+        return [np.log10(values) if log else values for values, log in pairs]
+
+    def _natural(self, line: Array) -> Array:
+        return np.where(self._logs, 10 ** (line * self._logs), line) if any(self._logs) else line
+
+    def _lines(self, level: float) -> list[Array]:
+        return [self._natural(line) for line in self._tracer.lines(level)]
+
+    def _between(self, low: float, high: float) -> tuple[Array, Array]:
+        outlines, offsets = self._tracer.filled(low, high)
+        return joined(
+            self._natural(outline[start:end])
+            for outline, starts in zip(outlines, offsets, strict=True)
+            for start, end in pairwise(starts)
+        )
 
     def _label_place(self, lines: Sequence[Array], taken: Sequence[Array]) -> Array | None:
         """A point on the lines that is clear of the frame and of the places taken."""
         if not lines:
             return None
-        low = np.array([np.min(floats(self.x)), np.min(floats(self.y))])
-        span = np.array([np.ptp(floats(self.x)), np.ptp(floats(self.y))])
-        points = np.concatenate(lines)
-        unit = (points - low) / span
+        ticks, points = self._straight([self.x, self.y]), np.concatenate(lines)
+        low, span = np.transpose([(each.min(), np.ptp(each)) for each in ticks])
+        unit = (np.transpose(self._straight(points.T)) - low) / span
         room = np.minimum(unit, 1 - unit).min(axis=1)
         for place in taken:
-            room = np.minimum(room, np.hypot(*(unit - (place - low) / span).T) / 2)
+            other = (np.ravel(self._straight(place)) - low) / span
+            room = np.minimum(room, np.hypot(*(unit - other).T) / 2)
         # Of the places with room enough, one towards the frame stays out of the action.
         best = np.argmax(np.minimum(room, 0.09) + 0.01 * np.abs(unit - 0.5).max(axis=1))
         return points[best] if room[best] > 0.025 else None
-
-
-def _between(tracer: Any, low: float, high: float) -> tuple[Array, Array]:
-    outlines, offsets = tracer.filled(low, high)
-    return joined(
-        outline[start:end]
-        for outline, starts in zip(outlines, offsets, strict=True)
-        for start, end in pairwise(starts)
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +137,7 @@ class Contour(Field):
         digits = 4
         while len({number(level, digits) for level in self.heights}) < len(self.heights):
             digits += 1
-        return {number(level, digits): self._tracer.lines(level) for level in self.heights}
+        return {number(level, digits): self._lines(level) for level in self.heights}
 
     def _drawing(self) -> Iterator[Layer]:
         look = style(self.style)
@@ -128,7 +147,7 @@ class Contour(Field):
                 depths, pairwise([-np.inf, *self.heights, np.inf]), strict=True
             ):
                 band = style(look, width=0, fill=look.fill * depth)
-                yield Polygon(*_between(self._tracer, low, high), style=band)
+                yield Polygon(*self._between(low, high), style=band)
         every = joined(line for found in self.named_lines.values() for line in found)
         yield Line(*every, label=self.label, style=look)
 
@@ -154,7 +173,7 @@ class Shading(Field):
 
     def _drawing(self) -> Iterator[Layer]:
         # The tracer counts a plateau at the lowest level as inside, so start just above zero.
-        outline = _between(self._tracer, np.finfo(float).tiny, np.inf)
+        outline = self._between(np.finfo(float).tiny, np.inf)
         yield Polygon(*outline, label=self.label, style=self.style)
 
 
@@ -167,27 +186,37 @@ class Boundary(Field):
     style: StyleLike = field(default="limit", kw_only=True)
 
     def _drawing(self) -> Iterator[Layer]:
-        yield Line(*joined(self._tracer.lines(self.level)), label=self.label, style=self.style)
+        yield Line(*joined(self._lines(self.level)), label=self.label, style=self.style)
 
     def _words(self) -> Iterator[Text]:
-        if self.text and (lines := self._tracer.lines(self.level)):
+        if self.text and (lines := self._lines(self.level)):
             longest = max(lines, key=len)
             ends = len(longest) // 8
             place = self._label_place([longest[ends : len(longest) - ends]], self.taken)
             x, y = longest[len(longest) // 2] if place is None else place
             # A long text would be cut off at the frame, and could lose its last digits.
-            across = floats(self.x)
+            across = self._straight([self.x, self.y])[0]
             half = min(0.01 * len(self.text), 0.5) * np.ptp(across)
-            x = np.clip(x, across.min() + half, across.max() - half)
+            x = np.clip(
+                x,
+                *self._natural(np.array([[across.min() + half, 0], [across.max() - half, 0]]))[
+                    :, 0
+                ],
+            )
             yield Text([x], [y], [self.text], style=self.style)
 
 
 @dataclass(frozen=True, eq=False)
 class Ground(Compound):
-    """Fields without their words. Lines go over any shading, to be followed across a limit."""
+    """Fields without their words. Lines go over any shading, to be followed across a limit.
+
+    What is ruled out covers them too, and has its own edges on top.
+    """
 
     fields: Sequence[Field]
 
     def _parts(self) -> Iterator[Layer]:
         parts = [part for each in self.fields for part in each.drawing]
-        yield from sorted(parts, key=lambda part: isinstance(part, Line))
+        yield from sorted(
+            parts, key=lambda part: (part.style in ("ruled out", "known"), isinstance(part, Line))
+        )

@@ -78,17 +78,24 @@ class _Page:
         ranged = chart.x.range and chart.y.range
         every = [] if ranged else [_outline(layer) for layer in flattened(chart.layers)]
         x, y = np.vstack([np.empty((0, 2)), *every]).T
-        self.origin, far = np.transpose([_range(chart.x, x), _range(chart.y, y)])
+        self._logs = np.array([chart.x.log, chart.y.log])
+        self.origin, far = self._straight(np.transpose([_range(chart.x, x), _range(chart.y, y)]))
         self.size = np.array([chart.aspect if chart.square else _CURVE_ASPECT, 1.0])
         self.scale = self.size / (far - self.origin)
         self.ink, self.weights = np.empty((0, 2)), np.empty(0)
         self.centres, self.halves = np.empty((0, 2)), np.empty((0, 2))
 
+    def _straight(self, rows: Array) -> Array:
+        if not self._logs.any():
+            return rows
+        return np.where(self._logs, np.log10(np.maximum(rows, 1e-300)), rows)
+
     def spots(self, layer: Layer) -> Array:
         """Places all along a layer that are in the frame."""
-        rows = (_outline(layer) - self.origin) * self.scale
+        rows = (self._straight(_outline(layer)) - self.origin) * self.scale
         if isinstance(layer, Rule) and layer.x is not None:
-            rows = np.array([[(layer.x - self.origin[0]) * self.scale[0], up] for up in (0, 1)])
+            across = self.spots(Points([layer.x], self.natural(self.size / 2)[1:]))[:, 0]
+            rows = np.array([[x, up] for x in across for up in (0, 1)]).reshape(-1, 2)
         if not isinstance(layer, Points) and 1 < len(rows) < 40:
             strokes = np.nan_to_num(np.hypot(*np.diff(rows, axis=0).T))
             counts = np.clip(strokes / (0.7 * self.em), 1, 60).astype(int)
@@ -123,7 +130,8 @@ class _Page:
         return self.em * (_SMALL if small else 1) * np.array([width + 0.4, 1.2]) / 2
 
     def natural(self, place: Array) -> Array:
-        return self.origin + place / self.scale
+        straight = self.origin + place / self.scale
+        return np.where(self._logs, 10 ** (straight * self._logs), straight)
 
     def write(
         self, words: str, centre: Array, look: Style, *, small: bool = False, away: float = 0

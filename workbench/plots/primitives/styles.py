@@ -20,6 +20,7 @@ COLOURS: dict[str, tuple[Rgb, Rgb]] = {
     "ink": ((26, 32, 44), (236, 240, 245)),
     "paper": ((255, 255, 255), (17, 17, 17)),
     "veil": ((234, 234, 236), (40, 40, 44)),
+    "shade": ((205, 209, 216), (66, 70, 80)),
     "grey": ((104, 113, 128), (160, 169, 184)),
     "blue": ((0, 98, 168), (110, 184, 255)),
     "sky": ((58, 160, 214), (52, 140, 200)),
@@ -74,6 +75,8 @@ STYLES = {
     "limit": Style("red", "square", width=2.2, dash="dash"),
     "goal": Style("green", "square", width=2.2, dash="dashdot"),
     "infeasible": Style("veil", width=0, fill=0.72, hatched=True),
+    "ruled out": Style("shade", width=0, fill=1),
+    "known": Style("ink", width=2),
     "feasible": Style("green", width=0, fill=0.22),
 }
 

@@ -30,13 +30,13 @@ class Guess:
     columns: list[int]
 
     def _coded(self, snapshot: StudySnapshot) -> Array:
-        return snapshot.problem.factors.to_coded(self.point)
+        return snapshot.problem.region.to_coded(self.point)
 
     def _outcome(self, snapshot: StudySnapshot) -> tuple[Array, Array | None] | None:
         """Once the step is on show: where it went, or the head and tail of its direction."""
         if snapshot.number != self.step:
             return None
-        coded = snapshot.problem.factors.to_coded
+        coded = snapshot.problem.region.to_coded
         rows = np.unique(coded(snapshot.x[snapshot.first_new :]), axis=0)
         if len(rows) != 1:  # A step of one trial went there, whatever else it marks.
             latest = {(type(m), getattr(m, "role", "")): m for m in snapshot.marks}
@@ -71,7 +71,7 @@ class Guess:
                 angle = np.degrees(np.arccos(np.clip(way @ yours / lengths, -1, 1)))
                 return f"Your guess was {angle:.0f}° off the direction that the method chose."
         miss = np.linalg.norm((went - guessed)[self.columns])
-        where = text.vector(snapshot.problem.factors.to_natural(went)[self.columns], 3)
+        where = text.vector(snapshot.problem.region.to_natural(went)[self.columns], 3)
         # A range is 2 in coded units.
         share = text.number(100 * miss / 2, 2)
         return f"The method went to {where}. Your guess was {share}% of the range away."

@@ -9,7 +9,6 @@ from scipy.spatial import ConvexHull, QhullError
 from ...formulation.factors import Array
 from ...methods import marks
 from ..primitives import Arrow, Layer, Line, Points, Polygon, style
-from ..primitives.layers import rectangle
 from ..primitives.styles import Style
 
 Place = Callable[[Array], tuple[Array, Array]]
@@ -70,12 +69,12 @@ def _bracket(points: Array, place: Place, label: str, look: Style) -> Layer:
 
 
 def region_layer(mark: marks.Region, place: Place, label: str, look: Style) -> Layer:
-    corners = np.array([mark.low, mark.high])
-    if _shown(place, len(mark.low)) is None:
-        return _bracket(corners, place, label, look)
-    x, y = place(corners)
-    across, up = rectangle(x[0], x[1], y[0], y[1]).T
-    return Polygon(across, up, label=label, style=look)
+    if _is_curve(place, len(mark.low)):
+        return _bracket(np.array([mark.low, mark.high]), place, label, look)
+    # Whichever two factors are shown, these include the four corners in them.
+    one = np.eye(len(mark.low), dtype=bool)
+    corners = np.where(np.vstack([one, ~one, one[:1] & False, one[:1] | True]), mark.high, mark.low)
+    return Polygon(*_outline(*place(corners)), label=label, style=look)
 
 
 def mark_layers(drawn: Sequence[marks.Mark], place: Place) -> Iterator[Layer]:
@@ -152,6 +151,12 @@ def _shown(place: Place, n: int) -> list[int] | None:
     return across + up if len(across) == len(up) == 1 and across != up else None
 
 
+def _is_curve(place: Place, n: int) -> bool:
+    """On a triangle, unlike a curve, two factors move a point across."""
+    across = place(np.vstack([np.zeros(n), np.eye(n)]))[0]
+    return _shown(place, n) is None and (across[1:] != across[0]).sum() == 1
+
+
 def _right_angles(arrows: list[marks.Arrow], place: Place) -> Iterator[Layer]:
     """A sign where the part kept meets the part removed, if the factors shown make that square."""
     for kept, removed in permutations(arrows, 2):
@@ -193,7 +198,7 @@ def _layers(mark: Shape, place: Place, label: str, short: float) -> Iterator[Lay
             yield Arrow(tail, head, label=label, style=look)
     elif mark.points.size:
         x, y = place(mark.points)
-        if isinstance(mark, marks.Polygon) and _shown(place, mark.points.shape[1]) is None:
+        if isinstance(mark, marks.Polygon) and _is_curve(place, mark.points.shape[1]):
             yield _bracket(mark.points, place, label, style(look, width=2))
         elif isinstance(mark, marks.Polygon):
             yield Polygon(*_outline(x, y), label=label, style=style(look, width=min(look.width, 2)))

@@ -1,17 +1,13 @@
-"""The smaller figures of a search: its progress, its fitted curves, the loss and a trade-off."""
-
-from collections.abc import Sequence
+"""The smaller figures of a search: its progress, its fitted curves and the loss."""
 
 import numpy as np
 from numpy.polynomial.polynomial import polyfit, polyval
 
 from ...formulation.box import Box
-from ...formulation.checks import unknown
 from ...formulation.factors import Array
 from ...formulation.problem import Problem
 from ...formulation.text import with_unit
 from ...methods import marks
-from ...workflows.problem.restating import box_sample, directions
 from ..landscape import Predictor, aims_of, limit_text
 from ..primitives import Axis, Chart, Grid, Layer, Line, Points, Polygon, Rule, style
 from ..primitives.layers import joined, rectangle
@@ -26,7 +22,7 @@ _CHOSEN = style("ink", width=1.5)
 _VERTEX = style("fit", marker="circle", hollow=True)
 
 
-def _axis(problem: Problem, name: str, log: bool = False) -> Axis:
+def response_axis(problem: Problem, name: str, log: bool = False) -> Axis:
     known = problem.responses.get(name)
     return Axis(with_unit(name, known.unit if known else ""), log=log)
 
@@ -35,8 +31,8 @@ def _at(along: str, value: float) -> tuple[float | None, float | None]:
     return (value, None) if along == "x" else (None, value)
 
 
-def _limits(problem: Problem, name: str, along: str, labelled: bool = True) -> list[Layer]:
-    kinds = (("limit", problem.constraints), ("goal", aims_of(problem)))
+def limit_rules(problem: Problem, name: str, along: str, labelled: bool = True) -> list[Layer]:
+    kinds = (("limit", problem.criteria.constraints), ("goal", aims_of(problem)))
     return [
         Rule(*_at(along, limit.limit), label=look * labelled, style=look)
         for look, limits in kinds
@@ -45,7 +41,7 @@ def _limits(problem: Problem, name: str, along: str, labelled: bool = True) -> l
     ]
 
 
-def _scatter(snapshot: StudySnapshot, x: Array, y: Array) -> list[Layer]:
+def scatter(snapshot: StudySnapshot, x: Array, y: Array) -> list[Layer]:
     feasible = snapshot.problem.criteria.scaled_to(snapshot.y).feasible(snapshot.y)
     ran = ~np.isnan(snapshot.y).any(axis=1)
     kinds = (
@@ -66,7 +62,7 @@ def progress(snapshot: StudySnapshot, optimum: Array | None = None) -> Chart:
         return Chart(note="The objective at each trial will appear here.")
     with np.errstate(all="ignore"):
         values = criteria.value(snapshot.y)
-    layers = _scatter(snapshot, np.arange(1.0, len(values) + 1), values)
+    layers = scatter(snapshot, np.arange(1.0, len(values) + 1), values)
     answers = [(s.rows.stop, s.best.value) for s in snapshot.steps if s.best and s.best.feasible]
     spent, best = np.array(answers, dtype=float).reshape(-1, 2).T
     layers.append(Line(spent, best, steps=True, label="best so far", style="accent"))
@@ -82,7 +78,7 @@ def progress(snapshot: StudySnapshot, optimum: Array | None = None) -> Chart:
     room = min(snapshot.study.budget, max(_LEAST_TRIALS_IN_VIEW, 2 * len(values)))
     across = Axis("trials", (0, 1.03 * max(room, len(values))))
     label = "deviation" if criteria.objective.kind == "goals" else criteria.objective.label
-    return Chart(layers, across, _axis(problem, label, log))
+    return Chart(layers, across, response_axis(problem, label, log))
 
 
 def has_line(snapshot: StudySnapshot) -> bool:
@@ -104,7 +100,7 @@ def line_fit(snapshot: StudySnapshot, truth: bool = True) -> Chart | Grid:
 
 
 def _true_responses(problem: Problem, coded: Array) -> Array:
-    factors = problem.factors
+    factors = problem.region
     with np.errstate(all="ignore"):
         return problem.true_responses(factors.to_natural(factors.snap(coded)))
 
@@ -112,7 +108,7 @@ def _true_responses(problem: Problem, coded: Array) -> Array:
 def line_charts(problem: Problem, mark: marks.LineFit, truth: bool = False) -> Grid:
     """Each response along a line, with its fitted curve and its limits."""
     names = problem.responses.names
-    wanted = [*problem.objective.responses, *(c.response for c in problem.constraints)]
+    wanted = [*problem.objective.responses, *(c.response for c in problem.criteria.constraints)]
     ends = np.r_[mark.steps, [] if mark.chosen is None else mark.chosen]
     steps = np.linspace(ends.min(), ends.max(), 60)
     curves = polyval(steps, mark.coefficients.reshape(-1, len(names)))
@@ -123,21 +119,25 @@ def line_charts(problem: Problem, mark: marks.LineFit, truth: bool = False) -> G
     for name in list(dict.fromkeys(wanted))[:_MOST_LINE_CHARTS]:
         column = names.index(name)
         observed = mark.observed.reshape(-1, len(names))[:, column]
-        limits = [c for c in (*problem.constraints, *aims_of(problem)) if c.response == name]
+        limits = [
+            c for c in (*problem.criteria.constraints, *aims_of(problem)) if c.response == name
+        ]
         heights = np.r_[curves[column], observed, [limit.limit for limit in limits]]
         boxes = [rectangle(a, b, np.nanmin(heights), np.nanmax(heights)) for a, b in allowed]
         layers: list[Layer] = [
             Polygon(
-                *joined(boxes if problem.constraints else []), label="feasible", style="feasible"
+                *joined(boxes if problem.criteria.constraints else []),
+                label="feasible",
+                style="feasible",
             ),
-            *_limits(problem, name, "y", labelled=False),  # the title names them
+            *limit_rules(problem, name, "y", labelled=False),  # the title names them
             *([] if true is None else [Line(steps, true[column], label="true", style=_TRUE)]),
             Line(steps, curves[column], label="fit", style="fit"),
             Points(mark.steps, observed, label="trials", style=style("new", size=8)),
         ]
         if mark.chosen is not None:
             layers.append(Rule(x=mark.chosen, label="chosen", style=_CHOSEN))
-        title = ", ".join(map(limit_text, limits)) or _axis(problem, name).label
+        title = ", ".join(map(limit_text, limits)) or response_axis(problem, name).label
         charts.append(Chart(layers, Axis("step λ"), title=title))
     return Grid(charts, columns=3)
 
@@ -154,7 +154,7 @@ def _last_point(snapshot: StudySnapshot, role: str) -> Array | None:
 
 def _sections(snapshot: StudySnapshot, fit: marks.Fit, predict: Predictor, truth: bool) -> Grid:
     """The fitted objective along each factor, through the point that the method works from."""
-    problem, factors = snapshot.problem, snapshot.problem.factors
+    problem, factors = snapshot.problem, snapshot.problem.region
     optimum = _last_point(snapshot, "predicted")
     choices = _last_point(snapshot, "current"), optimum, factors.to_coded(snapshot.current)
     through = next(point for point in choices if point is not None)
@@ -166,7 +166,7 @@ def _sections(snapshot: StudySnapshot, fit: marks.Fit, predict: Predictor, truth
     half = np.maximum(1.6 * reach.half, 0.2 * reach.half.max() or 0.1)
     window = Box.whole(len(factors)).near(reach.centre, half)
     objective = problem.criteria.objective
-    up = _axis(problem, "deviation" if objective.kind == "goals" else objective.label)
+    up = response_axis(problem, "deviation" if objective.kind == "goals" else objective.label)
 
     def section(i: int, name: str) -> Chart:
         def along(settings: Array) -> Array:
@@ -180,7 +180,8 @@ def _sections(snapshot: StudySnapshot, fit: marks.Fit, predict: Predictor, truth
         fitted = problem.criteria.value(predict(factors.to_natural(points)))
         curves, heights = [Line(across(points), fitted, label="fit", style="fit")], fitted
         if truth:
-            runnable = factors.snap(points)
+            runnable = factors.unlimited.snap(points)
+            runnable = runnable[factors.permits(factors.to_natural(runnable))]
             true = problem.criteria.value(_true_responses(problem, runnable))
             curves.insert(0, Line(across(runnable), true, label="true", style=_TRUE))
             heights = np.r_[fitted, true]
@@ -195,7 +196,11 @@ def _sections(snapshot: StudySnapshot, fit: marks.Fit, predict: Predictor, truth
         if (vertex := _vertex(settings, fitted)) is not None:
             at = across(along(vertex[:1]))
             layers.append(Points(at, vertex[1:], label="vertex", style=_VERTEX))
-        return Chart(layers, Axis(with_unit(name, factors[name].unit)), Axis() if i else up)
+        return Chart(
+            layers,
+            Axis(with_unit(name, factors[name].unit), log=factors[name].log),
+            Axis() if i else up,
+        )
 
     with np.errstate(all="ignore"):
         charts = [section(i, name) for i, name in enumerate(factors.names[:_MOST_SECTIONS])]
@@ -229,46 +234,3 @@ def loss(snapshot: StudySnapshot, close_up: bool = False) -> Chart:
         layers.append(Points(costs, losses, label="window", style=style("new", size=9)))
         layers.append(Line(costs, line, label="fitted line", style="fit"))
     return Chart(layers, Axis("cost of searching"), Axis("loss"), title=mark.verdict)
-
-
-def _frontier(x: Array, y: Array, signs: Sequence[int]) -> tuple[Array, Array]:
-    """The points that no other beats on both counts, in order."""
-    order = np.lexsort((-signs[1] * y, -signs[0] * x))
-    gains = signs[1] * y[order]
-    kept = order[gains > np.r_[-np.inf, np.maximum.accumulate(gains)[:-1]]]
-    return x[kept], y[kept]
-
-
-def trade_off(
-    snapshot: StudySnapshot, pair: Sequence[str] | None = None, truth: bool = True
-) -> Chart:
-    """One response against another, with the best that can be had of both."""
-    problem, names = snapshot.problem, snapshot.problem.responses.names
-    pair = tuple(pair or names[1::-1])
-    for name in pair:
-        if name not in names:
-            raise unknown("response", name, names)
-    if len(pair) != 2 or pair[0] == pair[1]:
-        return Chart(note="A trade-off needs two different responses.")
-    across, up = (names.index(name) for name in pair)
-    true = truth and problem.truth is not None
-    layers: list[Layer] = []
-    if predict := problem.true_responses if true else snapshot.estimate():
-        with np.errstate(all="ignore"):
-            y = predict(box_sample(problem))
-        y = y[np.isfinite(y).all(axis=1)]
-        source, wants = "true" if true else "fitted", directions(problem)
-        faint = style("muted", colour="sky", size=4, opacity=0.35, edge="sky")
-        layers.append(Points(y[:500, across], y[:500, up], label="attainable", style=faint))
-        if len(y) and all(name in wants for name in pair):
-            front = _frontier(y[:, across], y[:, up], [wants[name] for name in pair])
-            layers.append(Line(*front, label=f"{source} frontier", style="accent"))
-    if not np.isnan(snapshot.y).all():
-        layers += _scatter(snapshot, snapshot.y[:, across], snapshot.y[:, up])
-    if not layers:
-        return Chart(note="The trade-off will appear with the first trials.")
-    layers += [*_limits(problem, pair[0], "x"), *_limits(problem, pair[1], "y")]
-    if snapshot.best and snapshot.best.responses:
-        at = [[snapshot.best.responses[name]] for name in pair]
-        layers.append(Points(at[0], at[1], label="best", style=style("best", size=14)))
-    return Chart(layers, _axis(problem, pair[0]), _axis(problem, pair[1]))

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...formulation import text
 from ...formulation.box import Box
 from ...formulation.factors import Array
+from ...formulation.pareto import Pareto
 from ...formulation.problem import Problem
 from ...methods import marks
 from ...workflows.race.gap import Gap
@@ -20,15 +21,17 @@ from ..primitives import Chart, Contour, Layer, Line, Points, style
 from ..primitives.labels import labelled
 from ..primitives.styles import StyleLike
 from ..surface_charts import sample
+from ..triangle import plane_of
 from .guess import Guess
 from .mark_layers import Place, coded_extent, mark_layers, region_layer
 from .snapshot import StudySnapshot
+from .trade_off import on_the_map
 
 _FADING_REGIONS = 6
 _BACKGROUND = ("path of the best", "earlier regions")
 _LEGEND = (
     *("fitted contours", "this step's trials", "earlier trials", "earlier trials (projected)"),
-    *("failed trials", "infeasible", "all met", *_BACKGROUND),
+    *("failed trials", "ruled out", "infeasible", "all met", *_BACKGROUND),
 )
 _BUSY = 5
 """With this many names of the method's own on the map, the best point's goes in the legend."""
@@ -49,6 +52,7 @@ class View:
     compare: bool = False
     aspect: float = 1.3
     room: float = 1.25
+    picked: int | None = None  # a row of the predicted front
 
 
 class SearchMap:
@@ -68,14 +72,14 @@ class SearchMap:
 
     def optimum(self, problem: Problem) -> Array | None:
         """The true optimum in natural units, if the truth is known and has a feasible point."""
-        if problem.truth is None:
+        if problem.truth is None or isinstance(problem.objective, Pareto):
             return None
         if problem.optimum:
-            return np.array(list(problem.optimum.values()), dtype=float)
+            return problem.region.vector(problem.optimum)
         if self._optimum[0] != surface_key(problem):
             with np.errstate(all="ignore"):
                 gap = Gap(problem)
-            found = np.array(list(gap.optimum.values()), dtype=float)
+            found = problem.region.vector(gap.optimum)
             self._optimum = surface_key(problem), found if gap.violation(found) < 1e-2 else None
         return self._optimum[1]
 
@@ -86,8 +90,8 @@ class SearchMap:
         return self._landscapes.of(problem, plane, true, fitted, view.response, view.overlay)
 
     def chart(self, snapshot: StudySnapshot, view: View, guess: Guess | None = None) -> Chart:
-        problem, factors = snapshot.problem, snapshot.problem.factors
-        plane = whole = Plane(factors, view.axes, snapshot.current)
+        problem, factors = snapshot.problem, snapshot.problem.region
+        plane = whole = plane_of(factors, view.axes, snapshot.current)
         if view.close_up:
             reach = [_move(snapshot), *(guess.reach(snapshot) if guess else ())]
             plane = whole.framing(np.vstack(reach), view.aspect, view.room)
@@ -114,6 +118,7 @@ class SearchMap:
         layers += [*path, *old]
         layers += [layer for layer, top in zip(drawn, on_top, strict=True) if not top]
         layers += [*new, *(layer for layer, top in zip(drawn, on_top, strict=True) if top)]
+        layers += on_the_map(snapshot, land, view.picked)
         answer = list(_answer(snapshot, place))
         layers += [*answer, *(guess.layers(snapshot, place) if guess else ())]
         way = [
@@ -150,9 +155,8 @@ def _spare_labels(
 
 def _move(snapshot: StudySnapshot) -> Array:
     """The coded points that a close-up must show: this step's trials and marks."""
-    coded = snapshot.problem.factors.to_coded
-    planned = [trial.x for trial in snapshot.plan.trials] if snapshot.plan else []
-    natural = np.vstack([snapshot.x[snapshot.first_new :], snapshot.current, *planned])
+    coded = snapshot.problem.region.to_coded
+    natural = np.vstack([snapshot.x[snapshot.first_new :], snapshot.current, snapshot.planned])
     return np.vstack([coded(natural), *coded_extent(snapshot.marks)])
 
 
@@ -160,14 +164,17 @@ def _fitted_contours(snapshot: StudySnapshot, land: Landscape) -> Iterator[Layer
     mark = snapshot.latest(marks.Fit)
     if mark is None or not mark.contours or (predict := snapshot.predictor(mark)) is None:
         return
-    factors, plane = snapshot.problem.factors, land.plane
+    factors, plane = snapshot.problem.region, land.plane
     coded = np.vstack([snapshot.points.x[list(mark.ids)], *coded_extent(snapshot.marks)])
     reach = Box.spanning(coded)
     window = Box.whole(len(factors)).near(reach.centre, reach.half + 0.5 * reach.half.max())
     if not (window.half[plane.columns] > 0).all():
         return
-    ticks, points = Plane(factors, plane.names, snapshot.current, window).grid(35)
-    z = land.heights(predict(points))
+    near = Plane(factors, plane.names, snapshot.current, window)
+    ticks, points = (near if type(plane) is Plane else plane).grid(35)
+    shown = window.contains(factors.to_coded(points)) | (type(plane) is Plane)
+    allowed = (factors.excess(factors.to_coded(points)) <= 0).all(axis=1) & plane.covers(points)
+    z = np.where(shown & allowed, land.heights(predict(points)), np.nan)
     if plane.is_curve:
         yield Line(ticks[0], z, label=mark.label, style="fit")
     else:
@@ -188,33 +195,34 @@ def _earlier_regions(snapshot: StudySnapshot, place: Place) -> Iterator[Layer]:
 
 def _surrounds(snapshot: StudySnapshot, point: Array) -> bool:
     """Whether the first trials include a point, or are centred on it."""
-    coded = snapshot.problem.factors.to_coded
+    coded = snapshot.problem.region.to_coded
     first = coded(snapshot.x[: snapshot.steps[0].rows.stop if snapshot.steps else None])
     places = np.vstack([first, first.mean(axis=0)]) if len(first) else coded([point])
     return bool(np.isclose(places, coded(point), atol=0.02).all(axis=1).any())
 
 
 def _path(snapshot: StudySnapshot, place: Place) -> Iterator[Layer]:
-    coded = snapshot.problem.factors.to_coded
-    visited = [(*step.best.x.values(),) for step in snapshot.steps if step.best]
+    region = snapshot.problem.region
+    coded = region.to_coded
+    visited = [(*region.vector(step.best.x),) for step in snapshot.steps if step.best]
     if snapshot.study.method is not None and not snapshot.given:
-        start = (*snapshot.problem.start.values(),)
+        start = (*region.vector(snapshot.problem.start),)
         # Some methods never run their start, and then it has no place on their map.
         if not len(snapshot.x) or _surrounds(snapshot, np.array(start)):
             visited.insert(0, start)
             hover = [f"start: {text.settings(snapshot.problem.start)}"]
             yield Points(*place(coded([start])), hover=hover, label="start", style="start")
     visited = [point for point, _ in groupby(visited)]
-    if len(visited) > 1 and len(visited[0]) > 1:
+    wanders = isinstance(snapshot.problem.objective, Pareto)
+    if len(visited) > 1 and not wanders and (~region.nominal).sum() > 1:
         yield Line(*place(coded(visited)), label="path of the best", style="path")
-    if snapshot.plan and snapshot.plan.trials:
-        planned = list(dict.fromkeys(trial.x for trial in snapshot.plan.trials))
-        hover = [text.settings(snapshot.problem.factors.named(point)) for point in planned]
+    if len(planned := snapshot.planned):
+        hover = [text.settings(snapshot.problem.region.named(point)) for point in planned]
         yield Points(*place(coded(planned)), hover=hover, label="next trials", style="planned")
 
 
 @lru_cache(maxsize=4096)
-def _described(trial: int, names: tuple[str, ...], values: tuple[float, ...]) -> str:
+def _described(trial: int, names: tuple[str, ...], values: tuple[float | str, ...]) -> str:
     return f"trial {trial}\n" + text.settings(dict(zip(names, values, strict=True))).replace(
         ", ", "\n"
     )
@@ -225,18 +233,20 @@ def _trials(snapshot: StudySnapshot, land: Landscape, place: Place) -> tuple[lis
     problem, rows = snapshot.problem, np.arange(len(snapshot.x))
     failed, new = snapshot.failed, rows >= snapshot.first_new
     names = (*problem.factors, *problem.responses)
+    plain = problem.region is problem.factors and not problem.factors.choices
     errors = [name for name in snapshot.trials if name.rstrip("_") == "error"]
 
     def hover(row: int) -> str:
         if failed[row]:
             cause = f"{snapshot.trials[errors[-1]].iloc[row]:.80}"
             return f"trial {row + 1} failed: {cause}"
-        return _described(row + 1, names, (*snapshot.x[row].tolist(), *snapshot.y[row].tolist()))
+        x = snapshot.x[row].tolist() if plain else problem.region.named(snapshot.x[row]).values()
+        return _described(row + 1, names, (*x, *snapshot.y[row].tolist()))
 
     def layer(chosen: NDArray[np.bool_], label: str, look: StyleLike) -> Points:
         some = rows[chosen][sample(max(1, int(chosen.sum())))]
         if failed[some].any():
-            x, y = place(problem.factors.to_coded(snapshot.x[some]))
+            x, y = place(problem.region.to_coded(snapshot.x[some]))
         else:
             x, y = land.place(snapshot.x[some], snapshot.y[some])
         return Points(x, y, hover=[hover(row) for row in some], label=label, style=look)
@@ -254,11 +264,12 @@ def _trials(snapshot: StudySnapshot, land: Landscape, place: Place) -> tuple[lis
 def _answer(snapshot: StudySnapshot, place: Place) -> Iterator[Layer]:
     if best := snapshot.best:
         if safe := best.cautious:
-            region = snapshot.problem.factors
+            region = snapshot.problem.region
             x, y = place(region.to_coded([region.vector(safe.x)]))
             yield Points(x, y, hover=[best.caution], label="cautious setting", style="direction")
         label = "answer" if snapshot.is_latest and snapshot.study.stop_reason else "best so far"
+        label = "compromise" if isinstance(snapshot.problem.objective, Pareto) else label
         label += "" if best.feasible or best.basis == "chosen" else " (infeasible)"
-        x, y = place(snapshot.problem.factors.to_coded([snapshot.current]))
+        x, y = place(snapshot.problem.region.to_coded([snapshot.current]))
         hover = [f"{label}, {best.basis}: {text.settings(best.x)}"]
         yield Points(x, y, hover=hover, label=label, style=style("best", size=16))

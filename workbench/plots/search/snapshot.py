@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import TypeVar
@@ -16,17 +17,23 @@ from ...analysis.regression.aliasing import is_nearly_aliased
 from ...analysis.regression.polynomial import PolynomialFit
 from ...formulation import text
 from ...formulation.factors import Array
+from ...formulation.pareto import Pareto
+from ...formulation.problem import Problem
 from ...formulation.terms import model_terms
 from ...methods.marks import Fit, Mark, Surrogate
 from ...methods.observed import Observed
-from ...study.records import Plan
+from ...study.records import Plan, Step
 from ...study.study import Study
+from ...study.trade_off import aims_of
 from ..landscape import Predictor, limit_text
 
 AnyMark = TypeVar("AnyMark", bound=Mark)
 
 _FIT_LASTS = 3
 """For how many steps a method's own fit is shown, before a fit to recent trials replaces it."""
+
+_FRONTS: deque[tuple[Step, Problem, pd.DataFrame]] = deque(maxlen=4)
+"""The latest few, since each is drawn several times and takes a tenth of a second."""
 
 
 class StudySnapshot:
@@ -74,10 +81,12 @@ class StudySnapshot:
     def responses(self) -> dict[str, Array]:
         """The values of every response that has been returned, asked for or not."""
         ours = ("trial", "step", "error", "stream", "mirrored")
+        limited = [limit.response for limit in self.problem.factors.limits]
         names = [
             k
             for k in self.trials
-            if k not in (*self.problem.factors, self.study.block) and k.rstrip("_") not in ours
+            if k not in (*self.problem.factors, *limited, self.study.block)
+            and k.rstrip("_") not in ours
         ]
         return {name: self.trials[name].to_numpy(dtype=float) for name in names}
 
@@ -111,7 +120,8 @@ class StudySnapshot:
 
     @cached_property
     def x(self) -> Array:
-        return self._columns(self.problem.factors.names)
+        """Each trial's natural settings of the factors that the method varies."""
+        return self.problem.region.points_in(self.trials)
 
     @cached_property
     def y(self) -> Array:
@@ -133,10 +143,34 @@ class StudySnapshot:
     def points(self) -> Observed:
         return self.study.points(self.number)
 
+    @cached_property
+    def front(self) -> pd.DataFrame:
+        """The predicted trade-off after this step; no rows if the objective has none."""
+        if self.step is None or aims_of(self.problem) is None:
+            return pd.DataFrame()
+        found = next(
+            (
+                front
+                for step, problem, front in _FRONTS
+                if step is self.step and problem is self.problem
+            ),
+            None,
+        )
+        if found is None:
+            found = self.study.rewound(self.number).front
+            _FRONTS.append((self.step, self.problem, found))
+        return found
+
     @property
     def current(self) -> Array:
         """The natural point through which slices go."""
-        return np.array(list((self.best.x if self.best else self.problem.start).values()), float)
+        return self.problem.region.vector(self.best.x if self.best else self.problem.start)
+
+    @property
+    def planned(self) -> Array:
+        """The distinct natural points of the block to come."""
+        points = list(dict.fromkeys(trial.x for trial in self.plan.trials)) if self.plan else []
+        return self.problem.region.reduced(np.reshape(points, (-1, len(self.problem.factors))))
 
     @property
     def caption(self) -> str:
@@ -185,16 +219,18 @@ class StudySnapshot:
             problem.objective.label,
             dict(zip(problem.responses, y.tolist(), strict=True)),
         )
+        if isinstance(problem.objective, Pareto):
+            return f"The compromise truly gives {text.settings(values)}."
         broken = " and ".join(
             f"{limit_text(limit)} (at {text.number_beside(values[limit.response], limit.limit)})"
-            for limit, excess in zip(problem.constraints, criteria.excess(y), strict=True)
+            for limit, excess in zip(problem.criteria.constraints, criteria.excess(y), strict=True)
             if limit.op != "==" and excess > 1e-9 * (1 + abs(limit.limit))
         )
         words = f"The answer truly gives {label} = {text.number(value)}"
         words += f", and breaks {broken}." if broken else "."
         if optimum is None:
             return words
-        where = text.settings(problem.factors.named(optimum))
+        where = text.settings(problem.region.named(optimum))
         return f"{words} The true optimum is {label} = {text.number(best)}, at {where}."
 
     @property
@@ -212,19 +248,28 @@ class StudySnapshot:
 
     def _richest(self, points: Observed) -> str | None:
         """The model for a fit to these points, if they leave it a degree of freedom."""
-        if len(points) < len(self.problem.factors) + 2:
+        x = points.x[:, ~self.problem.region.nominal]
+        if not x.shape[1] or len(points) < x.shape[1] + 2:
             return None
-        plane = PolynomialFit(points.x, points.y, "linear")
-        return None if plane.deficient else richest_model(points.x)
+        return None if PolynomialFit(x, points.y, "linear").deficient else richest_model(x)
+
+    @cached_property
+    def _alike(self) -> Observed:
+        """The points that succeeded, at the current level of every choice."""
+        region, points = self.problem.region, self.points[self.points.ok]
+        apart = np.abs(points.x - region.to_coded(self.current))[:, region.nominal]
+        return points[(apart < 1e-9).all(axis=1)]
 
     def _recent(self) -> Observed:
         """The latest points, going further back while they are too bunched to show a surface."""
-        points = self.points[self.points.ok]
-        size = self.given + 2 * len(model_terms(len(self.problem.factors), "quadratic"))
+        points, numeric = self._alike, ~self.problem.region.nominal
+        size = self.given + 2 * len(model_terms(len(self.problem.region), "quadratic"))
         while size < len(points):
             recent = points[-size:]
             model = self._richest(recent)
-            if model and not is_nearly_aliased(PolynomialFit(recent.x, recent.y, model)):
+            if model and not is_nearly_aliased(
+                PolynomialFit(recent.x[:, numeric], recent.y, model)
+            ):
                 return recent
             size += size // 2
         return points
@@ -236,7 +281,11 @@ class StudySnapshot:
 
     def fits(self) -> tuple[dict[str, Callable[[], Surface]], str]:
         """For each response a function that fits it, and what is fitted; or why nothing is."""
-        study, n = self.study, len(self.problem.factors)
+        study, region = self.study, self.problem.region
+        n, at = len(region) - len(region.choices), region.named(self.current)
+        levels = f" with {text.settings({k: at[k] for k in region.choices})}" * bool(region.choices)
+        if not n:
+            return {}, "Every factor is a choice, so there is no surface to fit."
         names = dict.fromkeys([*self.problem.objective.responses, *self.problem.responses])
         if mark := self.own_fit:
             words = f"The method's latest fit, to {text.count(len(mark.ids), 'point')}."
@@ -244,16 +293,16 @@ class StudySnapshot:
         recent = self._recent()
         if self._richest(recent) is None:
             return {}, (
-                f"A fitted surface and its ANOVA need {n + 2} points that vary every factor. "
+                f"A fitted surface and its ANOVA need {n + 2} points{levels} that vary every factor. "
                 f"Points so far: {len(recent)}."
             )
         ids = recent.ids.tolist()
         which = "earlier" if self.step and self.step.kind == "given" else "latest"
         fits = {k: partial(richest_fit, partial(study.fit, k, ids=ids)) for k in names}
-        return {**fits}, f"A fit to the {len(ids)} {which} points, for viewing only."
+        return {**fits}, f"A fit to the {len(ids)} {which} points{levels}, for viewing only."
 
     def predictor(self, mark: Fit | Surrogate) -> Predictor | None:
-        points, coded = self.points[list(mark.ids)], self.problem.factors.to_coded
+        points, coded = self.points[list(mark.ids)], self.problem.region.to_coded
         points = points[points.ok]
         if not len(points):
             return None
@@ -273,5 +322,5 @@ class StudySnapshot:
         if (mark := self.latest(Surrogate, _FIT_LASTS)) and (own := self.predictor(mark)):
             return own
         points = self.points[self.points.ok]
-        model = self._richest(points)
+        model = None if self.problem.region.choices else self._richest(points)
         return self.predictor(Fit("estimate", tuple(points.ids), model)) if model else None

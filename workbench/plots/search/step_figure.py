@@ -16,6 +16,7 @@ from ..primitives.chart import Chart, Grid
 from . import search_charts
 from .search_map import SearchMap, View
 from .snapshot import StudySnapshot
+from .trade_off import trade_off
 
 KINDS = ("map", "fit", "line", "progress", "loss", "trade-off")
 
@@ -32,7 +33,7 @@ def step_chart(snapshot: StudySnapshot, kind: str, view: View) -> Chart | Grid:
         optimum = SearchMap().optimum(snapshot.problem) if view.truth else None
         return search_charts.progress(snapshot, optimum)
     if kind == "trade-off":
-        return search_charts.trade_off(snapshot, view.axes, view.truth)
+        return trade_off(snapshot, view.axes, view.truth)
     if kind == "line":
         return search_charts.line_fit(snapshot, view.truth)
     if kind == "loss":
@@ -42,7 +43,7 @@ def step_chart(snapshot: StudySnapshot, kind: str, view: View) -> Chart | Grid:
         return Chart(note=words)
     if (response := view.response or next(iter(fits))) not in fits:
         raise unknown("response", response, fits)
-    near = snapshot.problem.factors.named(snapshot.current)
+    near = snapshot.problem.region.named(snapshot.current)
     return surface_charts.fitted_contour(fits, response, snapshot.problem, view.axes, near)
 
 

@@ -15,6 +15,7 @@ from ...files.tables.words import is_block, is_bookkeeping
 from ...formulation.factors import Factor
 from ...formulation.objectives import Maximize, Minimize
 from ...formulation.problem import Problem
+from ...formulation.region import Region
 from ...formulation.responses import Response
 from ...formulation.text import loosely
 
@@ -158,6 +159,11 @@ def recognised(
         if covering(problem, respelt := in_spelling_of(problem, table)):
             return respelt, problem
     return table, None
+
+
+def as_fitted(problem: Problem) -> Region | tuple[str, ...]:
+    """The factors for `fit`: less any that an equality fixes, and with their log scales."""
+    return problem.region if problem.region.any_log else problem.region.names
 
 
 def within_bounds(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:

@@ -18,8 +18,8 @@ def axial_points(factors: Region, layout: Layout) -> tuple[Array, str]:
     box = layout.factors
     points = box.to_natural(coded.with_centre(coded.axial(len(box)), _CENTRE_POINTS))
     with suppress(ValueError):
-        whole = Design(factors, layout.design.runs.round(12))
-        points = whole.add_axial_points(centre_points=_CENTRE_POINTS).added.to_numpy(dtype=float)
+        whole = Design(factors.unlimited, layout.design.runs.round(12))
+        points = factors.points_in(whole.add_axial_points(centre_points=_CENTRE_POINTS).added)
     alpha = abs(box.to_coded(points)).max()
     return points, f"Axial points at α = {number(alpha, 3)}"
 
@@ -41,7 +41,7 @@ def optimal_runs(
 ) -> tuple[Array, str]:
     """The runs in the box that most improve the model's coefficients (D) or predictions (I)."""
     corners = layout.factors.to_natural(np.outer([-1, 1], np.ones(len(factors))))
-    within = factors.between(*factors.runnable(corners)).bounds
-    whole = Design(factors, layout.design.runs.round(12))
+    within = factors.between(*factors.unlimited.runnable(corners)).bounds
+    whole = Design(factors.unlimited, layout.design.runs.round(12))
     more = whole.add_optimal_runs(runs, model=model, criterion=criterion, within=within)
-    return more.added.to_numpy(dtype=float), f"{criterion}-optimal additions"
+    return factors.points_in(more.added), f"{criterion}-optimal additions"

@@ -65,9 +65,9 @@ def curvature(surface: Surface | None) -> str:
 def _truth(session: ManualSession) -> str:
     problem = session.problem
     assert session.study.best is not None
-    y = problem.true_responses(problem.factors.vector(session.study.best.x))
+    y = problem.true_responses(problem.region.vector(session.study.best.x))
     words = f"Truly, {settings(dict(zip(problem.responses, y, strict=True)))} there"
-    if problem.constraints:
+    if problem.criteria.constraints:
         words += ": feasible" if problem.criteria.feasible(y) else ": infeasible"
     if problem.optimum:
         best = float(problem.criteria.value(problem.true_responses(list(problem.optimum.values()))))

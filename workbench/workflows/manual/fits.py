@@ -77,7 +77,7 @@ class Sample:
 
     def layout(self, more: Array | None = None) -> Layout:
         """Where these trials are, and any more that would be run as a block of their own."""
-        factors, trials = self.study.problem.factors, self._trials
+        factors, trials = self.study.problem.region, self._trials
         points, blocks = trials[list(factors)].to_numpy(dtype=float), trials.iloc[:, -1].tolist()
         if more is not None:
             points, blocks = np.vstack([points, more]), blocks + [""] * len(more)
@@ -90,7 +90,7 @@ class Sample:
         if study.settings.streams != "independent":
             return study.fit(response, model, ids=ids_of([stage.step for stage in self.stages]))
         block = trials.columns[-1] if trials.iloc[:, -1].nunique() > 1 else None
-        return fit(trials, response, coding(study.problem.factors, self.box), model, block)
+        return fit(trials, response, coding(study.problem.region, self.box), model, block)
 
 
 def fitted_problem(problem: Problem, surfaces: Mapping[str, Surface]) -> FittedSurfaces:

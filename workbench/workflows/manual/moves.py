@@ -20,7 +20,7 @@ from ...methods.marks import LineFit
 from ...methods.search import Search
 from ...study.study import Study
 from ..formulation.region.polyhedron import NEGLIGIBLE, nearest_point
-from .planned_block import PlannedBlock, steps_along
+from .planned_block import PlannedBlock
 from .stages import Stage
 
 _NUDGE = 1e-3
@@ -45,7 +45,7 @@ def _nudged(predict: Predictor, around: PlannedBlock) -> Array:
     """The responses a little above the base point in each factor, a little below, and at it."""
     n = len(around.base)
     nudges = _NUDGE * np.vstack([np.eye(n), -np.eye(n), np.zeros(n)])
-    return predict(around.base + nudges * around.radius)
+    return predict(around.factors.shifted(around.base, nudges * around.radius))
 
 
 def _slopes(nudged: Array) -> Array:
@@ -61,9 +61,10 @@ def path_from(
     """Trials up the fitted gradient at a design's base point.
 
     The gradient is projected on the constraints numbered ``along``; with None, on those that the
-    design reaches and that the gradient would cross. It always slides along a bound it is on.
+    design reaches and that the gradient would cross. It always slides along a bound or a known
+    limit that it is on.
     """
-    factors, base, radius = problem.factors, around.base, around.radius
+    factors, base, radius = problem.region, around.base, around.radius
     n = len(base)
     y = _nudged(predict, around)
     criteria = problem.criteria.scaled_to(y)
@@ -84,6 +85,9 @@ def path_from(
     x = factors.to_coded(base)
     touched = np.append(1 - x, 1 + x) <= _NUDGE * np.tile(factors.coded_length(radius), 2)
     walls = np.vstack([np.eye(n), -np.eye(n)])[touched]
+    past, known = factors.linearized(x)
+    known = known * factors.coded_length(radius)
+    walls = np.vstack([walls, known[past >= -0.1 * np.abs(known).sum(axis=1)]])
     rows = np.vstack([normals[chosen], walls])
     equality = np.append(held[chosen], np.zeros(len(walls), dtype=bool))
     found = nearest_point(gradient, rows, np.zeros(len(rows)), equality)
@@ -96,7 +100,7 @@ def path_from(
     # With equal half-widths this is the gradient in natural units, so that λ is Biles's.
     direction = heading * radius / np.exp(2 * np.log(radius).mean())
     binding = np.flatnonzero(chosen)[found.binding[: chosen.sum()]]
-    limits = " and ".join(str(problem.constraints[i]) for i in binding)
+    limits = " and ".join(str(problem.criteria.constraints[i]) for i in binding)
     name = f"Path projected on {limits}" if limits else "Steepest path"
     name += " (no limit is in the way)" * (along is None and not limits)
     draft = PlannedBlock(factors, base, radius, np.empty((0, n)), name, "path", direction=direction)
@@ -114,8 +118,8 @@ def best_on_path(study: Study, stage: Stage, predict: Predictor | None) -> Sugge
     noise.update()
     own = observed[sorted({t.point for t in stage.step.plan.trials if t.point is not None})]
     own = own[own.ok]
-    natural = problem.factors.to_natural(own.x)
-    steps = steps_along(natural, draft.base, draft.direction, draft.radius)
+    natural = problem.region.to_natural(own.x)
+    steps = draft.steps_to(natural)
     if len(np.unique(natural, axis=0)) < 2 or not np.ptp(steps):
         raise ValueError("A curve needs trials at two different steps: run a longer path.")
     curves, criteria = Curves(steps, own.y, noise), problem.criteria.scaled_to(own.y)
@@ -125,24 +129,24 @@ def best_on_path(study: Study, stage: Stage, predict: Predictor | None) -> Sugge
     y, shift, how = curves(np.array([best]))[0], 0 * draft.base, ""
     # A tangent leaves a curved limit at once, which would hold the search where it is.
     stuck = not criteria.feasible(y) or abs(best * draft.direction / draft.radius).max() < 1
-    if stuck and predict and problem.constraints:
+    if stuck and predict and problem.criteria.constraints:
         slopes = _slopes(_nudged(predict, draft))
         for step in np.linspace(steps.min(), steps.max(), 41).tolist():
             there = curves(np.array([step]))[0]
             back = _correction(criteria, there, slopes)
-            place = draft.base + step * draft.direction + back * draft.radius
-            inside = problem.factors.contains(place)
+            place = draft.along(step, back * draft.radius)
+            inside = problem.region.contains(place)
             if back.any() and inside and criteria.key(there + slopes @ back) < criteria.key(y):
                 best, y, shift = step, there + slopes @ back, back * draft.radius
                 how = ", then back to the limits"
-    point = problem.factors.runnable(draft.base + best * draft.direction + shift)
+    point = problem.region.runnable(draft.along(best, shift))
     where = f"λ = {number(best, 3)}{how}, at {_where(problem, point)}"
     reading = _reading("Along the path", where, criteria, y)
     if best == steps.max():
         reading += " That is the path's end, so a longer one may do better."
     origin, heading = (
-        problem.factors.to_coded(draft.base),
-        problem.factors.coded_length(draft.direction),
+        problem.region.to_coded(draft.base),
+        problem.region.coded_length(draft.direction),
     )
     parts = steps, own.y, curves.coefficients, curves.feasible_intervals(limits)
     return Suggestion(point, reading, LineFit("line fit", origin, heading, *parts, best))
@@ -159,10 +163,10 @@ def _correction(criteria: Criteria, y: Array, slopes: Array) -> Array:
 def best_in_box(fitted: FittedSurfaces) -> Suggestion:
     """The best point of the fits, within the range of the trials."""
     best, problem = fitted.answer(), fitted.problem
-    point, y = problem.factors.vector(best.x), np.array([*best.responses.values()])
+    point, y = problem.region.vector(best.x), np.array([*best.responses.values()])
     criteria = fitted.scaled_to(fitted.span).criteria
     reading = _reading("Within these trials' range", _where(problem, point), criteria, y)
-    cautious = problem.factors.vector(best.cautious.x) if best.cautious else None
+    cautious = problem.region.vector(best.cautious.x) if best.cautious else None
     return Suggestion(point, " ".join([reading, *fitted.qualifications(best)]), cautious=cautious)
 
 
@@ -172,7 +176,7 @@ def _listed(values: Array) -> str:
 
 
 def _where(problem: Problem, point: Array) -> str:
-    return _listed(point) if len(point) > _MOST_SHOWN else settings(problem.factors.named(point))
+    return _listed(point) if len(point) > _MOST_SHOWN else settings(problem.region.named(point))
 
 
 def _reading(scope: str, where: str, criteria: Criteria, y: Array) -> str:
@@ -187,6 +191,8 @@ def described(draft: PlannedBlock) -> str:
     where, size = _listed(draft.base), count(len(draft), "point")
     if draft.direction is None:
         moved = ", moved inside the bounds" * draft.is_shifted
+        moved += ", some moved onto a known limit" * draft.is_limited
         return f"{draft.name}: {size} around {where}{moved}."
     reach = f"λ from {number(draft.steps.min(), 3)} to {number(draft.steps.max(), 3)}"
+    reach += ", with log scales in decades" * draft.factors.any_log
     return f"{draft.name}: {size} at {where} + λ {_listed(draft.direction)}, {reach}."

@@ -19,7 +19,7 @@ _LEAST_SHARE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class PlannedBlock:
-    """Points that cost nothing yet. Everything is in natural units but ``shape``.
+    """Points that cost nothing yet. Points are in natural units, and lengths on the factors' scales.
 
     Attributes
     ----------
@@ -74,40 +74,57 @@ class PlannedBlock:
                 self._offsets.max(axis=0, initial=0),
             ]
         )
-        ends = self.base + reach
-        below, above = self.factors.continuous().runnable(ends) - ends
+        factors = self.factors
+        ends = factors.shifted(self.base, reach)
+        below, above = factors.apart(factors.clipped(ends), ends)
         # A shape that cannot fit sticks out equally on both sides.
-        too_wide = self.factors.coded_length(ends[1] - ends[0]) > 2
-        centred = self.factors.to_natural(0 * self.base) - ends.mean(axis=0)
-        return self.base + np.where(too_wide, centred, below + above)
+        too_wide = factors.coded_length(factors.apart(ends[1], ends[0])) > 2
+        centred = factors.apart(factors.to_natural(0 * self.base), ends).mean(axis=0)
+        return factors.shifted(self.base, np.where(too_wide, centred, below + above))
 
     @property
     def is_shifted(self) -> bool:
-        return bool((abs(self.middle - self.base) > 1e-9 * self.radius).any())
+        return bool((abs(self.factors.apart(self.middle, self.base)) > 1e-9 * self.radius).any())
 
     @cached_property
     def points(self) -> Array:
-        return self.factors.runnable(self.middle + self._offsets)
+        return self.factors.runnable(self.factors.shifted(self.middle, self._offsets))
 
     @property
     def box(self) -> tuple[Array, Array]:
-        return self.middle - self.radius, self.middle + self.radius
+        low, high = self.factors.shifted(self.middle, [-self.radius, self.radius])
+        return low, high
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether a known limit has moved some point."""
+        wanted = self.factors.unlimited.runnable(self.factors.shifted(self.middle, self._offsets))
+        return not self.factors.permits(wanted).all()
 
     @property
     def steps(self) -> Array:
         """Each point's λ along a path."""
         assert self.direction is not None
-        return steps_along(self.base + self._offsets, self.base, self.direction, self.radius)
+        return steps_along(self._offsets, self.direction, self.radius)
+
+    def steps_to(self, points: Array) -> Array:
+        """The λ of the place on a path that is nearest to each point."""
+        assert self.direction is not None
+        return steps_along(self.factors.apart(points, self.base), self.direction, self.radius)
+
+    def along(self, step: float, aside: Array | float = 0.0) -> Array:
+        """The point of a path at one λ, or a little aside from it."""
+        assert self.direction is not None
+        return self.factors.shifted(self.base, step * self.direction + aside)
 
     def moved(self, base: ArrayLike) -> PlannedBlock:
         return replace(self, base=self.factors.runnable(base))
 
     def resized(self, radius: ArrayLike) -> PlannedBlock:
-        """The half-widths nearest to those given that the bounds and whole numbers allow."""
+        """The half-widths nearest to those given that the bounds and steps allow."""
         factors = self.factors
-        sizes = np.where(
-            factors.integer, np.maximum(np.round(np.asarray(radius, float)), 1), radius
-        )
+        step = np.where(stepped := factors.discrete & ~factors.log, factors.step, 1)
+        sizes = np.where(stepped, np.maximum(np.round(np.divide(radius, step)), 1) * step, radius)
         least, most = factors.natural_length(_LEAST_SHARE), factors.natural_length(1)
         return replace(self, radius=np.clip(sizes, least, most))
 
@@ -119,11 +136,11 @@ class PlannedBlock:
     @property
     def top(self) -> Array:
         """Where turning has taken the middle of the box's upper side."""
-        return self.middle + self._turn[self.plane[1]] * self.radius
+        return self.factors.shifted(self.middle, self._turn[self.plane[1]] * self.radius)
 
     def facing(self, point: Array) -> PlannedBlock:
         """Turned so that `top` lies towards a point."""
-        across, up = ((point - self.middle) / self.radius)[list(self.plane)]
+        across, up = (self.factors.apart(point, self.middle) / self.radius)[list(self.plane)]
         return self.turned(round(float(np.degrees(np.arctan2(-across, up)))))
 
     def in_plane(self, plane: tuple[int, int]) -> PlannedBlock:
@@ -136,8 +153,10 @@ class PlannedBlock:
         """These very points instead; for a path, the nearest places on its line."""
         rows = np.reshape(np.asarray(points, dtype=float), (-1, len(self.base)))
         if self.direction is not None:
-            return self.with_steps(steps_along(rows, self.base, self.direction, self.radius))
-        shape = (self.factors.runnable(rows) - self.base) / self.radius @ self._turn.T
+            return self.with_steps(self.steps_to(rows))
+        shape = (
+            self.factors.apart(self.factors.runnable(rows), self.base) / self.radius @ self._turn.T
+        )
         return replace(self, shape=shape)
 
     def with_steps(self, steps: ArrayLike) -> PlannedBlock:
@@ -162,7 +181,10 @@ class PlannedBlock:
     def reaching(self, point: Array, columns: list[int]) -> PlannedBlock:
         """A path stretched to end as near a point as it can, judging by some factors only."""
         assert self.direction is not None
-        line = (part[columns] for part in (point, self.base, self.direction, self.radius))
+        line = (
+            part[columns]
+            for part in (self.factors.apart(point, self.base), self.direction, self.radius)
+        )
         with np.errstate(invalid="ignore"):
             return self.stretched(float(steps_along(*line)))
 
@@ -176,7 +198,7 @@ class PlannedBlock:
 
     def without(self, point: Array, columns: list[int], reach: Array) -> PlannedBlock:
         """Less the point nearest to this one in some factors, if it is within ``reach``."""
-        apart = np.linalg.norm((self.points - point)[:, columns] / reach, axis=1)
+        apart = np.linalg.norm(self.factors.apart(self.points, point)[:, columns] / reach, axis=1)
         if not (apart <= 1).any():
             raise ValueError("Click on a planned point to remove it. Trials already run stay.")
         return self._edited(np.delete(self.points, apart.argmin(), axis=0))
@@ -189,10 +211,10 @@ class PlannedBlock:
         return replace(self.with_points(points), name=self.name + mark)
 
 
-def steps_along(points: Array, origin: Array, direction: Array, radius: Array) -> Array:
-    """The λ of the place on a line nearest to each point, measuring in half-widths."""
+def steps_along(moves: Array, direction: Array, radius: Array) -> Array:
+    """The λ of the place on a line nearest to each move from its origin, measuring in half-widths."""
     heading = direction / radius
-    return (points - origin) / radius @ heading / (heading @ heading)
+    return moves / radius @ heading / (heading @ heading)
 
 
 def room_along(factors: Region, origin: Array, direction: Array) -> float:

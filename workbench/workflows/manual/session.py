@@ -38,8 +38,20 @@ _MOST_UNDOS = 200
 
 def usual_budget(problem: Problem) -> int:
     """Room to explore: a few second-order designs."""
-    n = len(problem.factors)
+    n = len(problem.region)
     return max(100, 50 * n, n * n, problem.budget or 0)
+
+
+def by_hand(problem: Problem) -> Problem:
+    """The problem with each choice held at its start: a design is placed in numeric factors."""
+    if not (choices := problem.factors.choices):
+        return problem
+    if len(choices) == len(problem.factors):
+        raise ValueError(
+            "Every factor is a choice, so there is no surface to place a design on. Use Screen & "
+            'compare, or search with the method "auto".'
+        )
+    return problem.varying([name for name in problem.factors if name not in choices])
 
 
 def same_experiment(one: Problem, other: Problem) -> bool:
@@ -105,13 +117,13 @@ class ManualSession:
 
     def _blank(self) -> PlannedBlock:
         """No points yet, and ready to add some to the latest design."""
-        factors, latest = self.problem.factors, latest_design(self.stages)
+        factors, latest = self.problem.region, latest_design(self.stages)
         none, name = np.empty((0, len(factors))), "Points placed by hand"
         if latest:
             return PlannedBlock(
                 factors, latest[0].draft.base, latest[0].draft.radius, none, name, "addition"
             )
-        start = np.array(list(self.problem.start.values()), dtype=float)
+        start = factors.vector(self.problem.start)
         return PlannedBlock(factors, start, usual_radius(factors), none, name).resized(
             usual_radius(factors)
         )
@@ -167,7 +179,7 @@ class ManualSession:
         joined = latest_design(self.stages) if draft.kind == "addition" else []
         ids = [*ids_of([stage.step for stage in joined]), *range(first, first + len(draft))]
         model = self._sample(joined, draft).layout(draft.points).supported(draft.model)
-        runs = dict(zip(draft.factors, draft.points.T, strict=True))
+        runs = draft.factors.by_name(draft.points)
         self.study.place(runs, moves.described(draft), marks_of(draft, ids, model))
         self._remember()
 
@@ -191,7 +203,7 @@ class ManualSession:
         They stay out of the fits, so that they remain an independent check of them.
         """
         self._require_idle()
-        study, factors = self.study, self.problem.factors
+        study, factors = self.study, self.problem.region
         x = factors.named(factors.point(answer, "the answer"))
         if whole_number(n, "The number of replications", 2) > self.left:
             fixed = entry_of(self.problem) is not None
@@ -204,7 +216,7 @@ class ManualSession:
 
     def commit(self, answer: Mapping[str, float]) -> None:
         self._require_free()
-        self.problem.factors.point(answer, "the answer")
+        self.problem.region.point(answer, "the answer")
         self.draft = self._blank()
         self._remember()
         self.study.commit(answer)

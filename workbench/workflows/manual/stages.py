@@ -46,8 +46,8 @@ def marks_of(draft: PlannedBlock, ids: Sequence[int], model: str) -> list[marks.
     if draft.direction is None:
         region = marks.Region("design region", code(draft.box[0]), code(draft.box[1]))
         return [base, region, marks.Fit("fit", tuple(ids), model)]
-    end = draft.base + draft.steps.max() * draft.direction
-    unit_step = marks.Points(_UNIT_STEP, code(draft.base + draft.direction), "guide")
+    end = draft.along(draft.steps.max())
+    unit_step = marks.Points(_UNIT_STEP, code(draft.along(1)), "guide")
     return [base, marks.Arrow("path", code(draft.base), code(end)), unit_step]
 
 
@@ -55,12 +55,12 @@ def stages(study: Study) -> list[Stage]:
     found: list[Stage] = []
     for step in study.steps:
         if step.kind in ("search", "given") and step.plan.trials:
-            found.append(_stage(study.problem.factors, step, found[-1] if found else None))
+            found.append(_stage(study.problem.region, step, found[-1] if found else None))
     return found
 
 
 def _stage(factors: Region, step: Step, before: Stage | None) -> Stage:
-    points = np.array(list({t.point: t.x for t in step.plan.trials}.values()))
+    points = factors.reduced(list({t.point: t.x for t in step.plan.trials}.values()))
     stored = {type(mark): mark for mark in step.plan.marks}
     places = {
         mark.label if mark.role == "guide" else mark.role: factors.to_natural(mark.points[0])
@@ -71,12 +71,16 @@ def _stage(factors: Region, step: Step, before: Stage | None) -> Stage:
     low, high = points.min(axis=0), points.max(axis=0)
     if isinstance(region, marks.Region):
         low, high = factors.to_natural([region.low, region.high])
-    middle = (low + high) / 2
-    radius = np.where(high > low, (high - low) / 2, usual_radius(factors))
+    middle = factors.from_scale(factors.to_scale([low, high]).sum(axis=0) / 2)
+    radius = np.where(high > low, factors.apart(high, low) / 2, usual_radius(factors))
     base = factors.runnable(places.get("current", middle))
     name = step.plan.caption.partition(": ")[0] if step.plan.marks else "Earlier trials"
-    shape = (points - base) / radius
-    if before and _UNIT_STEP in places and (direction := places[_UNIT_STEP] - base).any():
+    shape = factors.apart(points, base) / radius
+    if (
+        before
+        and _UNIT_STEP in places
+        and (direction := factors.apart(places[_UNIT_STEP], base)).any()
+    ):
         radius = before.draft.radius
         path = PlannedBlock(factors, base, radius, shape[:0], name, "path", direction=direction)
         return Stage(step, path.with_points(points), before.box)
@@ -85,7 +89,7 @@ def _stage(factors: Region, step: Step, before: Stage | None) -> Stage:
     draft = PlannedBlock(
         factors, base, radius, shape, name, "addition" if joins else "design", model
     )
-    return Stage(step, draft, (middle - radius, middle + radius))
+    return Stage(step, draft, (factors.shifted(middle, -radius), factors.shifted(middle, radius)))
 
 
 def latest_design(every: Sequence[Stage]) -> list[Stage]:
@@ -124,5 +128,5 @@ def route(study: Study) -> Array:
     """The base point of each design in turn, then the committed answer, in natural units."""
     bases = [stage.draft.base for stage in stages(study) if stage.draft.kind == "design"]
     if (step := commitment(study)) and step.best:
-        bases.append(study.problem.factors.vector(step.best.x))
-    return np.reshape(bases, (-1, len(study.problem.factors)))
+        bases.append(study.problem.region.vector(step.best.x))
+    return np.reshape(bases, (-1, len(study.problem.region)))

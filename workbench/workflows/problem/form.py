@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeAlias
 
 from ...files.numerals import numeral
@@ -13,18 +14,21 @@ from ...files.objective_data import OBJECTIVE_KEYS
 from ...files.problem_file import builtin_problems, problem_from_data, problem_to_data
 from ...files.sections import PlacedError
 from ...formulation.checks import finite_number, unknown, whole_number
-from ...formulation.factors import Factor
+from ...formulation.factors import Choice, Factor
 from ...formulation.formula import Formula, quoted
-from ...formulation.problem import Problem
+from ...formulation.pareto import Pareto
+from ...formulation.problem import Problem, checked_box
 from ...formulation.region import Region
 from ...simulators.lookup import Lookup
 from . import renaming
+from .restating import telling
 
 Entries: TypeAlias = dict[str, Any]
 
 SECTIONS = ("factors", "parameters", "responses")
 _NOISES = ("noise", "uniform_noise")
 _TABLE = re.compile(r"table\s*\((.*)\)", re.DOTALL)
+_WAY = re.compile(r"\b((?:low|high)\s+)([^,]+)")
 
 
 class FormError(ValueError):
@@ -69,8 +73,8 @@ def _call_of(table: Entries) -> str:
 class ProblemForm:
     """Rows hold the text of their boxes, and pass on any entries that the form does not show.
 
-    ``aim`` is "minimize" or "maximize", with ``target`` as its response or formula; or "keep",
-    for ``objective``, which is that of ``base`` as plain data. A row's "called" is the name by
+    ``aim`` is "minimize" or "maximize", with ``target`` as its response or formula; "pareto", with
+    one such as "low cost, high output"; or "keep", for ``objective``, which is that of ``base`` as plain data. A row's "called" is the name by
     which the formulas know it.
     """
 
@@ -101,6 +105,9 @@ class ProblemForm:
         about = problem.name, problem.description, str(problem.budget or "")
         constraints = "\n".join(data.get("constraints", ()))
         form = cls(*about, aim, data.get(aim, ""), constraints, base=problem)
+        if isinstance(aims := problem.objective, Pareto) and "," not in "".join(aims.responses):
+            ways = [*(f"low {k}" for k in aims.minimize), *(f"high {k}" for k in aims.maximize)]
+            form.aim, form.target = "pareto", ", ".join(ways)
         form.objective = {key: data[key] for key in OBJECTIVE_KEYS if key in data}
         form.added_noise = dict(problem.added_noise)
         data["responses"] = {k: {} for k in problem.responses.measured} | data.get("responses", {})
@@ -108,8 +115,17 @@ class ProblemForm:
             data["factors"][name]["start"] = start
         for section in SECTIONS:
             for name, given in data.get(section, {}).items():
-                boxes = ("low", "high", "start") if section == "factors" else ("value", *_NOISES)
+                boxes = (
+                    ("low", "high", "start", "step")
+                    if section == "factors"
+                    else ("value", *_NOISES)
+                )
                 typed = {key: _typed(given[key]) for key in boxes if key in given}
+                if section == "factors" and "levels" in given:
+                    typed |= {
+                        "levels": ", ".join(map(_typed, given["levels"])),
+                        "had": given["levels"],
+                    }
                 table = {"formula": _call_of(given["table"])} if "table" in given else {}
                 was = {"was": given["value"]} if "value" in given else {}
                 form.rows[section].append({"name": name} | given | typed | table | was)
@@ -144,7 +160,7 @@ class ProblemForm:
         if self.budget.strip():
             with _box("budget"):
                 data["budget"] = whole_number(_number(self.budget), "The budget", 1)
-        problem = self._constrained(self._built(data, places))
+        problem = self._constrained(self._built(data, places), data["start"])
         if self.base is None:
             return problem
         return _with_the_rest(problem, self.base, self.added_noise)
@@ -170,7 +186,10 @@ class ProblemForm:
         for entries in self.rows["responses"]:
             for key in entries.keys() & {"formula", *_NOISES}:
                 entries[key] = renaming.in_formula(entries[key], names)
-        self.target = renaming.in_quantity(self.target, names)
+        if self.aim == "pareto":
+            self.target = _WAY.sub(lambda m: m[1] + renaming.in_quantity(m[2], names), self.target)
+        else:
+            self.target = renaming.in_quantity(self.target, names)
         lines = self.constraints.split("\n")
         self.constraints = "\n".join(renaming.in_limit(line, names) for line in lines)
         self.objective = self.objective and renaming.in_objective(self.objective, names)
@@ -196,6 +215,9 @@ class ProblemForm:
         kept = {} if base is None else problem_to_data(base)
         if self.aim == "keep":
             data |= self.objective
+        elif self.aim == "pareto":
+            with _box("target"):
+                data["pareto"] = _trade_off(self.target)
         else:
             data[self.aim] = self.target.strip() or next(iter(data["responses"]))
         if not any(given.keys() & {"formula", "table"} for given in data["responses"].values()):
@@ -211,13 +233,26 @@ class ProblemForm:
             _check_names(problem)
         return problem.replace(truth=base.truth) if base and simulate else problem
 
-    def _constrained(self, problem: Problem) -> Problem:
+    def _constrained(self, problem: Problem, start: Entries) -> Problem:
         for number, line in enumerate(self.constraints.splitlines(), 1):
             if line.strip():
                 with _box("constraints", before=f"Line {number}: "):
-                    problem = problem.replace(constraints=[*problem.constraints, line])
+                    limits = [*problem.constraints, line]
+                    problem = telling(partial(problem.replace, constraints=limits))[0]
                     _check_names(problem)
-        return problem
+        # Moved once, by all the limits together, and only if it was typed.
+        return problem.replace(start=start)
+
+
+def _trade_off(text: str) -> Entries:
+    ways: Entries = {"minimize": [], "maximize": []}
+    for part in text.split(","):
+        if not (way := _WAY.fullmatch(part.strip())):
+            raise ValueError(
+                'Say which way each response is wanted, as in "low cost, high output".'
+            )
+        ways["minimize" if way[1].startswith("low") else "maximize"].append(way[2])
+    return ways
 
 
 def _placed(error: ValueError, places: Mapping[str, tuple[str, int]]) -> FormError:
@@ -246,16 +281,38 @@ def _unboxed(entries: Entries, *boxes: str) -> Entries:
 
 
 def _factor(entries: Entries, row: int) -> Entries:
-    name, given = entries["name"].strip(), _unboxed(entries, "start")
-    for key in ("low", "high"):
+    if entries.get("levels", "").strip():
+        return _choice(entries, row)
+    name, given = entries["name"].strip(), _unboxed(entries, "start", "step", "levels", "had")
+    for key in ("low", "high", *["step"] * bool(entries.get("step", "").strip())):
         with _box(key, "factors", row):
             given[key] = _number(entries.get(key, ""))
-    with _box("high", "factors", row):
-        factors = Region({name: Factor(**given)})
+    for key, without in (("high", ("log", "step")), ("low", ("step",)), ("step", ())):
+        with _box(key, "factors", row):
+            factors = Region({name: Factor(**_unboxed(given, *without))})
     if entries.get("start", "").strip():
         with _box("start", "factors", row):
             given["start"] = _number(entries["start"])
             factors.point({name: given["start"]}, "the start")
+    return given
+
+
+def _choice(entries: Entries, row: int) -> Entries:
+    name, typed, had = entries["name"].strip(), entries["levels"], entries.get("had", ())
+    words = [word.strip() for word in typed.split(",")]
+    given = {"description": entries.get("description", "")}
+    with _box("levels", "factors", row):
+        if any(entries.get(key, "").strip() for key in ("low", "high", "step")):
+            raise ValueError("Give a factor either levels or a range: empty low, high and step.")
+        if typed == ", ".join(map(_typed, had)):
+            given["levels"] = had
+        else:
+            numbers = [_number(word) for word in words] if all(map(numeral, words)) else []
+            given["levels"] = [int(x) if x.is_integer() else x for x in numbers] or words
+        factors = checked_box({name: Choice(given["levels"])})
+    if start := entries.get("start", "").strip():
+        with _box("start", "factors", row):
+            given |= {"start": factors.named(factors.point({name: start}, "the start"))[name]}
     return given
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -147,6 +148,16 @@ def restated(problem: Problem, also_known: Iterable[str] = (), **changes: Any) -
         if name not in known:
             raise unknown("response", name, dict.fromkeys(known))
     return changed
+
+
+def telling(make: Callable[[], Problem]) -> tuple[Problem, str]:
+    """A new problem, and what was warned of in making it, such as a start that had to be moved."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        problem = make()
+    return problem, " ".join(
+        dict.fromkeys(str(k.message) for k in caught if k.category is UserWarning)
+    )
 
 
 def aim(problem: Problem) -> str:

@@ -94,7 +94,9 @@ class Race(Tabulated):
             runs, typical = runs_of(self, method), median_run(self, method)
             share = {"share feasible": np.mean([run.feasible for run in runs])}
             more = self._gap("median gap", quantile([run.score for run in runs], 0.5))
-            rows[method] = self._row(typical, more | (share if self.problem.constraints else {}))
+            rows[method] = self._row(
+                typical, more | (share if self.problem.criteria.constraints else {})
+            )
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def _gap(self, name: str, score: float | Array) -> dict[str, object]:
@@ -103,6 +105,7 @@ class Race(Tabulated):
     def _row(self, run: Run, more: Mapping[str, object]) -> dict[str, object]:
         names = [*self.problem.factors, *self.problem.responses]
         values = dict(zip(names, [*run.x.tolist(), *run.y.tolist()], strict=True))
+        values |= {k: run.study.best.x[k] for k in self.problem.factors.choices if run.study.best}
         return values | beside({"trials": run.study.spent, **more}, names)
 
     @property

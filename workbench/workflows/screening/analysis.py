@@ -105,7 +105,7 @@ class ExperimentAnalysis:
         In a screening, an effect must also be at least ``share`` of that response's largest.
         """
         problem, found = self.plan.problem, []
-        judged = [*problem.objective.responses, *(c.response for c in problem.constraints)]
+        judged = [*problem.objective.responses, *(c.response for c in problem.criteria.constraints)]
         for response in judged:
             with suppress(ValueError):
                 analysis = self.analysis(response)

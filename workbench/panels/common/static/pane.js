@@ -97,8 +97,9 @@ class Pane {
     const between = (from, to) => {
       const [x, y] = ["x", "y"].map((name) => {
         const [a, b] = [from[name], to[name]];
-        const times = (b.pixel(a.high) - b.pixel(a.low)) / (a.end - a.start);
-        return { times, shift: b.pixel(a.low) - times * a.start };
+        const [start, end] = [a.start, a.end].map((pixel) => b.pixel(a.value(pixel)));
+        const times = (end - start) / (a.end - a.start);
+        return { times, shift: start - times * a.start };
       });
       return { transform: `matrix(${x.times},0,0,${y.times},${x.shift},${y.shift})` };
     };

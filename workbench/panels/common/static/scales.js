@@ -37,7 +37,7 @@ class Scale {
   /** Shows up to `times` as much, within the axis's limits, and says how much it does show. */
   widen(times) {
     if (!this.axis.limits) return 1;
-    const [least, most] = this.axis.limits;
+    const [least, most] = this.axis.limits.map((end) => this.straight(end));
     const span = this.high - this.low;
     const wider = Math.max(span, Math.min(span * times, most - least));
     this.low = Math.max(least, Math.min((this.low + this.high - wider) / 2, most - wider));
