@@ -12,6 +12,7 @@ from ...analysis.optimum.program import Predictor
 from ...formulation.criteria import Criteria
 from ...formulation.factors import Array
 from ...formulation.problem import Problem
+from ...formulation.region.polyhedron import NEGLIGIBLE, nearest_point
 from ...formulation.text import count, number, settings, vector
 from ...methods.first_order.limits import Limits
 from ...methods.first_order.noise import Noise
@@ -19,7 +20,6 @@ from ...methods.first_order.step_block import Curves
 from ...methods.marks import LineFit
 from ...methods.search import Search
 from ...study.study import Study
-from ..formulation.region.polyhedron import NEGLIGIBLE, nearest_point
 from .planned_block import PlannedBlock
 from .stages import Stage
 
