@@ -1,4 +1,4 @@
-"""Every method, on log scales, steps and known limits. The limits are checked here in plain Python."""
+"""Every method, on log scales, steps and known limits. Plain Python checks the limits."""
 
 import math
 

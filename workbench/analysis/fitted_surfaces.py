@@ -448,6 +448,6 @@ def _search_region(surfaces: Iterable[Surface], bounds: FactorsLike) -> Region:
         if name not in factors:
             raise unknown("factor", name, factors)
         known = factors[name]
-        kind = {"log": given.log or known.log, "step": given.step or known.step}
-        factors[name] = replace(given, integer=given.integer or known.integer, **kind)
+        log, step = given.log or known.log, given.step or known.step
+        factors[name] = replace(given, integer=given.integer or known.integer, log=log, step=step)
     return Region(factors)

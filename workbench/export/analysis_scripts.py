@@ -85,9 +85,9 @@ def data_script(
     return assembled(*paragraphs, pandas=origin is None)
 
 
-def _factors_of(fit: Surface) -> object:
+def _factors_of(fit: Surface) -> list[str] | dict[str, object]:
     """Their names will do, unless one is on a log scale."""
-    kinds = {name: factor_source(factor) for name, factor in fit.factors.items()}
+    kinds: dict[str, object] = {name: factor_source(factor) for name, factor in fit.factors.items()}
     return kinds if fit.factors.any_log else list(fit.factors)
 
 

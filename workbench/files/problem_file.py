@@ -186,7 +186,7 @@ def problem_to_data(problem: Problem) -> dict[str, Any]:
 
 def least_format(problem: Problem) -> int:
     """1 for a problem that uses nothing newer, so that every release opens its file."""
-    inputs = [*problem.factors.values(), *problem.parameters.values()]
+    inputs: list[Factor | Parameter] = [*problem.factors.values(), *problem.parameters.values()]
     equations = (
         problem.simulate.equations.values() if isinstance(problem.simulate, Equations) else ()
     )

@@ -107,7 +107,7 @@ class KnownLimit(Constraint):
         left, right = self.left(values), self.limit + (self.right(values) if self.right else 0)
         with np.errstate(all="ignore"):
             over = right - left if self.op[0] == ">" else left - right
-            return over, np.nan_to_num(_ROUNDING * (abs(left) + abs(right)), posinf=0)
+            return over, np.nan_to_num(_ROUNDING * (np.abs(left) + np.abs(right)), posinf=0)
 
     def holds(self, values: Mapping[str, ArrayLike], surely: bool = False) -> NDArray[np.bool_]:
         """For an inequality. Where a formula has no value, it does not.
@@ -123,8 +123,8 @@ class KnownLimit(Constraint):
         """For one point, and a limit of any kind."""
         if self.op == "==" and self.tolerance is None:
             over, doubt = self.excess(values)
-            size = sum(abs(v) for k in self.names if not isinstance(v := values[k], str))
-            return bool(abs(over) <= 1e3 * (doubt + _ROUNDING * size * (not self.limit)))
+            size = sum(np.abs(values[k]) for k in self.names if not isinstance(values[k], str))
+            return bool(np.abs(over) <= 1e3 * (doubt + _ROUNDING * size * (not self.limit)))
         return all(side.holds(values) for side in self.sides())
 
 

@@ -121,7 +121,7 @@ def position(choice: Choice, name: str, level: object) -> int:
     """The place of one level. A sheet may have turned 2 into "2", or changed a word's case."""
     spellings = ((choice.levels, level), ([*map(_spelt, choice.levels)], _spelt(level)))
     for known, wanted in spellings:
-        if np.ndim(wanted) == 0 and list(known).count(wanted) == 1:
+        if isinstance(wanted, Hashable) and list(known).count(wanted) == 1:
             return list(known).index(wanted)
     raise unknown(f"level of {name} called", level, choice.levels)
 

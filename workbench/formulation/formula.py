@@ -292,8 +292,9 @@ class Formula:
 
     It may use ``+ - * /``, ``^`` or ``**``, brackets, the constants ``pi`` and ``e``, the usual
     functions (``sqrt``, ``exp``, ``log``, ``sin``, ``abs``, ``min``, ``max`` ...) and
-    ``if(x < 1, a, b)`` or ``if(rule == "SPT", a, b)``. A name with spaces or signs in it goes between backticks. All arithmetic
-    is in floating point, so an overflow gives ``inf`` and a domain error ``nan``.
+    ``if(x < 1, a, b)`` or ``if(rule == "SPT", a, b)``. A name with spaces or signs in it goes
+    between backticks. All arithmetic is in floating point, so an overflow gives ``inf`` and a
+    domain error ``nan``.
 
     Parameters
     ----------

@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -108,8 +108,8 @@ class Parameter:
 def as_factor(name: str, held: Parameter) -> Factor:
     """A parameter's range or, if it has none, its levels."""
     if held.low is not None and held.high is not None:
-        scale = {"log": held.log, "step": held.step}
-        return Factor(held.low, held.high, held.unit, held.integer, held.description, **scale)
+        plain = Factor(held.low, held.high, held.unit, held.integer, held.description)
+        return replace(plain, log=held.log, step=held.step)
     if not held.levels:
         raise ValueError(f"{name!r} has no numeric range or levels, so it cannot be searched over.")
     return Choice(held.levels, description=held.description)

@@ -177,6 +177,11 @@ def unsuited(method: Method, problem: Problem) -> str:
     return ""
 
 
+def suited(method: Method | None, problem: Problem) -> Method:
+    """The method or, if there is none or it cannot serve this problem, the one that serves all."""
+    return method if method and not unsuited(method, problem) else METHODS["auto"]()
+
+
 def check_suits(method: Method, problem: Problem) -> None:
     if why := unsuited(method, problem):
         raise ValueError(why)

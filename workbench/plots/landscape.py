@@ -79,6 +79,9 @@ class Landscape:
             raise unknown("response", response, problem.responses)
         self.problem, self.predict, self.source = problem, predict, source
         self.plane = plane or plane_of(problem.region, at=problem.region.vector(problem.start))
+        nominal = [name for name in self.plane.names if name in problem.factors.choices]
+        if nominal and not self.plane.is_curve:
+            raise ValueError(f"The choice {nominal[0]!r} has no order, so it cannot be an axis.")
         self.response, self.overlay = response, overlay
         name = response or problem.objective.label
         known = problem.responses.get(name)

@@ -17,7 +17,7 @@ _NARROWEST = 1e-6  # in coded units: closer than this, the axes' numbers all rea
 
 
 def axis_names(factors: Region) -> tuple[str, ...]:
-    """The factors that a chart can run along: the numeric ones or, if there are none, one choice."""
+    """The factors that a chart can run along: the numeric ones or, failing those, one choice."""
     return tuple(name for name in factors if name not in factors.choices) or factors.names[:1]
 
 
@@ -48,10 +48,6 @@ class Plane:
         self.factors, self.padding = factors, padding
         chosen = () if axes is None else (axes,) if isinstance(axes, str) else tuple(axes)
         self.names = chosen or axis_names(factors)[:2]
-        if len(self.names) > 1 and (nominal := [k for k in self.names if k in factors.choices]):
-            raise ValueError(
-                f"The choice {nominal[0]!r} has no order, so a map cannot have it as an axis."
-            )
         self.columns = [factors.column(name) for name in self.names]
         if not len(self.names) == len(set(self.names)) <= 2:
             raise ValueError("Choose one factor, or two different ones, for the axes.")

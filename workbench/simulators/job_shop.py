@@ -1,4 +1,4 @@
-"""A job shop on SimPy, in which a dispatch rule picks each machine's next lot. The model is ours."""
+"""A job shop on SimPy, where a dispatch rule picks each machine's next lot. The model is ours."""
 
 from __future__ import annotations
 

@@ -198,14 +198,18 @@ def _settings(inputs: Mapping[str, Parameter], run: Mapping[str, float | str], r
         raise ValueError(f"In run {row}: {error}") from None
 
 
-def _keep_to_known_limits(problem: Problem, runs: Sequence[Mapping[str, float | str]]) -> None:
-    for row, run in enumerate(runs, 1):
-        inputs = problem.with_parameters(problem.start | dict(run))
-        if broken := [limit for limit in problem.factors.limits if not limit.met_by(inputs)]:
-            raise ValueError(
-                f"Run {row}, {text.settings(run)}, breaks {broken[0]}, so nothing was run. Narrow "
-                "the levels, or make the design from problem.factors, which has the known limits."
-            )
+def completed(problem: Problem, run: Mapping[str, float | str], row: int) -> dict[str, Any]:
+    """One run with every factor set. Refuses a run that breaks a known limit."""
+    x, region = problem.start | dict(run), problem.region
+    if region is not problem.factors:
+        solved = problem.factors.unlimited.runnable(region.filled(region.vector(x)))
+        x |= problem.factors.named(solved) | dict(run)
+    inputs = problem.with_parameters(x)
+    if broken := [limit for limit in problem.factors.limits if not limit.met_by(inputs)]:
+        raise ValueError(
+            f"Run {row}, {text.settings(run)}, breaks {broken[0]}: choose levels that keep to it."
+        )
+    return x
 
 
 def _as_numbers(runs: pd.DataFrame) -> Array:
@@ -233,9 +237,11 @@ def run_design(
     Parameters
     ----------
     problem : Problem
-        Its simulator is run. Inputs that the design does not set are held at their start.
+        Its simulator is run. Inputs that the design does not set are held at their start,
+        except that a factor which a known equality fixes makes up the balance.
     design : Design or DataFrame
-        A column for each factor or parameter to vary.
+        A column for each factor or parameter to vary. If a run breaks a known limit, none is
+        made. A design that is made from ``problem.factors`` keeps to those limits.
     replications : int, optional
         Simulator calls for each run: 1 by default, or one antithetic pair.
     streams : {"independent", "common", "antithetic", "schruben-margolin"}, default "independent"
@@ -271,11 +277,11 @@ def run_design(
             raise unknown("factor or parameter", name, inputs)
     replications, seed = checked_replications(replications, streams), checked_seed(seed)
     points = [_settings(inputs, run, row) for row, run in enumerate(runs.to_dict("records"), 1)]
-    _keep_to_known_limits(problem, points)
+    whole = [completed(problem, point, row) for row, point in enumerate(points, 1)]
     keys = [tuple(point.values()) for point in points]
     dealt = Streams(streams).deal(keys, _as_numbers(runs), replications)
     calls = [
-        Call(problem, problem.start | points[i // replications], seed, streams, *stream)
+        Call(problem, whole[i // replications], seed, streams, *stream)
         for i, stream in enumerate(dealt)
     ]
     pair = 2 if streams == "antithetic" else 1

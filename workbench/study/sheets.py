@@ -160,7 +160,7 @@ def settings_of(problem: Problem, row: Row) -> tuple[float, ...]:
 
 
 def _made(problem: Problem, row: Row, trial: Trial) -> Trial:
-    """A trial at the settings where it was made. If those break a known limit, no method sees it."""
+    """A trial at the settings where it was made. No method sees one that breaks a known limit."""
     given = problem.factors.recorded(row.x, f"row {row.place}")
     if (allowed := problem.factors.tidied(given)) is None:
         return replace(trial, x=tuple(given.tolist()), point=None)

@@ -1,6 +1,6 @@
 """The best point of any predictor of the responses, in a box, under any criteria."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -84,11 +84,9 @@ def optimize_predictor(
     if factors is not None and (box.half[factors.nominal] > 0).any():
         ranked, nominal = sample[criteria.order(responses)], factors.nominal
         leaders = ranked[np.sort(np.unique(ranked[:, nominal], axis=0, return_index=True)[1])]
-        options = {"factors": factors, "searches": min(searches, 2), "tolerance": tolerance}
+        solve = partial(optimize_predictor, predict, criteria, factors=factors, tolerance=tolerance)
         optima = [
-            optimize_predictor(
-                predict, criteria, *np.where(nominal, x, [low, high]), starts=x, **options
-            ).x
+            solve(*np.where(nominal, x, [low, high]), starts=x, searches=min(searches, 2)).x
             for x in leaders[: 3 * searches]
         ]
         x = local.best(np.array(optima))
@@ -149,7 +147,9 @@ class _LocalSearch:
         if region is not None and region.limit_names:
             # The known limits are further columns, and come before all else.
             columns = len(criteria.responses) + np.arange(len(region.limit_names))
-            self._stages.insert(0, Stage.of("sum", [(j, 1, 0, 1) for j in columns], binding=True))
+            self._stages.insert(
+                0, Stage.of("sum", [(j, 1, 0, 1) for j in columns.tolist()], binding=True)
+            )
         keys = self._keys(sample)
         self._ties = _TIE * _spread(keys)
         self._ties[-1] *= _LAST_TIE / _TIE

@@ -139,7 +139,7 @@ class Coding(Mapping[str, Factor]):
 
     def shifted(self, natural: ArrayLike, move: ArrayLike) -> Array:
         """Natural points, moved by lengths on each factor's scale."""
-        moved = self.from_scale(self.to_scale(natural) + move)
+        moved = self.from_scale(self.to_scale(natural) + np.asarray(move))
         return np.where(np.equal(move, 0), natural, moved)
 
     def apart(self, natural: ArrayLike, origin: ArrayLike) -> Array:

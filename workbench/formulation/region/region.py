@@ -163,7 +163,7 @@ class Region(Coding):
         return columns
 
     def excess(self, coded: ArrayLike) -> Array:
-        """For coded points, a smooth column for each inequality: negative inside, and near 1 in size."""
+        """For coded points, a smooth column for each inequality: negative inside, and of size 1."""
         scaled = self._excess(self.to_natural(coded)) / self._typical_excess
         # Over a log scale a formula spans decades, and its zero would be lost among them.
         scaled = np.arcsinh(scaled) if self.any_log else scaled
@@ -176,7 +176,7 @@ class Region(Coding):
         return np.array([np.median(column) if len(column) else 1.0 for column in known])
 
     def linearized(self, coded: Array) -> tuple[Array, Array]:
-        """The inequalities near one coded point: how far past each it is, and their unit normals."""
+        """How far one coded point is past each inequality, and their unit normals there."""
         if not self.limit_names:
             return np.zeros(0), np.zeros((0, len(self)))
         (excess,), (slopes,) = self._allowed.slopes(coded[None], np.ones(len(self), dtype=bool))

@@ -46,7 +46,8 @@ def with_indicators(x: Array, levels: ArrayLike) -> Array:
 class KrigingFit(Surrogate):
     """Kriging surfaces through pooled trials, in the box from ``low`` to ``high``.
 
-    ``settings`` has a row for each response, and ``levels`` counts those of each choice. Outside the box the surfaces go on level.
+    ``settings`` has a row for each response, and ``levels`` counts those of each choice. Outside
+    the box the surfaces go on level.
     """
 
     points: Array

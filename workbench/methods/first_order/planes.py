@@ -25,7 +25,7 @@ from .options import FirstOrderOptions
 MOST_NAMES = 3
 _HAIR = 1e-5
 Rows: TypeAlias = NDArray[np.bool_]
-"""A choice among the rows of a `Planes`: its limits, then upper bounds, lower bounds and known limits."""
+"""Some rows of a `Planes`, which has its limits, upper bounds, lower bounds and known limits."""
 
 
 class Estimate(NamedTuple):

@@ -181,8 +181,10 @@ class DesignPanel(Panel):
             raise unknown("column", block, [])
         if choices := problem.factors.choices:
             trials = trials if study is None else study.trials
-            for name in choices if trials is not None else ():
-                trials = trials[trials[name] == problem.start[name]]
+            if trials is not None:
+                trials = trials[
+                    (trials[list(choices)] == [problem.start[k] for k in choices]).all(axis=1)
+                ]
             problem, study, trials = (
                 by_hand(problem),
                 None,

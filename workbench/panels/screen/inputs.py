@@ -9,6 +9,7 @@ import ipywidgets as widgets
 from ...formulation.problem import Parameter, Problem
 from ...formulation.text import with_unit
 from ...workflows.screening.plan import Level, levels_text, read_levels, usual_levels
+from ...workflows.screening.usual_ranges import balance_of, inputs_within_limits
 from ..common import controls
 from ..common.controls import Html, Message, set_quietly
 
@@ -19,14 +20,17 @@ Varied: TypeAlias = Sequence[str] | Mapping[str, Sequence[Level]]
 class InputRow(widgets.VBox):
     """One input. Its box has levels while it is ticked, and otherwise the value it is held at."""
 
-    def __init__(self, name: str, given: Parameter, react: Callable[[], object]) -> None:
-        self.name, self.given, self.message = name, given, Message()
+    def __init__(
+        self, name: str, given: Parameter, usual: Parameter, react: Callable[[], object]
+    ) -> None:
+        self.name, self.given, self._usual, self.message = name, given, usual, Message()
         self._react, self._comparing = react, False
         self._held = levels_text([given.value])
-        self._levels = {mode: levels_text(usual_levels(given, mode)) for mode in (False, True)}
+        self._levels = {mode: levels_text(usual_levels(usual, mode)) for mode in (False, True)}
         self._ticked = {False: False, True: False}
         about = with_unit(given.description or name, given.unit)
-        allowed = f" Known levels: {self._levels[True]}." if self._levels[True] else ""
+        known = levels_text(usual_levels(given, True))
+        allowed = f" Known levels: {known}." if known else ""
         self.tick = controls.tick(name, False, f"{about}. Tick to vary it.")
         self.box = controls.entry("", self._held, f"{about}.{allowed}", "low, high")
         self.group = controls.choice("", list(ascii_uppercase), f"The group of {name}.")
@@ -38,14 +42,14 @@ class InputRow(widgets.VBox):
         controls.on_change([self.group, self.lowers], react, self.message)
         super().__init__([controls.row(self.tick, self.box, self.group, self.lowers), self.message])
 
-    def follow(self, given: Parameter) -> None:
+    def follow(self, given: Parameter, usual: Parameter) -> None:
         """What was typed stays, unless the problem itself has changed that very thing."""
         if given.value != self.given.value:
             self._held = levels_text([given.value])
         for mode in (False, True):
-            if (usual := usual_levels(given, mode)) != usual_levels(self.given, mode):
-                self._levels[mode] = levels_text(usual)
-        self.given = given
+            if (levels := usual_levels(usual, mode)) != usual_levels(self._usual, mode):
+                self._levels[mode] = levels_text(levels)
+        self.given, self._usual = given, usual
 
     def set(self, comparing: bool, ticked: bool, levels: Sequence[Level] | None = None) -> None:
         self._ticked[comparing] = ticked
@@ -89,6 +93,7 @@ class Inputs(widgets.VBox):
     def __init__(self, react: Callable[[], object], message: Message) -> None:
         self._react, self._comparing = react, False
         self.rows: dict[str, InputRow] = {}
+        self._balance: list[str] = []
         self._list, self._hint = controls.column(), Html(classes="wb-hint")
         self._list.layout.grid_gap = "1px"
         self._list.layout.max_height, self._list.layout.overflow = "27.5em", "auto"
@@ -99,8 +104,11 @@ class Inputs(widgets.VBox):
         controls.classed(self, "wb-column", "wb-card")
 
     def fill(self, problem: Problem) -> None:
-        inputs = problem.inputs
-        self.rows = {name: InputRow(name, given, self._react) for name, given in inputs.items()}
+        inputs, self._balance = inputs_within_limits(problem), balance_of(problem)
+        self.rows = {
+            name: InputRow(name, problem.inputs[name], usual, self._react)
+            for name, usual in inputs.items()
+        }
         compared = [name for name, given in inputs.items() if given.levels] or list(inputs)
         size = max(3 if len(inputs) > 6 else 2, -(-len(inputs) // len(ascii_uppercase)))
         for i, (name, row) in enumerate(self.rows.items()):
@@ -111,8 +119,10 @@ class Inputs(widgets.VBox):
 
     def follow(self, problem: Problem) -> None:
         """Take new bounds and held values for the same inputs, keeping the ticks."""
-        for name, given in problem.inputs.items():
-            self.rows[name].follow(given)
+        if balance_of(problem) != self._balance:
+            self.fill(problem)
+        for name, given in inputs_within_limits(problem).items():
+            self.rows[name].follow(problem.inputs[name], given)
 
     def present(self, comparing: bool, grouping: bool) -> None:
         self._comparing = comparing
@@ -121,7 +131,8 @@ class Inputs(widgets.VBox):
         hint = "two or more levels" if comparing else "a low and a high level"
         hint = f"A ticked input takes {hint}, with commas between. The rest are held."
         more = " Tick ↓ where raising an input should lower the response, lest effects cancel."
-        self._hint.say(hint + more * grouping)
+        rest = f" The balance is made up by {' and '.join(self._balance)}." * bool(self._balance)
+        self._hint.say(hint + more * grouping + rest)
 
     def tick_only(self, names: Varied) -> None:
         for name, row in self.rows.items():

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ...files.naming import numbered
 from ...formulation.objectives import Values
-from ...methods.base import make_method, unsuited
+from ...methods.base import make_method, suited
 from ...study.streams import SCHEMES
 from ...study.study import Study
 from ...workflows.examples import first_method
@@ -99,13 +99,11 @@ class SearchSetup(widgets.VBox):
         if not same_problem(problem, self._problem):
             self.trials, self._budget_typed = None, False
             self.method.forget_places()
+        before = self._problem
         # Another problem gets a method that suits it. A method chosen for this one is refused.
-        changed = (problem.factors, problem.objective) != (
-            self._problem.factors,
-            self._problem.objective,
-        )
-        if changed and unsuited(self.method.value, problem):
-            self.method.set(make_method("auto"))
+        same = (problem.factors, problem.objective) == (before.factors, before.objective)
+        if not same and (method := suited(self.method.value, problem)) != self.method.value:
+            self.method.set(method)
         self._problem = problem
         set_quietly(self.start, value=as_text(problem.start, 8))
         controls.show(self.forget, self.trials is not None)

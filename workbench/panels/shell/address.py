@@ -10,7 +10,7 @@ import ipywidgets as widgets
 from ...files.problem_file import builtin_problems, load_problem, problem_to_data
 from ...formulation.checks import unknown, whole_number
 from ...formulation.problem import Problem
-from ...methods.base import METHODS, unsuited
+from ...methods.base import METHODS, suited
 from ...methods.published import Published
 from ...study.study import Study
 from ..common.controls import Html, Message
@@ -89,8 +89,7 @@ def _problem(given: Mapping[str, str], usual: Problem) -> Problem:
 def _study(given: Mapping[str, str], usual: Study) -> Study:
     """The search that an address describes, not yet run."""
     problem, budget = _problem(given, usual.problem), _whole(given, "budget")
-    suits = usual.method and not unsuited(usual.method, problem)
-    name = given.get("method", usual.method.name if usual.method and suits else "auto")
+    name = given.get("method", suited(usual.method, problem).name)
     if name not in METHODS:
         raise unknown("method", name, METHODS)
     kind = METHODS[name]

@@ -70,7 +70,8 @@ class Field(Compound):
     def _tracer(self) -> Any:
         # contourpy's own types are unions of every format that it can be asked for.
         z = np.ma.masked_invalid(floats(self.z))
-        return contourpy.contour_generator(*self._straight([self.x, self.y]), z)
+        x, y = self._straight([self.x, self.y])
+        return contourpy.contour_generator(x, y, z)
 
     @cached_property
     def _logs(self) -> list[bool]:

@@ -293,8 +293,8 @@ class StudySnapshot:
         recent = self._recent()
         if self._richest(recent) is None:
             return {}, (
-                f"A fitted surface and its ANOVA need {n + 2} points{levels} that vary every factor. "
-                f"Points so far: {len(recent)}."
+                f"A fitted surface and its ANOVA need {n + 2} points{levels} that vary every "
+                f"factor. Points so far: {len(recent)}."
             )
         ids = recent.ids.tolist()
         which = "earlier" if self.step and self.step.kind == "given" else "latest"

@@ -63,14 +63,16 @@ def trade_off(
     x, y = response_axis(problem, pair[0]), response_axis(problem, pair[1])
     if len(front):
         at = front[list(pair)].to_numpy().T
-        layers.append(Points(*at, hover=_settings(snapshot), label="predicted front", style=_FRONT))
+        layers.append(
+            Points(at[0], at[1], hover=_settings(snapshot), label="predicted front", style=_FRONT)
+        )
         x, y = (_around(axis, values) for axis, values in zip((x, y), at, strict=True))
         if picked is not None:
             layers.append(Points(*at[:, [picked]], label="your pick", style=_PICKED))
     if snapshot.best and snapshot.best.responses:
-        best = [[snapshot.best.responses[name]] for name in pair]
+        best_x, best_y = ([snapshot.best.responses[name]] for name in pair)
         label = "compromise" if isinstance(problem.objective, Pareto) else "best"
-        layers.append(Points(*best, label=label, style=style("best", size=14)))
+        layers.append(Points(best_x, best_y, label=label, style=style("best", size=14)))
     return Chart(layers, x, y)
 
 
@@ -142,4 +144,5 @@ def pick_in_words(snapshot: StudySnapshot, picked: int) -> str:
             f"{words} No weights lead here, as the front has a dent. A limit on one response would."
         )
     weights = {**weighted.minimize, **weighted.maximize}
-    return f"{words} The weights that lead here: {', '.join(f'{k} {w:g}' for k, w in weights.items())}."
+    listed = ", ".join(f"{name} {weight:g}" for name, weight in weights.items())
+    return f"{words} The weights that lead here: {listed}."

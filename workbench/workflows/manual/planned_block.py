@@ -19,7 +19,7 @@ _LEAST_SHARE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class PlannedBlock:
-    """Points that cost nothing yet. Points are in natural units, and lengths on the factors' scales.
+    """Points that cost nothing yet. Points are natural, and lengths are on the factors' scales.
 
     Attributes
     ----------
@@ -212,7 +212,7 @@ class PlannedBlock:
 
 
 def steps_along(moves: Array, direction: Array, radius: Array) -> Array:
-    """The λ of the place on a line nearest to each move from its origin, measuring in half-widths."""
+    """The λ of the place on a line nearest to each move from its origin, in half-widths."""
     heading = direction / radius
     return moves / radius @ heading / (heading @ heading)
 

@@ -74,8 +74,8 @@ class ProblemForm:
     """Rows hold the text of their boxes, and pass on any entries that the form does not show.
 
     ``aim`` is "minimize" or "maximize", with ``target`` as its response or formula; "pareto", with
-    one such as "low cost, high output"; or "keep", for ``objective``, which is that of ``base`` as plain data. A row's "called" is the name by
-    which the formulas know it.
+    one such as "low cost, high output"; or "keep", for ``objective``, which is that of ``base``
+    as plain data. A row's "called" is the name by which the formulas know it.
     """
 
     name: str = "my problem"

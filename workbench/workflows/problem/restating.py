@@ -33,7 +33,7 @@ KINDS = {
     "utility": "Maximize a formula of the responses.",
     "goals": "Meet targets in order of priority: no later gain pays for an earlier miss.",
     "desirability": "Maximize the geometric mean of each response's desirability, from 0 to 1.",
-    "pareto": "Find the trade-off among two or more responses, and choose a point of it afterwards.",
+    "pareto": "Find the trade-off among two or more responses, and choose a point of it later.",
 }
 
 

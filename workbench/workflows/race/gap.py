@@ -34,8 +34,8 @@ def gap_in_words(problem: Problem) -> str:
 class Gap:
     """|f − f*| / IQR(f) + Σ violation / IQR(g), on the noise-free responses.
 
-    The interquartile ranges are over the region. For goals, the first term is summed over priorities.
-    Call it with ``{name: value}``, or with natural-unit points in an array.
+    The interquartile ranges are over the region. For goals, the first term is summed over
+    priorities. Call it with ``{name: value}``, or with natural-unit points in an array.
     """
 
     def __init__(self, problem: Problem) -> None:

@@ -12,6 +12,7 @@ from ...designs import Design, factorial, group_screening
 from ...formulation.factors import Choice, Factor, position
 from ...formulation.problem import Parameter, Problem
 from ...formulation.text import count, number
+from ...study.experiment import completed
 from ..design_catalogue import CATALOGUE, Entry
 
 Level: TypeAlias = float | str
@@ -79,8 +80,18 @@ def holding(problem: Problem, values: Mapping[str, Level]) -> Problem:
     moved = {name: value for name, value in values.items() if value != problem.inputs[name].value}
     if not moved:
         return problem
+    # The start must be allowed, so inputs that are to vary give way to those that are held.
+    start = problem.start | moved
+    if problem.factors.limits:
+        free = {k: f for k, f in problem.factors.items() if k not in values}
+        held = {
+            k: replace(given, value=values.get(k, given.value))
+            for k, given in problem.inputs.items()
+            if k not in free
+        }
+        start |= problem.replace(factors=free, parameters=held, start={}).start if free else {}
     return problem.replace(
-        start={name: moved.get(name, value) for name, value in problem.start.items()},
+        start={name: start[name] for name in problem.start},
         parameters={
             name: replace(given, value=moved.get(name, given.value))
             for name, given in problem.parameters.items()
@@ -139,13 +150,16 @@ class ExperimentPlan:
         return runs.assign(**dict.fromkeys(self.problem.responses.measured, np.nan))
 
     def size(self, replications: int) -> str:
-        """The design and its cost in words. Refuses one that is too large to wait for."""
+        """The design and its cost in words. Refuses one that is too large, or is ruled out."""
         design, trials = self.design, len(self.design) * replications
         if trials > MOST_TRIALS:
             raise ValueError(
                 f"That is {trials:,} trials, and at most {MOST_TRIALS:,} can be run from here: "
                 "take a smaller design, or fewer inputs or replications."
             )
+        if self.problem.factors.limits:
+            for row, run in enumerate(self.runs.to_dict("records"), 1):
+                completed(self.problem, run, row)
         runs = count(len(design), "treatment" if self.comparing else "run")
         return f"{design.name}: {runs} × {replications} = {count(trials, 'trial')}."
 
