@@ -68,9 +68,16 @@ def test_a_band_narrower_than_the_error_has_no_sure_setting():
 
 
 def test_a_bare_equality_is_kept_and_is_no_part_of_the_chance():
-    best = best_of(trials(), ["cost <= 10", "time + 2 * heat == 30"])
+    best = best_of(trials(), ["cost <= 10", "sqrt(time + 2 * heat + 6) == 6"])
     assert best.cautious.x["time"] + 2 * best.cautious.x["heat"] == pytest.approx(30, abs=0.15)
     assert "equalities aside" in best.reading
+
+
+def test_a_linear_equality_of_factors_is_kept_exactly():
+    best = best_of(trials(), ["cost <= 10", "time + 2 * heat == 30"])
+    for answer in (best, best.cautious):
+        assert answer.x["time"] + 2 * answer.x["heat"] == pytest.approx(30, abs=1e-9)
+    assert "equalities aside" not in best.reading
 
 
 @pytest.mark.parametrize(

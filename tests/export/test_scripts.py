@@ -1,5 +1,6 @@
 import ast
 import builtins
+import dataclasses
 
 import numpy as np
 import pandas as pd
@@ -64,11 +65,13 @@ def test_formulations_rules_streams_and_confirmations_are_repeated(objective):
 @pytest.mark.parametrize("name", wb.builtin_problems())
 def test_a_built_in_problem_is_repeated_with_other_bounds(name):
     problem = wb.load_problem(name)
-    first, factor = next(iter(problem.factors.items()))
-    narrower = wb.Factor(factor.low + 1, factor.high, "m", factor.integer)
+    first, factor = next(each for each in problem.factors.items() if type(each[1]) is wb.Factor)
+    low = factor.low + (factor.step or min(1, (factor.high - factor.low) / 2))
+    narrower = dataclasses.replace(factor, low=low, unit="m")
     problem = problem.replace(factors={**problem.factors, first: narrower})
-    assert_repeats(wb.optimize(problem, "complex", 3, 1))
-    assert_repeats(wb.optimize(problem.replace(name="mine"), "complex", 2, 1))
+    method = "auto" if problem.factors.choices else "complex"
+    assert_repeats(wb.optimize(problem, method, 3, 1))
+    assert_repeats(wb.optimize(problem.replace(name="mine"), method, 2, 1))
 
 
 def test_a_search_is_repeated_only_as_far_as_it_went():

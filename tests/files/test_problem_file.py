@@ -123,7 +123,7 @@ def test_files_as_editors_save_them(content):
         ("[1, 9]", "[1; 9]", r"line 3.*x = \[1; 9\]"),
         ("minimize", "minimise", "Did you mean 'minimize'"),
         ('"y"', '"cost"', "no response 'cost'"),
-        ("minimize", "format = 2\nnew = 1\nminimize", "upgrade"),
+        ("minimize", "format = 3\nnew = 1\nminimize", "upgrade"),
         ('"(x - 3)^2"', '{ formula = "x", noise = -1 }', r"y\.noise: Noise cannot be negative"),
         ('"(x - 3)^2"', "{ noise = 1 }", "a formula or a table"),
         ('y = "(x - 3)^2"', '[simulator]\nname = "os.system"', "no built-in simulator"),

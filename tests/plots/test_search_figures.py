@@ -3,9 +3,9 @@ import pytest
 
 import workbench as wb
 from workbench.plots.primitives.chart import flattened, legend_entries
-from workbench.plots.search import search_charts
 from workbench.plots.search.search_map import SearchMap, View
 from workbench.plots.search.snapshot import StudySnapshot
+from workbench.plots.search.trade_off import trade_off
 
 
 @pytest.fixture(scope="module")
@@ -70,9 +70,7 @@ def test_an_early_step_knows_nothing_of_later_trials(exact):
 
 
 def test_the_trade_offs_frontier_follows_its_closed_form(exact):
-    frontier = legend_entries(search_charts.trade_off(StudySnapshot(exact), ["y1", "y0"]))[
-        "true frontier"
-    ]
+    frontier = legend_entries(trade_off(StudySnapshot(exact), ["y1", "y0"]))["true frontier"]
     y1, y0 = np.array(frontier.x), np.array(frontier.y)
     # All of y1 = x1² + x2² goes on x1 until that meets its bound of 8.
     best = np.where(y1 <= 64, 3 * y1, 64 + 2 * y1)

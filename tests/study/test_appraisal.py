@@ -128,8 +128,8 @@ def test_it_is_all_saved_copied_and_compared(doubtful):
 
 
 def test_nothing_is_fitted_until_an_error_is_read(monkeypatch):
-    calls, fit = [], appraisal._kriging
-    monkeypatch.setattr(appraisal, "_kriging", lambda trials: calls.append(1) or fit(trials))
+    calls, fit = [], appraisal.kriging_of
+    monkeypatch.setattr(appraisal, "kriging_of", lambda *given: calls.append(1) or fit(*given))
     best = wb.optimize(shop(), "second-order", 24, 1).best
     assert best.x and best.feasible and calls == []
     assert best.standard_errors and best.intervals and calls == [1]

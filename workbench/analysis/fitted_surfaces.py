@@ -209,7 +209,8 @@ class FittedSurfaces(FittedProblem):
         """What the fits say of a natural point, as yet without words."""
         x, named = self.region.to_coded(point), self.region.named(point)
         y, limited = self.predict(x[None])[0], fitted.inequalities
-        chance = limited.chance_feasible(x) if limited.criteria.constraints else np.nan
+        certain = 1.0 if self.region.inequalities else np.nan
+        chance = limited.chance_feasible(x) if limited.criteria.constraints else certain
         intervals = pd.concat([fit.intervals(named) for fit in self.fits.values()])
         return FittedOptimum(
             named,
@@ -255,7 +256,7 @@ class FittedSurfaces(FittedProblem):
         limits, chance = self.inequalities.criteria.constraints, best.chance_feasible
         if limits and not self.model.freedom_of(limit.response for limit in limits):
             yield "With no degrees of freedom for error, its chance of being feasible is unknown."
-        if chance is None:
+        if chance is None or not limits:
             return
         some = any(limit.op == "==" and not limit.tolerance for limit in self.criteria.constraints)
         yield f"The chance that it is feasible{', equalities aside,' * some} is {percent(chance)}."

@@ -30,7 +30,7 @@ def _model(surface: Surface) -> dict[str, object]:
     return {"terms": [tuple(names[i] for i in term) for term in terms if term]}
 
 
-def _fit(surface: Surface, factors: list[str] | Code, block: str | None) -> Code:
+def _fit(surface: Surface, factors: object, block: str | None) -> Code:
     options = _model(surface) | ({"block": block} if block else {})
     if surface.transform.power != 1:
         options["transform"] = surface.transform.power

@@ -91,8 +91,7 @@ class Responses(Mapping[str, Response]):
                 raise ValueError(f"A response's name must be some text, not {name!r}.")
             if name in inputs:
                 raise ValueError(
-                    f"{name!r} is a factor or parameter, so it cannot be a response too. To limit "
-                    "a factor, change its bounds."
+                    f"{name!r} is a factor or parameter, so it cannot be a response too."
                 )
         formulas = {name: _as_formula(name) for name in needed if name not in declared}
         self.derived = {name: formula for name, formula in formulas.items() if formula}

@@ -17,6 +17,7 @@ from ..formulation.constraints import Constraint
 from ..formulation.factors import Array
 from ..formulation.problem import Problem
 from ..formulation.text import number
+from ..methods.wording import typeset
 from .known_limits import ruled_out
 from .landscape import aims_of, limit_text
 from .plane import Plane
@@ -149,8 +150,12 @@ def limit_layers(
     """Each limit whose response can be predicted, with the infeasible side shaded on a map."""
     if problem is None or problem.region.names != plane.factors.names:
         return []
-    known = [] if plane.is_curve or limits is not None else ruled_out(plane, size)
     ticks, points = plane.grid(size)
+    known = [] if plane.is_curve else ruled_out(plane, size)
+    if plane.is_curve and (region := problem.region).limit_names:
+        excess = region.excess(region.to_coded(points))
+        for name, z in zip(region.limit_names, excess.T, strict=True):
+            known += _lines(ticks, z, typeset(name), "known")
     shape = [len(each) for each in ticks]
     lines: list[Layer] = []
     worst = np.full(shape, -1.0)

@@ -6,7 +6,10 @@ from tests.study.models import shop, simulate
 QUICK = {"methods": ["complex", "pattern-search"], "budget": 8, "seeds": 3}
 
 
-@pytest.mark.parametrize("problem", [*wb.builtin_problems(), shop(truth=None)], ids=str)
+NUMERIC = [name for name in wb.builtin_problems() if not wb.load_problem(name).factors.choices]
+
+
+@pytest.mark.parametrize("problem", [*NUMERIC, shop(truth=None)], ids=str)
 def test_the_panel_shows_what_compare_gives(problem):
     panel = wb.panels.RacePanel(problem, **QUICK | {"budget": 4, "seeds": 2})
     panel.run_button.click()
@@ -15,6 +18,13 @@ def test_the_panel_shows_what_compare_gives(problem):
     assert panel.race.table.equals(race.table)
     assert race.reading.split(" (")[0] in panel.reading.value
     assert [chart.title.split(",")[0] for chart in panel.paths.figure.charts] == QUICK["methods"]
+
+
+def test_methods_that_take_no_choice_are_ruled_out_with_the_reason():
+    panel = wb.panels.RacePanel("job-shop", budget=4, seeds=1)
+    assert [name for name, tick in panel.ticks.items() if not tick.disabled] == ["auto"]
+    with pytest.raises(ValueError, match=r'cannot search over the choice .rule.*"auto"'):
+        wb.compare(panel.shared.problem, **QUICK)
 
 
 def test_stop_keeps_whole_seeds_only():

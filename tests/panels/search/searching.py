@@ -8,6 +8,7 @@ import numpy as np
 
 import workbench as wb
 from workbench.plots.primitives.chart import legend_entries
+from workbench.plots.triangle import Triangle, plane_of
 
 
 def bowl(x, rng):
@@ -66,13 +67,14 @@ def assert_up_to_date(panel):
     across, up = panel.map.axes.value
     slide = panel.presentation.slide if panel.presentation.showing else None
     shown_map = SimpleNamespace(figure=slide.map) if slide else panel.map.canvas
-    assert shown_map.figure.x.label.startswith(across)
+    plane = plane_of(study.problem.region, (across, up))
+    assert shown_map.figure.x.label.startswith("" if isinstance(plane, Triangle) else across)
     on_map = places(shown_map, "earlier trials", "this step's trials")
-    np.testing.assert_allclose(on_map, trials[[across, up]].to_numpy(float))
+    np.testing.assert_allclose(on_map, plane.place(plane.factors.points_in(trials)), atol=1e-9)
     if step:
         now = study.steps[step - 1]
         caption = f"Step {slide.number}: {slide.caption}" if slide else words(panel.caption)
         assert caption == f"Step {step}: {now.caption}"
-        best = places(shown_map, "best so far", "answer")[-1]
-        np.testing.assert_allclose(best, [now.best.x[across], now.best.x[up]], atol=1e-9)
+        best = places(shown_map, "best so far", "answer", "compromise")[-1]
+        np.testing.assert_allclose(best, plane.place(plane.factors.vector(now.best.x)), atol=1e-9)
     assert panel.surface.surface is not None or words(panel.surface.sentence)

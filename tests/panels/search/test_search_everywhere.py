@@ -36,7 +36,8 @@ def search_with_every_method(panel):
 @pytest.mark.parametrize("problem", wb.builtin_problems())
 def test_every_method_on_every_problem(bench, problem):
     bench.chooser.value = problem
-    assert search_with_every_method(bench.panel) == []
+    refused = sorted(set(wb.METHODS) - {"auto"}) if bench.shared.problem.factors.choices else []
+    assert search_with_every_method(bench.panel) == refused
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "maximize"])
@@ -44,7 +45,8 @@ def test_every_method_under_every_formulation(bench, kind):
     bench.chooser.value = "two-constraints"
     bench.panel.setup.formulation.kind.value = kind
     assert bench.shared.problem.objective.kind == kind
-    assert len(search_with_every_method(bench.panel)) < 3
+    refused = search_with_every_method(bench.panel)
+    assert set(wb.METHODS) - set(refused) == {"auto"} if kind == "pareto" else len(refused) < 3
 
 
 def test_500_random_changes_raise_nothing_and_leave_nothing_stale():

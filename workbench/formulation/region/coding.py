@@ -64,6 +64,7 @@ class Coding(Mapping[str, Factor]):
         self.discrete: NDArray[np.bool_] = self.step > 0
         self.integer: NDArray[np.bool_] = self.discrete & (self.step % 1 + self.low % 1 == 0)
         self.any_discrete, self.any_log = bool(self.discrete.any()), bool(self.log.any())
+        self.any_integer = bool(self.integer.any())
         self._stepped = [(i, f.low, f.step) for i, f in enumerate(self.values()) if f.step]
         self._least, self._most = self.to_scale(self.low), self.to_scale(self.high)
         self.half_range: Array = (self._most - self._least) / 2
