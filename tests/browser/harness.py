@@ -25,8 +25,8 @@ expect.set_options(timeout=PATIENCE * 1000)
 # The place of a pair of data values on the page, read from the tick marks and so independent of
 # the private layout through which the canvas goes the other way.
 _TO_PIXELS = """(canvas, values) => ["x", "y"].map((axis, i) => {
-  const ticks = [...canvas.querySelectorAll(`.${axis}tick text`)].map((text) => ({
-    value: Number(text.textContent.replace("−", "-")),
+  const ticks = [...canvas.querySelectorAll(`.${axis}tick text`)].map((text, place) => ({
+    value: Number(text.textContent.replace("−", "-")) || (/\\d/.test(text.textContent) ? 0 : place),
     pixel: text.transform.baseVal.consolidate().matrix["ef"[i]],
   }));
   const [first, last] = [ticks[0], ticks.at(-1)];

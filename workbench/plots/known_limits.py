@@ -11,6 +11,11 @@ from .primitives import Boundary, Layer, Polygon, Rule, Shading
 from .primitives.layers import joined, rectangle
 
 RULED_OUT = "ruled out"
+_LONGEST = 32  # characters of a limit that are written on its line
+
+
+def _short(limit: str) -> str:
+    return typeset(limit).replace(" * ", " × ") if len(limit) <= _LONGEST else "known limit"
 
 
 def _excess(plane: Plane, points: Array, shape: list[int]) -> Array:
@@ -28,7 +33,7 @@ def far_outside(plane: Plane, size: int) -> NDArray[np.bool_]:
     return ~ndimage.binary_dilation(allowed, np.ones([3] * len(ticks)))
 
 
-def ruled_out(plane: Plane, size: int) -> list[Layer]:
+def ruled_out(plane: Plane, size: int, named: bool = True) -> list[Layer]:
     """A cover over the part of a map that is ruled out, and the limits that bound it."""
     region = plane.factors
     if not region.limit_names:
@@ -42,9 +47,8 @@ def ruled_out(plane: Plane, size: int) -> list[Layer]:
         # Only the stretch that bounds the allowed part is drawn.
         rest = ndimage.binary_dilation((others <= 0).all(axis=-1) & within, np.ones((3, 3)))
         if (own[rest & within] > 1e-9).any() and (own[rest] < 0).any():
-            layers.append(
-                Boundary(x, y, np.where(rest, own, np.nan), text=typeset(name), style="known")
-            )
+            edge = np.where(rest, own, np.nan)
+            layers.append(Boundary(x, y, edge, text=_short(name) * named, style="known"))
     return layers if (excess.max(axis=-1)[within] > 1e-9).any() else []
 
 
@@ -59,5 +63,5 @@ def ruled_out_along(plane: Plane, size: int, low: float, high: float) -> list[La
     layers: list[Layer] = [Polygon(*joined(boxes), label=RULED_OUT, style=RULED_OUT)] * bool(boxes)
     for edge in (k for k in edges.ravel() if 0 < k < size):
         name = plane.factors.limit_names[excess[edge - 1 : edge + 1].max(axis=0).argmax()]
-        layers.append(Rule(x=(x[edge - 1] + x[edge]) / 2, label=typeset(name), style="known"))
+        layers.append(Rule(x=(x[edge - 1] + x[edge]) / 2, label=_short(name), style="known"))
     return layers

@@ -100,8 +100,9 @@ def _planned(block: PlannedBlock, land: Landscape) -> Iterator[Layer]:
         tail, head = np.transpose(land.place([block.base, end]))
         yield Arrow(tail, head, label="path", style=style("direction", width=2.5))
     elif not land.plane.is_curve:
-        (left, right), (bottom, top) = land.place(block.box)
-        outline = rectangle(left, right, bottom, top)
+        corners = np.tile(block.middle, (5, 1))
+        corners[:, land.plane.columns] = rectangle(*np.array(block.box).T[land.plane.columns].flat)
+        outline = land.plane.place(corners)
         look = style("planned", width=1.2, fill=0.04)
         yield Polygon(*outline.T, label="design box", style=look)
     if not len(block):

@@ -104,7 +104,7 @@ class Plane:
         """Which of the grid's points are part of the picture."""
         return np.ones(len(points), dtype=bool)
 
-    def scales(self) -> list[Layer]:
+    def scales(self, numbered: bool = True) -> list[Layer]:
         """Whatever stands in for axes."""
         return []
 

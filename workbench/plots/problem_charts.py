@@ -8,10 +8,11 @@ from ..formulation.box import Box
 from ..formulation.problem import Problem
 from ..formulation.text import number, settings
 from .landscape import Landscape
-from .plane import Plane
+from .plane import Plane, axis_names
 from .primitives.chart import Chart
 from .primitives.labels import SMALL_MAP, labelled
 from .surface_charts import sample
+from .triangle import Triangle, plane_of
 
 _LEGEND = ("trials", "ruled out", "infeasible", "all met")
 _EM = 1 / 22
@@ -19,9 +20,10 @@ _EM = 1 / 22
 
 def preview(problem: Problem) -> Chart:
     """The noise-free objective with its limits and start. The simulator is never called."""
-    if problem.truth is None:
+    true = problem.truth is not None
+    if not true and not (problem.factors.limits and len(axis_names(problem.region)) > 1):
         return Chart(note="The surface is unknown until trials are run.")
-    landscape = Landscape(problem, problem.true_responses)
+    landscape = Landscape(problem, problem.true_responses if true else None)
     start = landscape.points(problem.region.vector(problem.start), "start", "start")
     return labelled(landscape.chart([start]), _LEGEND, em=_EM)
 
@@ -34,7 +36,9 @@ def advice_map(fitted: FittedSurfaces, points: ArrayLike, label: str, look: str)
     )
     advised = advised if advised.shape[1] == len(fitted.region) else fitted.region.reduced(advised)
     window = Box.spanning(fitted.region.to_coded(np.vstack([tried, advised])))
-    plane = Plane(fitted.region, at=advised[0], window=window)
+    plane = plane_of(fitted.region, at=advised[0])
+    if not isinstance(plane, Triangle):
+        plane = Plane(fitted.region, at=advised[0], window=window)
     landscape = Landscape(fitted.problem, fitted.at, plane, source="Fitted")
     trials = landscape.points(tried[sample(len(tried))], "trials", "trial")
     # On a curve the trials would stand at their predictions, which would flatter the fit.

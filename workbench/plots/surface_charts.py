@@ -24,6 +24,7 @@ from .fitted_slice import (
     surface_of,
     titled,
 )
+from .known_limits import far_outside
 from .landscape import limit_text
 from .plane import Plane
 from .primitives import (
@@ -41,6 +42,7 @@ from .primitives import (
     style,
 )
 from .primitives.labels import SMALL_MAP, labelled
+from .triangle import Triangle, plane_of
 
 _GRID = 41
 _MOST_TRIALS = 2000
@@ -53,6 +55,13 @@ def sample(size: int) -> slice:
 
 def _title(surface: Surface, plane: Plane) -> str:
     return titled(f"Fitted {surface.response}", plane)
+
+
+def _as_a_blend(surface: Surface, plane: Plane) -> Plane:
+    """The triangle in its place, if the axes are components of a blend of three."""
+    blend = plane_of(plane.factors, plane.names, plane.at)
+    tried = plane.factors.to_coded(surface.points)
+    return blend.framing(tried) if isinstance(blend, Triangle) else plane
 
 
 def fitted_contour(
@@ -74,7 +83,7 @@ def fitted_contour(
     surface = surface_of(fits, response)
     if not at and not Plane(surface.factors, axes).is_whole:
         at = among_trials(surface, near, problem)
-    plane = slice_of(surface, axes, at, problem, square=True)
+    plane = _as_a_blend(surface, slice_of(surface, axes, at, problem, square=True))
     if minimized is None:
         minimized = problem is not None and response in wanted_small(problem)
     marks = [] if plane.is_curve else _stationary(surface, plane, problem)
@@ -93,7 +102,7 @@ def fitted_optimum(
     The stationary point's confidence region is drawn only if that point is the kind sought.
     """
     surface = fits[response]
-    plane = slice_of(surface, axes, best.x, problem, margin=0.15, square=True)
+    plane = _as_a_blend(surface, slice_of(surface, axes, best.x, problem, margin=0.15, square=True))
     under, marks = [], []
     sought = "maximum" if problem.objective.maximized else "minimum"
     if response == problem.objective.label and surface.degree == 2:
@@ -104,7 +113,7 @@ def fitted_optimum(
     for answer, words, look in ((best.cautious, "Cautious", "direction"), (best, label, "best")):
         if answer is not None:
             point = surface.factors.vector(answer.x)
-            x, y = [*point[plane.columns], *surface.predict(point[None])][:2]
+            x, y = [*plane.place(point), *surface.predict(point[None])][:2]
             marks.append(Points([x], [y], hover=[settings(answer.x)], label=words, style=look))
     return _map(surface, plane, marks, under, response in wanted_small(problem), problem, fits)
 
@@ -173,15 +182,19 @@ def _map(
         return replace(curve, layers=[*under, *curve.layers, *marks])
     (x, y), points = plane.grid(_GRID)
     z = surface.predict(points).reshape(len(y), len(x))
-    layers = [Contour(x, y, z, reverse=reverse), *under, _trials(surface, plane), *marks]
+    if plane.factors.limits:  # Where no trial can go, a fit's values would set the levels.
+        z = np.where(far_outside(plane, _GRID), np.nan, z)
+    ground = [Contour(x, y, z, reverse=reverse), *under, *plane.scales(numbered=False)]
+    layers = [*ground, _trials(surface, plane), *marks]
     chart = Chart(layers, plane.axis(0), plane.axis(1), title=_title(surface, plane), square=True)
-    return labelled(chart, None, em=SMALL_MAP)
+    aspect = plane.aspect if isinstance(plane, Triangle) else chart.aspect
+    return labelled(replace(chart, aspect=aspect), None, em=SMALL_MAP)
 
 
 def _trials(surface: Surface, plane: Plane, heights: bool = False) -> Points:
     some = sample(len(surface.rows))
     observed = surface.transform.undo(surface.polynomial.values[some])
-    place = [*surface.points[some][:, plane.columns].T, observed]
+    place = [*plane.place(surface.points[some]).T, observed]
     return Points(
         place[0],
         place[1],
@@ -202,7 +215,7 @@ def _stationary(surface: Surface, plane: Plane, problem: Problem | None = None) 
     asides = ["the worst"] * (problem is not None and curves_wrong_way(surface, problem))
     asides += ["projected"] * (not plane.is_whole)
     label = f"Fitted {canonical.kind}" + f" ({', '.join(asides)})" * bool(asides)
-    x, y = point[plane.columns]
+    x, y = plane.place(point)
     return [Points([x], [y], hover=[label], label=label, style="fit")]
 
 

@@ -104,7 +104,7 @@ class Triangle(Plane):
             (self.factors.filled(points)[:, self._columns] >= self._least).all(axis=1)
         )
 
-    def scales(self) -> list[Layer]:
+    def scales(self, numbered: bool = True) -> list[Layer]:
         """The sides, lines at round values of each component, and their numbers."""
         rough = self._spare / 5
         step = next(
@@ -133,7 +133,7 @@ class Triangle(Plane):
                 )
             words = f"{with_unit(name, factor.unit)} = {number(least + self._spare)}"
             x, y = own + [[0.02, -0.085], [-0.02, -0.085], [0, 0.05]][i]
-            names.append(Text([x], [y], [words], style="ink"))
+            names.append(Text([x], [y], [words if numbered else name], style="ink"))
         x, y = np.reshape(places, (-1, 2)).T
         frame = rectangle(-3, 4, -3, 4)
         return [
@@ -143,6 +143,6 @@ class Triangle(Plane):
             ),
             Line(*joined(lines), style=style("muted", width=0.7, opacity=0.45)),
             Line(*_CORNERS[[0, 1, 2, 0]].T, style=style("ink", width=1.5)),
-            Text(x, y, numbers, small=True, style="muted"),
+            *[Text(x, y, numbers, small=True, style="muted")] * numbered,
             *names,
         ]

@@ -69,8 +69,11 @@ def assert_up_to_date(panel):
     shown_map = SimpleNamespace(figure=slide.map) if slide else panel.map.canvas
     plane = plane_of(study.problem.region, (across, up))
     assert shown_map.figure.x.label.startswith("" if isinstance(plane, Triangle) else across)
-    on_map = places(shown_map, "earlier trials", "this step's trials")
-    np.testing.assert_allclose(on_map, plane.place(plane.factors.points_in(trials)), atol=1e-9)
+    on_map = places(shown_map, "at other levels", "earlier trials", "this step's trials")
+    expected = plane.place(plane.factors.points_in(trials))
+    if plane.factors.choices:
+        on_map, expected = np.unique(on_map, axis=0), np.unique(expected, axis=0)
+    np.testing.assert_allclose(on_map, expected, atol=1e-9)
     if step:
         now = study.steps[step - 1]
         caption = f"Step {slide.number}: {slide.caption}" if slide else words(panel.caption)

@@ -301,8 +301,8 @@ class SearchPanel(Panel):
         study, problem, locked = snapshot.study, snapshot.problem, self.shared.locked
         elsewhere = problem.simulate is None and bool(study.spent)
         self.map.show(snapshot, placeable=not (locked or elsewhere or snapshot.given))
-        # Where the aim is a trade-off, that is the figure to have in sight.
-        order = -1 if isinstance(problem.objective, Pareto) else 1
+        # A trade-off, or the levels of a choice, is then the figure to have in sight.
+        order = -1 if isinstance(problem.objective, Pareto) or problem.region.choices else 1
         self._beside.children = [self._fitted, self.side][::order]
         self._describe_fit(snapshot)
         self._describe(snapshot)

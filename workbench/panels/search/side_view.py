@@ -1,4 +1,4 @@
-"""The smaller figure of the Search tab: progress, a line, the loss, a trade-off or the trials."""
+"""The smaller figure of the Search tab: progress, a line, a trade-off, the trials and so on."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,7 +9,7 @@ from ...formulation.factors import Array
 from ...formulation.pareto import Pareto
 from ...methods.marks import LossFit
 from ...plots.primitives import Chart, Grid
-from ...plots.search import search_charts, trade_off
+from ...plots.search import levels, search_charts, trade_off
 from ...plots.search.search_map import View
 from ...plots.search.snapshot import StudySnapshot
 from ...workflows.problem.restating import restated
@@ -24,6 +24,7 @@ _SIDE_VIEWS = {
     "line": "This step's fitted curves, along its line or along each factor.",
     "loss": "The economic rule's loss, its fitted line and its verdict.",
     "trade-off": "One response against another. Click a point of a predicted front to pick it.",
+    "levels": "The trials and the predicted best at each level of a choice. Click one for its map.",
     "trials": "Every trial so far, the latest first.",
 }
 _SIDE_HEIGHT, _ROW_HEIGHT = 190, 130
@@ -36,6 +37,7 @@ class SideView(widgets.VBox):
     def __init__(self, beside: MapView, redraw: Callable[[], object], message: Message) -> None:
         self._map, self._redraw, self._message, self._wanted = beside, redraw, message, ""
         self._shown: StudySnapshot | None = None
+        self._level: int | None = None
         self.choice = controls.switch(["progress"])
         self.pair = AxesChoice(redraw, message)
         self.pair.across.tooltip = self.pair.up.tooltip = "The response on this axis."
@@ -54,9 +56,15 @@ class SideView(widgets.VBox):
 
     def pick(self, x: float, y: float) -> None:
         with self._message.catching():
-            if self._shown and len(front := self._shown.front):
-                self._map.picked = trade_off.nearest_on_front(front, self.pair.value, x, y)
-                self._redraw()
+            if (shown := self._shown) and self.choice.value == "levels":
+                every = levels.levels(shown)
+                self._level = min(max(round(x), 0), len(every) - 1)
+                self._map.picked, self._map.through = None, every[self._level].point
+            elif shown and len(front := shown.front):
+                row = trade_off.nearest_on_front(front, self.pair.value, x, y)
+                self._level, self._map.picked = None, row
+                self._map.through = shown.problem.region.points_in(front)[row]
+            self._redraw()
 
     def _use(self) -> None:
         if self._shown and self._map.picked is not None:
@@ -67,9 +75,11 @@ class SideView(widgets.VBox):
         """The views that a step has, and the one to show."""
         loss, several = snapshot.latest(LossFit, within=None), len(snapshot.problem.responses) > 1
         has = {"line": search_charts.has_line(snapshot), "loss": loss, "trade-off": several}
+        has["levels"] = bool(snapshot.problem.region.choices)
         offered = tuple(name for name in _SIDE_VIEWS if has.get(name, True))
         usual = "trade-off" if isinstance(snapshot.problem.objective, Pareto) else "loss"
-        return offered, next(k for k in (self._wanted, usual, "line", "progress") if k in offered)
+        order = self._wanted, usual, "line", "levels", "progress"
+        return offered, next(name for name in order if name in offered)
 
     def figure(self, snapshot: StudySnapshot, view: View, optimum: Array | None) -> Chart | Grid:
         _, shown = self._offered(snapshot)
@@ -78,6 +88,8 @@ class SideView(widgets.VBox):
         if shown == "trade-off":
             picked = self._map.picked if snapshot is self._shown else None
             return trade_off.trade_off(snapshot, self.pair.value, view.truth, picked)
+        if shown == "levels":
+            return levels.levels_chart(snapshot, self._level if snapshot is self._shown else None)
         if shown == "loss":
             return replace(search_charts.loss(snapshot, view.close_up), title="")
         return search_charts.line_fit(snapshot, view.truth) if shown == "line" else Chart()
@@ -85,6 +97,7 @@ class SideView(widgets.VBox):
     def show(self, snapshot: StudySnapshot, view: View, optimum: Array | None) -> None:
         self._shown, loss = snapshot, snapshot.latest(LossFit, within=None)
         offered, shown = self._offered(snapshot)
+        self._level = None if self._map.through is None else self._level
         if offered != self.choice.options:
             set_quietly(self.choice, options=offered, tooltips=[_SIDE_VIEWS[k] for k in offered])
         set_quietly(self.choice, value=shown)
@@ -92,7 +105,12 @@ class SideView(widgets.VBox):
         controls.show(self.pair, shown == "trade-off")
         controls.show(self.canvas, shown != "trials")
         self.verdict.say(f"Verdict: {loss.verdict}" if loss and shown == "loss" else "")
-        self.canvas.clickable = pickable = shown == "trade-off" and bool(len(snapshot.front))
+        pickable = shown == "trade-off" and bool(len(snapshot.front))
+        self.canvas.clickable = pickable or (shown == "levels" and bool(snapshot.number))
+        if shown == "levels" and self._level is not None:
+            self.verdict.say(levels.in_words(snapshot, levels.levels(snapshot)[self._level]))
+        elif shown == "levels" and snapshot.number:
+            self.verdict.say("Click a level, to see the map at it.")
         picked = self._map.picked if pickable else None
         if pickable:
             hint = "Click a point of the front, for its settings and the weights that lead there."

@@ -41,6 +41,7 @@ class MapView(widgets.VBox):
         self._guesses: dict[int, Guess] = {}
         self._shown: StudySnapshot | None = None
         self.picked: int | None = None
+        self.through: Array | None = None
         self.canvas = Canvas(height=500, name="search", on_click=self.click, on_drag=self._drag)
         self.response = controls.choice("contour", (), "What the contours show.")
         self.axes = AxesChoice(redraw, message)
@@ -74,7 +75,7 @@ class MapView(widgets.VBox):
         if not (self._shown and self._shown.study is snapshot.study):
             self._guesses = {}
         if not (self._shown and self._shown.step is snapshot.step):
-            self.picked = None
+            self.picked = self.through = None
         self._shown, problem = snapshot, snapshot.problem
         label = problem.objective.label
         options = ((label, ""), *((name, name) for name in problem.responses if name != label))
@@ -97,8 +98,8 @@ class MapView(widgets.VBox):
         view = replace(self.view, aspect=aspect, close_up=self.view.close_up and not whole)
         if self.predicting.value or not snapshot.number:
             view = replace(view, room=_ROOM_TO_GUESS)
-        if self._shown and self._shown.step is snapshot.step and self.picked is not None:
-            view = replace(view, picked=self.picked, close_up=False)
+        if self._shown and self._shown.step is snapshot.step and self.through is not None:
+            view = replace(view, picked=self.picked, through=self.through, close_up=False)
         elif isinstance(snapshot.problem.objective, Pareto):
             view = replace(view, close_up=False)
         return self.painter.chart(snapshot, view, self._guess_for(snapshot))

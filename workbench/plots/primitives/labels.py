@@ -250,8 +250,11 @@ def labelled(
     limits = [(field.drawing[0], field) for field in fields if isinstance(field, Boundary)]
     for line, _ in limits:
         page.avoid(_some(page.spots(line), 40), 0.3)
-    for line, limit in limits:
-        added += _on_line(page, line, limit.text, limit.style, small=False, most=99)
+    for line, limit in (each for each in limits if each[1].text):
+        if limit.style != "known":
+            added += _on_line(page, line, limit.text, limit.style, small=False, most=99)
+        elif len(along := page.spots(line)):  # A solid line through the words would hide a sign.
+            added += _beside(page, line, limit.text, along)
     for field in fields:
         if isinstance(field, Contour) and field.numbered:
             for words, lines in field.named_lines.items():

@@ -29,9 +29,11 @@ from .trade_off import on_the_map
 
 _FADING_REGIONS = 6
 _BACKGROUND = ("path of the best", "earlier regions")
+_ELSEWHERE = "at other levels"
+_FAINT = style("trial", colour="grey", hollow=True, width=1)
 _LEGEND = (
     *("fitted contours", "this step's trials", "earlier trials", "earlier trials (projected)"),
-    *("failed trials", "ruled out", "infeasible", "all met", *_BACKGROUND),
+    *(_ELSEWHERE, "failed trials", "ruled out", "infeasible", "all met", *_BACKGROUND),
 )
 _BUSY = 5
 """With this many names of the method's own on the map, the best point's goes in the legend."""
@@ -53,6 +55,7 @@ class View:
     aspect: float = 1.3
     room: float = 1.25
     picked: int | None = None  # a row of the predicted front
+    through: Array | None = None  # the natural point of the slice, if not the best so far
 
 
 class SearchMap:
@@ -91,7 +94,8 @@ class SearchMap:
 
     def chart(self, snapshot: StudySnapshot, view: View, guess: Guess | None = None) -> Chart:
         problem, factors = snapshot.problem, snapshot.problem.region
-        plane = whole = plane_of(factors, view.axes, snapshot.current)
+        through = snapshot.current if view.through is None else view.through
+        plane = whole = plane_of(factors, view.axes, through)
         if view.close_up:
             reach = [_move(snapshot), *(guess.reach(snapshot) if guess else ())]
             plane = whole.framing(np.vstack(reach), view.aspect, view.room)
@@ -119,6 +123,8 @@ class SearchMap:
         layers += [layer for layer, top in zip(drawn, on_top, strict=True) if not top]
         layers += [*new, *(layer for layer, top in zip(drawn, on_top, strict=True) if top)]
         layers += on_the_map(snapshot, land, view.picked)
+        if view.through is not None and view.picked is None:
+            layers.append(land.points(view.through, "best at this level", "fit"))
         answer = list(_answer(snapshot, place))
         layers += [*answer, *(guess.layers(snapshot, place) if guess else ())]
         way = [
@@ -251,9 +257,13 @@ def _trials(snapshot: StudySnapshot, land: Landscape, place: Place) -> tuple[lis
             x, y = land.place(snapshot.x[some], snapshot.y[some])
         return Points(x, y, hover=[hover(row) for row in some], label=label, style=look)
 
-    seen = "" if land.plane.is_whole else " (projected)"
+    plane, old = land.plane, ~new & ~failed
+    held = ~np.isin(problem.region.names, plane.names)
+    seen = " (projected)" * bool((held & ~problem.region.nominal).any())
+    other = (snapshot.x != plane.at)[:, held & problem.region.nominal].any(axis=1)
+    elsewhere = [layer(old & other, _ELSEWHERE, _FAINT)] if (old & other).any() else []
     return (
-        [layer(~new & ~failed, f"earlier trials{seen}", "trial")],
+        [*elsewhere, layer(old & ~other, f"earlier trials{seen}", "trial")],
         [
             layer(new & ~failed, "this step's trials", style("new", size=10)),
             layer(failed, "failed trials", "failed"),

@@ -14,11 +14,12 @@ from .. import surface_charts
 from ..backends.to_matplotlib import MAP_INCHES, to_matplotlib
 from ..primitives.chart import Chart, Grid
 from . import search_charts
+from .levels import levels_chart
 from .search_map import SearchMap, View
 from .snapshot import StudySnapshot
 from .trade_off import trade_off
 
-KINDS = ("map", "fit", "line", "progress", "loss", "trade-off")
+KINDS = ("map", "fit", "line", "progress", "loss", "trade-off", "levels")
 
 
 def step_chart(snapshot: StudySnapshot, kind: str, view: View) -> Chart | Grid:
@@ -34,6 +35,8 @@ def step_chart(snapshot: StudySnapshot, kind: str, view: View) -> Chart | Grid:
         return search_charts.progress(snapshot, optimum)
     if kind == "trade-off":
         return trade_off(snapshot, view.axes, view.truth)
+    if kind == "levels":
+        return levels_chart(snapshot)
     if kind == "line":
         return search_charts.line_fit(snapshot, view.truth)
     if kind == "loss":
@@ -78,6 +81,7 @@ def plot(
         - ``"progress"``: the objective, trial by trial.
         - ``"loss"``: the economic rule's loss, its fitted line and its verdict.
         - ``"trade-off"``: one response against another, with the frontier.
+        - ``"levels"``: the trials and the predicted best at each level of a choice.
     axes : sequence of str, optional
         The one or two factors to show, by default the first two. The others are held at the best
         point so far. For a trade-off, the two responses.

@@ -60,7 +60,12 @@ class Scale {
     if (this.axis.categories) return this.axis.categories.map((words, place) => [place, words]);
     const [low, high] = [this.low, this.high].sort((a, b) => a - b);
     if (!this.axis.log) return roundNumbers(low, high, most);
-    if (Math.floor(high) - Math.ceil(low) < 1) return roundNumbers(10 ** low, 10 ** high, most);
+    if (high - low < 0.8) return roundNumbers(10 ** low, 10 ** high, most);
+    if (Math.floor(high) - Math.ceil(low) < 1 || 3 * (high - low) <= most) {
+      const decades = multiples(1, Math.floor(low), high).map((power) => 10 ** power);
+      const ticks = decades.flatMap((ten) => [1, 2, 5].map((k) => [k * ten, written(k * ten, ten)]));
+      return ticks.filter(([value]) => Math.abs(2 * Math.log10(value) - low - high) <= high - low);
+    }
     const step = Math.ceil((high - low) / most);
     return multiples(step, low, high).map((power) => [10 ** power, written(10 ** power, 10 ** power)]);
   }
