@@ -49,3 +49,31 @@ def test_a_stored_study_goes_on_from_half_a_block():
     study = wb.Study.load(path.read_bytes(), simulate).run()
     assert study.trials["cost"].head(2).tolist() == [61.5, 58.25]
     assert study.finished and study.spent == 10
+
+
+def test_a_format_1_limit_on_factors_keeps_its_trials_and_is_obeyed_from_then_on():
+    path = FIXTURES / "study-format-1" / "limit-on-factors.study"
+    study = wb.Study.load(path.read_bytes())
+    before = study.trials
+    assert (before["x1 + 2 * x2"] > 8).any(), "the release ran forbidden trials"
+    after = study.run().trials
+    assert after.head(len(before)).equals(before) and len(after) > len(before)
+    new = after.iloc[len(before) :]
+    assert (new.x1 + 2 * new.x2 <= 8).all()
+    assert wb.Study.load(study.to_bytes()).trials.equals(after)
+
+
+def test_a_stored_trade_off_goes_on_with_its_levels_and_limits():
+    study = wb.Study.load((FIXTURES / "study-format-2/trade-off-with-a-choice.study").read_bytes())
+    trials = study.run().trials
+    assert len(trials) == 24 and set(trials.yeast) == {"ale", "lager", "wild"}
+    assert (trials.rate * trials.batch < 400).all()
+    assert study.best.x["yeast"] == study.front.yeast.iloc[-1] == "ale"
+
+
+def test_a_study_that_needs_nothing_new_is_still_written_in_format_1():
+    versions = {
+        name: json.loads(wb.Study(wb.load_problem(name)).to_bytes().splitlines()[0])["version"]
+        for name in ("two-constraints", "blend")
+    }
+    assert versions == {"two-constraints": 1, "blend": 2}

@@ -26,6 +26,7 @@ from ..plots import effect_charts, race_charts, residual_charts, surface_charts
 from ..plots.primitives import Line
 from ..plots.problem_charts import advice_map
 from ..plots.search import search_charts
+from ..plots.search.levels import levels_chart
 from ..plots.search.search_map import SearchMap, View
 from ..plots.search.snapshot import StudySnapshot
 from ..plots.search.trade_off import trade_off
@@ -286,6 +287,8 @@ def _path(snapshot: StudySnapshot, view: View) -> Section:
     section.figure(chart, f"The trials and the way to the answer, over {ground}.")
     optimum = painter.optimum(problem) if true else None
     section.figure(search_charts.progress(snapshot, optimum), "The objective, trial by trial.")
+    if problem.region.choices:
+        section.figure(levels_chart(snapshot), "The trials and the predicted best at each level.")
     if true and snapshot.best:
         section.say(*_truth(problem, snapshot.current, optimum), kind="note")
     return section

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import workbench as wb
+from tests.formulation.samples import FERMENT
 from workbench.files.problem_file import problem_to_data
 from workbench.panels.problem.panel import ProblemEditor
 from workbench.workflows.problem.form import FormError, ProblemForm
@@ -28,7 +29,9 @@ def row_box(editor, section, row, key):
     return editor.rows[section].boxes[row][key]
 
 
-@pytest.mark.parametrize("source", [*wb.builtin_problems(), OVEN], ids=lambda s: Path(s).stem)
+@pytest.mark.parametrize(
+    "source", [*wb.builtin_problems(), OVEN, FERMENT], ids=lambda s: Path(s).stem
+)
 def test_a_problem_passes_through_the_form_unchanged(source):
     problem = wb.load_problem(source)
     assert problem_to_data(ProblemForm.of(problem).problem()) == problem_to_data(problem)
@@ -163,3 +166,25 @@ def test_any_typing_gives_a_problem_or_a_placed_mistake(key, text):
         assert "cost" in form.problem().responses
     except FormError as error:
         assert error.key
+
+
+def test_levels_steps_logs_and_known_limits_are_typed(editor):
+    editor.rows["factors"].add.click()
+    typed = {
+        ("factors", 0, "low"): "1e-3",
+        ("factors", 0, "start"): "",
+        ("factors", 0, "log"): True,
+        ("factors", 1, "step"): "2,5",
+        ("factors", 1, "start"): "",
+        ("factors", 2, "name"): "rule",
+        ("factors", 2, "levels"): "FIFO, SPT",
+        ("responses", 0, "formula"): 'x1 + x2 + if(rule == "SPT", 0, 1)',
+        "constraints": "x1 < x2",
+    }
+    for place, text in typed.items():
+        box(editor, place).value = text
+    editor.use.click()
+    factors = editor.shared.problem.factors
+    assert factors["x1"].log and factors["x2"].step == 2.5
+    assert factors["rule"] == wb.Choice(["FIFO", "SPT"])
+    assert [str(limit) for limit in factors.limits] == ["x1 < x2"]

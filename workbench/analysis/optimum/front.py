@@ -19,6 +19,7 @@ from .program import Predictor
 _MOST_POINTS = 36
 _CHILDREN = 20
 _FIRST_MOVE, _LAST_MOVE = 0.3, 0.002
+_ROUNDED = 0.03  # A sharp maximum has a kink, along which random moves make little progress.
 _SAME = 2e-3
 """A share of the front's range: nearer points are one, and a shallower dent is none."""
 
@@ -124,7 +125,11 @@ def _survivors(
     # Responses that do not conflict have a front of one point, and so no range of their own.
     whole = spread(ideal, np.median(values[feasible], axis=0))
     scale = np.maximum(values[kept].max(axis=0) - ideal, 1e-2 * whole)
-    apart = distance((values[kept] - ideal) / scale, weights[:, None] + 1e-3)
+    scaled = (values[kept] - ideal) / scale
+    apart = distance(scaled, weights[:, None] + 1e-3)
+    if len(scale) == 2:  # Parallel lines cut a curve evenly, where rays crowd its middle.
+        along = (scaled - weights[1:-1, None] * 1.1) / _ROUNDED
+        apart[1:-1] = np.logaddexp.reduce(along, axis=2)
     return kept, kept[apart.argmin(axis=1)], ideal, scale
 
 
