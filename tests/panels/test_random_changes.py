@@ -23,7 +23,7 @@ from workbench.plots.landscape import Landscapes
 from workbench.plots.primitives.chart import as_grid
 from workbench.plots.search.search_map import SearchMap
 from workbench.workflows.challenge import Challenge
-from workbench.workflows.manual.session import same_experiment
+from workbench.workflows.manual.session import by_hand, same_experiment
 
 CHANGES, VISITS = 500, 3
 SEEDS = [int(seed) for seed in os.environ.get("WORKBENCH_RANDOM_SEEDS", "0").split(",")]
@@ -46,7 +46,7 @@ def redraw_search(panel):
 
 
 def redraw_design(panel):
-    assert same_experiment(panel.study.problem, panel.shared.problem), "stale study"
+    assert same_experiment(panel.study.problem, by_hand(panel.shared.problem)), "stale study"
     assert_axes_of(panel.shared.problem, panel)
     panel.map._landscapes = Landscapes()
     panel.results._fit()

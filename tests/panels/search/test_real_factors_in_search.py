@@ -51,3 +51,24 @@ def test_a_problem_with_a_choice_is_given_to_the_method_that_takes_it():
     assert bench.panel.study.method.name == "auto"
     bench.panel.setup.method.menu.value = "complex"
     assert "'rule'" in bench.panel.refusal.text and "auto" in bench.panel.refusal.text
+
+
+def test_design_refuses_a_problem_of_choices_alone_and_leaves_the_rest_working():
+    bench = wb.Workbench(wb.Problem(None, {"rule": wb.Choice(["A", "B"])}, minimize="y"))
+    bench.tabs.value = "Design"
+    assert "Every factor is a choice" in bench.message.text
+    bench.tabs.value = "Search"
+    bench.present.value = True
+    assert bench.panel.presentation.showing
+
+
+def test_a_late_click_on_the_figures_of_an_earlier_problem_changes_nothing():
+    bench = wb.Workbench("job-shop")
+    panel = bench.panel
+    press(panel.player.step_button)
+    bench.present.value = True
+    bench.chooser.value = "reorder-policy"
+    panel.side.pick(1, 40)
+    panel.map.click(40, 1.5)
+    assert not panel.message.failed and panel.map.through is None
+    assert panel.study.problem.start == {"s": 30, "S": 70}

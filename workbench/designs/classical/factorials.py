@@ -65,6 +65,7 @@ def factorial(
     # Levels given by value go in as they are, since coding and decoding could change a last digit.
     for column, level, chosen in zip(runs.T, points.T, values, strict=True):
         column[: len(level)] = chosen[np.round((level + 1) / 2 * (len(chosen) - 1)).astype(int)]
+    runs = region.runnable(runs) if region.limits else runs
     numeric = [
         c for name, c in zip(region.names, counts, strict=True) if name not in region.choices
     ]

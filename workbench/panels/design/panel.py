@@ -79,9 +79,9 @@ class DesignPanel(Panel):
         super().__init__(problem.problem if isinstance(problem, Study) else problem)
         self._on_commit = on_commit
         self._put_aside: list[ManualSession] = []
+        self.session = ManualSession(Study(by_hand(self.shared.problem), None))
         self._build()
         self._lay_out()
-        self.session = ManualSession(Study(self.shared.problem, None))
         self.receive(study=given, design=design, budget=budget, seed=seed)
         self.follow(self._follow_shared, "problem", "seed", "show_truth", "locked")
 

@@ -160,7 +160,7 @@ class ProblemEditor(Panel):
 
     @property
     def problem(self) -> Problem:
-        return self._form.problem()
+        return telling(self._form.problem)[0]
 
     def _follow_shared(self) -> None:
         for part in (self._tools, self._body):

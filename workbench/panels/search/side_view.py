@@ -56,11 +56,13 @@ class SideView(widgets.VBox):
 
     def pick(self, x: float, y: float) -> None:
         with self._message.catching():
-            if (shown := self._shown) and self.choice.value == "levels":
+            if not (shown := self._shown) or not self._map.shows(shown):
+                return
+            if self.choice.value == "levels":
                 every = levels.levels(shown)
                 self._level = min(max(round(x), 0), len(every) - 1)
                 self._map.picked, self._map.through = None, every[self._level].point
-            elif shown and len(front := shown.front):
+            elif len(front := shown.front):
                 row = trade_off.nearest_on_front(front, self.pair.value, x, y)
                 self._level, self._map.picked = None, row
                 self._map.through = shown.problem.region.points_in(front)[row]

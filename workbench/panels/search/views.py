@@ -73,8 +73,8 @@ class MapView(widgets.VBox):
     def follow(self, snapshot: StudySnapshot) -> None:
         """Take note of the step on show, and offer the choices that suit its problem."""
         if not (self._shown and self._shown.study is snapshot.study):
-            self._guesses = {}
-        if not (self._shown and self._shown.step is snapshot.step):
+            self._guesses, self._placing = {}, None
+        if not self.shows(snapshot):
             self.picked = self.through = None
         self._shown, problem = snapshot, snapshot.problem
         label = problem.objective.label
@@ -87,6 +87,12 @@ class MapView(widgets.VBox):
         controls.show(self.overlay, problem.criteria.constraints)
         controls.show(self.compare, self.shared.truth_visible)
 
+    def shows(self, snapshot: StudySnapshot | None) -> bool:
+        """Whether that is of the step on show."""
+        if not (self._shown and snapshot):
+            return False
+        return self._shown.study is snapshot.study and self._shown.step is snapshot.step
+
     def _guess_for(self, snapshot: StudySnapshot) -> Guess | None:
         """The guess at the next step, or else the one that was made at this."""
         guesses = self._guesses if self.predicting.value else {}
@@ -98,7 +104,7 @@ class MapView(widgets.VBox):
         view = replace(self.view, aspect=aspect, close_up=self.view.close_up and not whole)
         if self.predicting.value or not snapshot.number:
             view = replace(view, room=_ROOM_TO_GUESS)
-        if self._shown and self._shown.step is snapshot.step and self.through is not None:
+        if self.shows(snapshot) and self.through is not None:
             view = replace(view, picked=self.picked, through=self.through, close_up=False)
         elif isinstance(snapshot.problem.objective, Pareto):
             view = replace(view, close_up=False)
