@@ -114,9 +114,12 @@ class Landscape:
     def chart(self, layers: Sequence[Layer] = (), title: str | None = None) -> Chart:
         """The map with further layers on top."""
         plane = self.plane
+        if scales := plane.scales():  # These hide what is off a triangle, such as a box's corner.
+            boxes = [layer for layer in layers if isinstance(layer, Polygon)]
+            layers = [*boxes, *scales, *(k for k in layers if not isinstance(k, Polygon))]
         return Chart(
             # Even an empty layer brings out the axes, so that a blank map can be clicked.
-            [*(self.layers or [Line(plane.ticks(1)[0], [np.nan])]), *plane.scales(), *layers],
+            [*(self.layers or [Line(plane.ticks(1)[0], [np.nan])]), *layers],
             plane.axis(0, surrounded=True),
             Axis(self.quantity) if plane.is_curve else plane.axis(1, surrounded=True),
             title=self.title if title is None else title,

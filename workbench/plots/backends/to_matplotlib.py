@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from ..primitives.chart import (
     Arrow,
@@ -240,6 +241,11 @@ def _scale(axes: Axes, name: str, axis: Axis) -> None:
         limits = limits or (-0.6, len(places) - 0.4)
     if limits:
         axes.set(**{f"{name}lim": limits})
+    if axis.log and np.ptp(np.log10(getattr(axes, f"get_{name}lim")())) < 2:
+        # Within a decade or two, 50 is easier to read than 5 × 10¹.
+        ticks = getattr(axes, f"{name}axis")
+        ticks.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+        ticks.set_major_formatter("{x:g}")
 
 
 def _frame(axes: _FlatOrSolid, chart: Chart) -> None:
@@ -253,6 +259,7 @@ def _frame(axes: _FlatOrSolid, chart: Chart) -> None:
         axes.set_box_aspect(None, zoom=0.88)
         return
     axes.spines[:].set_color(_rgba("grey", 0.7))
+    axes.set_frame_on(chart.x.categories != ())  # A triangle has its own sides.
     if chart.square:
         ranged = chart.x.range and chart.y.range
         axes.set_box_aspect(1 / chart.aspect) if ranged else axes.set_aspect(1)

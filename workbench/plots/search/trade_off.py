@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
+from ...analysis.optimum.front import find_front
 from ...formulation import text
 from ...formulation.checks import unknown
 from ...formulation.factors import Array
@@ -88,11 +90,26 @@ def _attainable(
     across, up = (problem.responses.names.index(name) for name in pair)
     faint = style("muted", colour="sky", size=4, opacity=0.35, edge="sky")
     yield Points(y[:500, across], y[:500, up], label="attainable", style=faint)
-    if aims_of(problem):
-        y = y[problem.criteria.scaled_to(y).feasible(y)] if len(y) else y
+    if aims_of(problem) and len(y):
+        y = np.vstack([y, _true_front(problem)]) if true else y
+        y = y[problem.criteria.scaled_to(y).feasible(y)]
     if outlined and len(y) and all(name in wants for name in pair):
         edge = _frontier(y[:, across], y[:, up], [wants[name] for name in pair])
         yield Line(*edge, label=f"{'true' if true else 'fitted'} frontier", style="accent")
+
+
+@lru_cache(maxsize=4)
+def _true_front(problem: Problem) -> Array:
+    """Its responses. In several factors, a random sample falls well short of it."""
+    region, aims = problem.region, aims_of(problem)
+    assert aims is not None
+
+    def true(coded: Array) -> Array:
+        return problem.true_responses(region.decode(coded))
+
+    with np.errstate(all="ignore"):
+        starts = region.sample(np.random.default_rng(0), 200)
+        return find_front(true, region, problem.criteria.scaled_to(true(starts)), aims, starts).y
 
 
 def _around(axis: Axis, values: Array) -> Axis:
