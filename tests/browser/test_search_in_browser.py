@@ -84,6 +84,34 @@ def test_the_app(app, tmp_path):
     app.sees(other.steps[-1].caption)
 
 
+def test_known_limits_choices_and_a_front(app):
+    app.choose("problem", "blend")
+    expect(app.canvas("search")).to_contain_text("lime = 1")
+
+    app.choose("problem", "job-shop")
+    app.sees("0 of 50 trials")
+    app.press("Step")
+    expect(app.canvas("levels")).to_contain_text("predicted best")
+    app.click_at(2, 50, "levels")
+    expect(app.canvas("search")).to_contain_text("at rule = EDD")
+
+    app.choose("problem", "reorder-policy")
+    expect(app.canvas("search")).to_contain_text("ruled out")
+    app.click_at(45, 20, "search")
+    expect(app.field("start")).not_to_have_value("30, 70")
+    s, full = start_of(app)
+    assert full == s + 1
+
+    app.press("Objective and limits")
+    app.choose("objective", "pareto")
+    app.sees("trade off low cost and low backlog")
+    app.press("Finish")
+    app.sees("30 of 30 trials")
+    app.canvas("trade-off").click()
+    expect(app.canvas("search")).to_contain_text("your pick")
+    app.sees(re.compile(r"At s = \d+, S = \d+, the fits predict"))
+
+
 def test_widgets_that_were_slow_to_load_still_hear_the_kernel(visit, app_server):
     # anywidget's two seconds for loading are over at once.
     visit.page.add_init_script("AbortSignal.timeout = AbortSignal.timeout.bind(AbortSignal, 0)")

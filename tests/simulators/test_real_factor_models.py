@@ -1,17 +1,23 @@
 import numpy as np
 import pytest
+from scipy.stats import poisson
 
 import workbench as wb
 from workbench.simulators.job_shop import RULES, _completions
 
 
-def test_the_reorder_policy_has_its_published_optimum():
-    # Zheng and Federgruen (1991), Table 1: a mean demand of 10 gives (6, 40) at 35.022.
-    problem = wb.load_problem("reorder-policy")
-    policies = np.array([(s, big) for s in range(-10, 51) for big in range(10, 91) if s < big])
-    costs = problem.true_responses(policies)[:, 0]
-    assert policies[costs.argmin()].tolist() == [6, 40]
-    assert costs.min() == pytest.approx(35.022, abs=5e-4)
+@pytest.mark.parametrize(("s", "full"), [(6, 40), (-8, 12), (29, 30), (20, 90)])
+def test_the_reorder_policy_s_true_cost_is_that_of_its_markov_chain(s, full):
+    sold = np.arange(100)
+    chance, levels = poisson.pmf(sold, 10), np.arange(s + 1, full + 1)
+    left = levels[:, None] - sold
+    moves = np.array(
+        [np.bincount(row, chance, len(levels)) for row in np.where(left > s, left, full) - s - 1]
+    )
+    steady = np.linalg.matrix_power((moves + np.eye(len(levels))) / 2, 2**14)[0]
+    costs = (64 * (left <= s) + np.maximum(left, -9 * left)) @ chance
+    true = wb.load_problem("reorder-policy").true_responses([s, full])[0]
+    assert true == pytest.approx(steady @ costs, rel=1e-8)
 
 
 @pytest.mark.parametrize("x", [{"s": 6, "S": 40}, {"s": -8, "S": 12}, {"s": 29, "S": 30}])
