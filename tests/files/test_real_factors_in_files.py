@@ -66,3 +66,26 @@ def test_earlier_trials_that_break_a_limit_are_kept_but_are_never_the_answer():
     study = wb.optimize(problem, "complex", 6, 1, trials=earlier)
     assert study.trials["s"].head(2).tolist() == [40, 5]
     assert all(step.best.x["s"] < step.best.x["S"] for step in study.steps if step.best)
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+@pytest.mark.parametrize(
+    "levels",
+    [
+        ["Low", "High"],
+        ["-", "0", "+"],
+        ["None", "NA", "n/a"],
+        ["01", "1", "9:00"],
+        [False, True],
+        [0.5, 2.5],
+        ["=1+1", "mean", "Total"],
+    ],
+    ids=str,
+)
+def test_levels_that_a_table_would_read_as_something_else_come_back(levels, suffix, tmp_path):
+    factors = {"kind": wb.Choice(levels), "heat": (150, 220)}
+    study = wb.Study(wb.Problem(None, factors, minimize="y"), seed=1)
+    asked = study.ask()
+    wb.write_trials(asked.assign(y=asked["heat"] / 7), path := tmp_path / f"filled{suffix}")
+    study.tell(path)
+    assert study.trials["kind"].tolist() == asked["kind"].tolist()

@@ -1,6 +1,7 @@
 """The kinds of factor and the limits on them. Plain Python checks what the region allows."""
 
 import math
+import re
 import warnings
 
 import numpy as np
@@ -54,6 +55,7 @@ def test_the_simulator_gets_the_level_itself(levels):
         (lambda: F(0, 9, integer=True, step=1.5), "whole-number step"),
         (lambda: wb.Choice(["a"]), "two or more levels"),
         (lambda: wb.Choice(["a", "a"]), "all different"),
+        (lambda: wb.Choice([1, "1"]), "look alike"),
         (lambda: wb.Choice("abc"), "as a list"),
         (lambda: wb.Choice(["a", " "]), "blank"),
         (lambda: wb.Choice([1, math.nan]), "finite"),
@@ -183,3 +185,40 @@ def test_a_limit_may_name_a_parameter_and_follows_its_value():
 def test_no_design_of_a_problem_s_factors_breaks_its_limits(make):
     runs = make(limited(POLICY | {"heat": (150, 220)}, "s < S").factors).runs
     assert (runs["s"] < runs["S"]).all() and runs["s"].nunique() > 1
+
+
+@pytest.mark.parametrize(("count", "top"), [(10, 30), (7, 7), (8, 9)])
+def test_whole_numbers_in_order_are_found_however_rare(count, top):
+    names = "abcdefghij"[:count]
+    region = limited(dict.fromkeys(names, F(1, top, integer=True)), "<".join(names)).factors
+    points = region.decode(np.random.default_rng(0).uniform(-1, 1, (20, count)))
+    assert (np.diff(points) > 0).all()
+
+
+@pytest.mark.parametrize("limit", ["log(b) <= 1", "a / b >= 2"])
+def test_a_point_where_a_limit_has_no_finite_value_is_ruled_out(limit):
+    region = limited({"a": (0, 9), "b": F(-3, 3, integer=True)}, limit).factors
+    assert not region.permits([5, 0]) and region.runnable([5, 0])[1] == 1
+
+
+@pytest.mark.parametrize(
+    "limits", [["a + b + c == 1", "c <= 0"], ["a + b >= 2"], ["a + b <= 1", "a + b >= 1"]]
+)
+def test_limits_that_are_met_only_exactly_ask_for_an_equality(limits):
+    with pytest.raises(ValueError, match=r"only exactly.*equality with =="):
+        limited(dict.fromkeys("abc", (0, 1)), *limits)
+
+
+def test_the_edge_of_a_strict_limit_is_refused_with_a_setting_that_is_allowed():
+    problem = limited(BOX, "a < b")
+    with pytest.warns(UserWarning, match="breaks a < b"):
+        problem.replace(start={"a": 4, "b": 4})
+    with pytest.raises(ValueError, match="nearest allowed") as refusal:
+        problem.factors.point({"a": 6, "b": 2, "c": 100}, "the run")
+    a, b, _ = map(float, re.findall(r"= ([\d.]*\d)", str(refusal.value))[-3:])
+    assert a < b
+
+
+def test_the_factor_that_an_equality_fixes_is_not_called_unknown():
+    with pytest.raises(ValueError, match="'lime' is worked out from the other factors"):
+        wb.load_problem("blend").region.column("lime")

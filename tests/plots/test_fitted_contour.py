@@ -69,7 +69,7 @@ def test_a_limit_lies_where_its_fit_puts_it_and_the_far_side_is_shaded(limit):
     (boundary,), (shade,) = layers(chart, Boundary), layers(chart, Shading)
     a, b = line_of(boundary)
     assert len(a) > 2 and a - 20 * b == pytest.approx(30)
-    assert words(chart) == [limit.replace("<=", "≤")]
+    assert words(chart) == [limit.replace("<=", "≤").replace("20 * b", "20 × b")]
     excess = shade.x - 20 * shade.y[:, None] - 30
     assert (shade.z[excess > 1e-6] > 0).all() and (shade.z[excess < -1e-6] < 0).all()
 

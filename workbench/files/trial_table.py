@@ -129,12 +129,14 @@ def read_table(
     encoding: str | None = None,
     text: Iterable[str] = (),
     is_setting: Mapping[str, bool] | None = None,
+    worded: Iterable[str] = (),
 ) -> TrialTable:
     """Do the work of `read_trials`, returning its remarks instead of warning.
 
     ``is_setting`` names a problem's factors (True) and responses (False). Every other column is
     then text, so that no remark can spoil the reading. Only in a factor that is not among ``text``
-    do words such as low and high become coded levels.
+    do words such as low and high become coded levels. ``worded`` names the choices, which are text
+    too, in whatever case the table has their names.
     """
     if decimal not in (None, ".", ","):
         raise ValueError(f"The decimal mark must be '.' or ',', not {decimal!r}.")
@@ -150,7 +152,8 @@ def read_table(
         if name not in names:
             raise unknown("column", name, names)
     if known:
-        as_text += [name for name in names if loosely(name) not in known]
+        numeric = known.keys() - set(map(loosely, worded))
+        as_text += [name for name in names if loosely(name) not in numeric]
     settings = [name for name in names if known.get(loosely(name))]
     frame = typed_frame(columns, rows, grid, decimal, as_text, settings)
     for copy, original in coded_copies(frame, [k for k in names if is_numeric(frame[k])]).items():
@@ -165,7 +168,10 @@ def read_table(
 def read_sheet(source: Source, problem: Problem) -> pd.DataFrame:
     """Trials of a problem, indexed by their rows in the file so that messages can point there."""
     responses = dict.fromkeys([*problem.responses, *problem.responses.measured], False)
-    table = read_table(source, is_setting=responses | dict.fromkeys(problem.factors, True))
+    choices = problem.factors.choices.items()
+    worded = [k for k, choice in choices if any(isinstance(v, str | bool) for v in choice.levels)]
+    settings = responses | dict.fromkeys(problem.factors, True)
+    table = read_table(source, is_setting=settings, worded=worded)
     # A study has no place for notes, so those that matter are warnings too.
     for doubt in table.doubts + table.changes:
         warnings.warn(doubt, stacklevel=4)

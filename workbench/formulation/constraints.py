@@ -110,11 +110,12 @@ class KnownLimit(Constraint):
             return over, np.nan_to_num(_ROUNDING * (np.abs(left) + np.abs(right)), posinf=0)
 
     def holds(self, values: Mapping[str, ArrayLike], surely: bool = False) -> NDArray[np.bool_]:
-        """For an inequality. Where a formula has no value, it does not.
+        """For an inequality. Where a formula has no finite value, it does not.
 
         ``0.1 + 0.2 <= 0.3`` holds, but not ``surely``: a simulator's own arithmetic may deny it.
         """
         over, doubt = self.excess(values)
+        over = np.where(np.isfinite(over), over, np.inf)
         if self.op in _STRICT:
             return np.asarray(over < -doubt)
         return np.asarray((over <= -doubt) | (over == 0) if surely else over <= doubt)

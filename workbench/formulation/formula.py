@@ -205,7 +205,8 @@ class _Parser:
             self.comparison()
             self.close(token)
         elif token.kind == "level":
-            raise self.error(token, 'Text can only follow a choice, as in if(rule == "SPT", a, b).')
+            advice = 'Text belongs inside a formula, after a choice: if(rule == "SPT", a, b).'
+            raise self.error(token, advice)
         elif token.text == "`":
             raise self.error(token, "Put a name between two backticks.")
         else:

@@ -131,6 +131,8 @@ def levels_of(inputs: Mapping[str, Factor | Parameter]) -> dict[str, tuple[objec
 def checked_box(factors: FactorsLike) -> Region:
     box = Region(factors)
     for name, choice in box.choices.items():
+        if len({str(level).strip() for level in choice.levels}) < len(choice.levels):
+            raise ValueError(f"Two levels of {name!r} would look alike in a sheet: rename one.")
         for level in choice.levels:
             if not isinstance(level, str | bool):
                 finite_number(level, f"A level of {name!r}, if it is not text,")
@@ -148,7 +150,7 @@ def moved_start(region: Region, given: Array, names: Iterable[str]) -> str:
         if f.step and whole[region.column(k)] != given[region.column(k)]
     ]
     changed = [k for k in names if point[region.column(k)] != whole[region.column(k)]]
-    if changed and region.tidied(whole) is None:
+    if changed and (not region.equalities or region.tidied(whole) is None):
         why = f"breaks {region.broken(whole)}"
     elif off_steps and not np.allclose(whole, given, rtol=1e-9):
         why = f"is between two steps of {off_steps[0]}"

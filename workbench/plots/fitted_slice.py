@@ -151,7 +151,7 @@ def limit_layers(
     if problem is None or problem.region.names != plane.factors.names:
         return []
     ticks, points = plane.grid(size)
-    known = [] if plane.is_curve else ruled_out(plane, size, named=False)
+    known = [] if plane.is_curve else ruled_out(plane, size, named=type(plane) is Plane)
     if plane.is_curve and (region := problem.region).limit_names:
         excess = region.excess(region.to_coded(points))
         for name, z in zip(region.limit_names, excess.T, strict=True):

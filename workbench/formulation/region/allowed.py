@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import milp
 
 from ..factors import Array
 from .coding import Coding
@@ -18,7 +19,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 _POOL, _TRIED, _WHOLE_GRID = 128, 2048, 200_000
 _NUDGE, _ITERATIONS, _AIMED = 1e-6, 40, 3
 _NEIGHBOURS = 250
-_WALK = 60
+_WALK, _CORNERS = 60, 16
+_SPARE = 1e-4  # of a limit's change over one step, or over a continuous factor's range
 
 
 @lru_cache(maxsize=64)
@@ -77,11 +79,39 @@ class Allowed:
         if len(found) < _POOL // 2:
             starts = tried[: max(4, min(_POOL, 4000 // (n + len(self._margins))))]
             moved = np.vstack([self._repaired(starts), self._whole_grid(tried[0])])
+            if not len(found) and not self._permits(moved).any():
+                moved = self.corners(_CORNERS)
             found = np.vstack([found, rng.permutation(moved[self._permits(moved)])])[:_POOL]
             if len(found):
                 self.pool = found
                 found = coding.whole(self._walked(rng, _POOL))
         return found[:_POOL]
+
+    def corners(self, most: int, inside: bool = True) -> Array:
+        """Points that meet the linear limits, by integer programming, however few there are."""
+        coding, rng = self._coding, np.random.default_rng(0)
+        width = coding.high - coding.low
+        unit = np.where(coding.discrete, coding.step, width)
+        ends = self._excess(np.vstack([coding.low, coding.low + np.diag(unit)]))
+        probes = rng.random((16, len(coding))) * width
+        with np.errstate(invalid="ignore"):
+            slopes = ends[1:] - ends[0]
+            missed = self._excess(coding.low + probes) - ends[0] - probes / unit @ slopes
+            size = np.abs(slopes).max(axis=0)
+            linear = np.abs(missed).max(axis=0) < 1e-6 * size
+        # A limit on discrete factors alone is met at its edge, unless it is strict.
+        spare = (self._margins > 1e-8) | (slopes[~coding.discrete] != 0).any(axis=0)
+        rows, room = (slopes[:, linear] / size[linear]).T, -ends[0, linear] / size[linear]
+        limits = rows, -np.inf, room - inside * _SPARE * spare[linear]
+        found = []
+        for aim in rng.standard_normal((most * linear.any(), len(coding))):
+            options = {"bounds": (0, np.round(width / unit)), "options": {"node_limit": 2000}}
+            if (
+                x := milp(aim, integrality=coding.discrete, constraints=limits, **options).x
+            ) is None:
+                break
+            found.append(coding.low + x * unit)
+        return coding.whole(coding.clipped(np.reshape(found, (-1, len(coding)))))
 
     def _whole_grid(self, through: Array) -> Array:
         """Every setting of the factors involved, if they are discrete and those are few."""

@@ -99,6 +99,11 @@ class Region(Coding):
         self._allowed = Allowed(self, self.permits, self._excess, margins, involved)
         return bool(len(self._allowed.pool))
 
+    def _finds_edge(self) -> bool:
+        """Whether limits that leave no room are met at some point all the same."""
+        allowed = getattr(self, "_allowed", None) if self.limit_names else None
+        return bool(allowed and self.permits(allowed.corners(1, inside=False)).any())
+
     def _conflict(self) -> str:
         """Names some limits that leave nothing, of which none can be spared."""
         needed, size = list(self.limits), len(self.limits)
@@ -109,6 +114,11 @@ class Region(Coding):
         names = dict.fromkeys(name for limit in needed for name in limit.names)
         reach = [self.described(k) if k in self else settings({k: self._held[k]}) for k in names]
         what = " and ".join(map(str, needed)) + " together" * (len(needed) > 1)
+        if not self._takes(needed) and self.free._finds_edge():
+            return (
+                f"{what} can be met only exactly, with {'; '.join(reach)}, which leaves no room to "
+                "search. Write an equality with ==, or relax a limit."
+            )
         return f"No setting meets {what}, with {'; '.join(reach)}. Relax a limit or a bound."
 
     def described(self, name: str, label: str | None = None) -> str:
@@ -288,9 +298,10 @@ class Region(Coding):
         """Check that ``{name: value}`` is allowed, but for rounding, and return it as an array."""
         point = self.recorded(values, what, default)
         if (tidied := self.tidied(point)) is None:
+            near = self.rounded(self.runnable(point), _ROUNDED_BY_HAND)
             raise ValueError(
                 f"In {what}, {settings(self.named(point))} breaks {self.broken(point)}. The "
-                f"nearest allowed setting is {settings(self.named(self.runnable(point)))}."
+                f"nearest allowed setting is {settings(self.named(near), 6)}."
             )
         return tidied
 
@@ -347,6 +358,14 @@ class FreeRegion(Region):
         super().__init__(equalities.free_factors(), held=full._held)
         self.full, self._solving = full, equalities
         self.limits, self.inequalities = full.limits, full.inequalities
+
+    def column(self, name: str) -> int:
+        if name in self.full and name not in self:
+            raise ValueError(
+                f"{name!r} is worked out from the other factors by an equality, so it cannot be "
+                f"varied alone. Choose from: {', '.join(self)}."
+            )
+        return super().column(name)
 
     def filled(self, natural: ArrayLike) -> Array:
         return self._solving.filled(np.asarray(natural, dtype=float))

@@ -28,8 +28,11 @@ def computational_complex(
     low: Array,
     high: Array,
     rng: np.random.Generator,
+    outside: Callable[[Array], float] = lambda x: 0.0,
 ) -> Array:
     """The best point that complex search finds on ``predict`` in a box.
+
+    ``outside`` says how far a point is beyond any known limits, which counts before all else.
 
     Trials cost nothing here, so the complex is rebuilt several times around its best point.
     """
@@ -38,7 +41,7 @@ def computational_complex(
     for reach in (2.0, 0.5, 0.1, 0.02):
         scattered = best + reach * box.half * rng.uniform(-1, 1, (2 * n + 1, n))
         points = np.vstack([best, box.clip(scattered)])
-        best = _contracted(points, lambda x: criteria.key(predict(x)), box)
+        best = _contracted(points, lambda x: (outside(x), *criteria.key(predict(x))), box)
     return best
 
 

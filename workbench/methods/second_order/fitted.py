@@ -205,12 +205,17 @@ class Fitted:
     def _best(self, shift: Array, box: Box, optimizer: str) -> Array:
         search, fitted = self.search, self._problem(shift)
         if optimizer == "complex":
+            # Projecting each of its thousands of points on the known limits would take seconds.
+            region, steps = search.factors, search.factors.unlimited
             found = computational_complex(
-                lambda at: fitted.predict(search.snap(at)),
+                lambda at: fitted.predict(steps.snap(at)),
                 fitted.criteria,
                 box.low,
                 box.high,
                 search.rng,
+                lambda at: (
+                    float(region.excess(steps.snap(at)).clip(0).sum()) if region.limits else 0
+                ),
             )
             return search.snap(found)
         # Of equally good points, such as all that meet every goal, the middle of the box is safest.

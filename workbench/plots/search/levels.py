@@ -50,7 +50,7 @@ def levels(snapshot: StudySnapshot) -> list[Level]:
 
 def in_words(snapshot: StudySnapshot, level: Level) -> str:
     region, label = snapshot.problem.region, snapshot.problem.objective.label
-    which = text.settings({level.name: region.choices[level.name].levels[level.place]})
+    which = f"{level.name} = {region.choices[level.name].levels[level.place]}"
     tried = int((snapshot.x[:, region.column(level.name)] == level.place).sum())
     words = f"{which} has had {text.count(tried, 'trial')}."
     if level.point is None:

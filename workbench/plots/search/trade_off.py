@@ -70,7 +70,9 @@ def trade_off(
         )
         x, y = (_around(axis, values) for axis, values in zip((x, y), at, strict=True))
         if picked is not None:
-            layers.append(Points(*at[:, [picked]], hover=["your pick"], style=_PICKED))
+            layers.append(
+                Points(at[0, [picked]], at[1, [picked]], hover=["your pick"], style=_PICKED)
+            )
     if snapshot.best and snapshot.best.responses:
         best_x, best_y = ([snapshot.best.responses[name]] for name in pair)
         label = "compromise" if isinstance(problem.objective, Pareto) else "best"
