@@ -146,14 +146,3 @@ def left_out_notes(rows: pd.Index) -> list[str]:
         return []
     shown = ", ".join(map(str, rows[:8])) + (", …" if len(rows) > 8 else "")
     return [f"Left out for a missing value: {count(len(rows), 'row')} ({shown})."]
-
-
-def distinct(labels: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
-    """The labels, with a prime on any that would repeat another: a column may have any name."""
-    seen, result = set(taken), []
-    for label in labels:
-        while label in seen:
-            label += "′"
-        seen.add(label)
-        result.append(label)
-    return result

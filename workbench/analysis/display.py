@@ -34,9 +34,11 @@ def label(level: object) -> str:
     return number(level, 6) if isinstance(level, float) else str(level)
 
 
-def equation(left: str, coefficients: Sequence[float], labels: Sequence[str], digits: int) -> str:
-    """``y = 3 + 2 a − 0.5 a²``, from the intercept and the other coefficients with their labels."""
-    parts = [f"{left} = {number(coefficients[0], digits)}".replace("= -", "= −")]
+def equation(
+    left: str, coefficients: Sequence[float], labels: Sequence[str], digits: int, first: str = ""
+) -> str:
+    """``y = 3 + 2 a − 0.5 a²``. The first coefficient is the intercept, or that of ``first``."""
+    parts = [f"{left} = {number(coefficients[0], digits)} {first}".strip().replace("= -", "= −")]
     for value, term in zip(coefficients[1:], labels[1:], strict=True):
         parts.append(f"{'−' if value < 0 else '+'} {number(abs(value), digits)} {term}")
     return " ".join(parts)

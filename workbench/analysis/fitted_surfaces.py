@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ..formulation.box import Box
 from ..formulation.checks import unknown
 from ..formulation.constraints import Constraint
-from ..formulation.factors import Array, Factor, FactorsLike
+from ..formulation.factors import Array, Choice, Factor, FactorsLike
 from ..formulation.objectives import Objective
 from ..formulation.pareto import Pareto
 from ..formulation.problem import Problem
@@ -51,8 +51,16 @@ def richest_model(points: Array, blocks: ArrayLike | None = None) -> str:
 def richest_fit(fit: Callable[[str], Surface]) -> Surface:
     """``fit`` called with the `richest_model` of the trials that it uses."""
     plane = fit("linear")
-    model = richest_model(plane.polynomial.points, plane.polynomial.blocks)
-    return plane if model == "linear" else fit(model)
+    if type(plane) is Surface and not plane.polynomial.effects:
+        model = richest_model(plane.polynomial.points, plane.polynomial.blocks)
+        return plane if model == "linear" else fit(model)
+    columns = plane.polynomial.basis.width
+    for model in ("quadratic", "interaction") * (columns * (columns + 1) <= 2 * _MOST_TERMS):
+        with suppress(ValueError):
+            richer = (surface := fit(model)).polynomial
+            if richer.residual.df and not getattr(richer, "separated", False):
+                return surface
+    return plane
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -90,7 +98,7 @@ class FittedOptimum(Tabulated):
     (178, True)
     """
 
-    x: dict[str, float]
+    x: dict[str, Any]
     responses: dict[str, float]
     value: float
     feasible: bool
@@ -122,17 +130,13 @@ class FittedSurfaces(FittedProblem):
     model: SurfaceModel
 
     def __init__(self, surfaces: Surfaces, problem: Problem) -> None:
-        if choices := problem.factors.choices:
-            raise ValueError(
-                f"A polynomial cannot stand for the choice {next(iter(choices))!r}. Hold it at one "
-                'level with problem.varying([...]), or search with the method "auto".'
-            )
         if isinstance(problem.objective, Pareto):
             raise ValueError(
                 "A trade-off has no single optimum. Give the responses weights with Weighted, or "
                 "read the front of wb.Study(problem, trials=...)."
             )
-        self.fits, self.problem = by_response(surfaces), problem
+        self.fits = by_response(surfaces)
+        self.problem = problem = _within_the_fits(problem, self.fits.values())
         self.aimed_at = self._behind(problem.objective.responses)
         limited = (limit.response for limit in problem.criteria.constraints)
         self.needed = self._behind([*problem.objective.responses, *limited])
@@ -175,7 +179,7 @@ class FittedSurfaces(FittedProblem):
         """The `span` as a region, in natural units."""
         lead = self.aimed_at[0]
         low, high = self.region.unlimited.runnable(self.model.in_region(lead, lead.span))
-        whole = low >= high
+        whole = (low >= high) | self.region.nominal
         return self.region.between(
             np.where(whole, self.region.low, low), np.where(whole, self.region.high, high)
         )
@@ -217,7 +221,7 @@ class FittedSurfaces(FittedProblem):
             dict(zip(self.problem.responses, y.tolist(), strict=True)),
             float(fitted.criteria.value(y)),
             bool(fitted.criteria.feasible(y)),
-            all(within_hull(s.points, self.model.settings(s, x)) for s in self.fits.values()),
+            all(_is_among(fit, self.model.settings(fit, x)) for fit in self.fits.values()),
             intervals.set_axis(list(self.fits)),
             "",
             None if np.isnan(chance) else chance,
@@ -310,8 +314,10 @@ class FittedSurfaces(FittedProblem):
             span = self.span
         # A factor that the objective's fit lacks stays at the middle of its range.
         natural = np.tile(self.region.decode(span.centre), (len(lead.points), 1))
-        for name in lead.factors.keys() & self.region.keys():
-            natural[:, self.region.column(name)] = lead.points[:, lead.factors.column(name)]
+        shared = Region({k: kind for k, kind in self.region.items() if k in lead.factors})
+        natural[:, [*map(self.region.column, shared)]] = shared.points_from(
+            lead.factors, lead.points
+        )
         x = self.region.to_coded(natural)
         usable = (np.abs(self.region.snap(x) - x) < 1e-9).all(axis=1)
         if unlike is not None:
@@ -347,6 +353,37 @@ class FittedSurfaces(FittedProblem):
         return cautions
 
 
+def _within_the_fits(problem: Problem, fits: Collection[Surface]) -> Problem:
+    """The problem with only the levels that were tried, and with the sum of any mixture."""
+    for fit in fits:
+        for name in problem.factors.choices.keys() | fit.factors.choices.keys():
+            tried, wanted = fit.factors.choices.get(name), problem.factors.choices.get(name)
+            if not (tried and wanted) and name in fit.factors and name in problem.factors:
+                raise ValueError(f"{name!r} must be a choice in both the fit and the problem.")
+            if tried and wanted and not set(wanted.levels) <= set(tried.levels):
+                if len(both := [level for level in wanted.levels if level in tried.levels]) < 2:
+                    raise ValueError(f"The trials have fewer than two of the levels of {name!r}.")
+                problem = problem.replace(factors={**problem.factors, name: Choice(both)})
+        for limit in fit.factors.limits:
+            if not any(
+                set(limit.names) == set(k.names) and k.op == "==" for k in problem.factors.limits
+            ):
+                problem = problem.replace(constraints=[*problem.constraints, str(limit)], start={})
+    for name in problem.factors.choices:
+        if not any(name in fit.factors for fit in fits):
+            raise ValueError(
+                f"No fit has the choice {name!r} among its factors. Fit it too, or hold it at one "
+                "level with problem.varying([...])."
+            )
+    return problem
+
+
+def _is_among(surface: Surface, point: Array) -> bool:
+    """Whether a natural point is within the hull of the trials, in the numbers that vary freely."""
+    free = surface.factors.free
+    return within_hull(*(free.reduced(x)[..., ~free.nominal] for x in (surface.points, point)))
+
+
 def _in_doubt(best: FittedOptimum) -> bool:
     return best.chance_feasible is not None and best.chance_feasible < DOUBTFUL
 
@@ -354,7 +391,7 @@ def _in_doubt(best: FittedOptimum) -> bool:
 def _block_range(surface: Surface) -> float:
     """From the lowest block to the highest, in the response's units at the trials' mean."""
     fit = surface.polynomial
-    shifts = np.append(0, fit.weights[len(fit.terms) :])
+    shifts = np.append(0, fit.weights[fit.basis.width :])
     return float(np.ptp(surface.transform.undo(fit.values.mean() + shifts - shifts.mean())))
 
 
@@ -404,7 +441,8 @@ def optimize_surfaces(
     constraints : str or list of str, default ()
         Limits such as ``"wait <= 2"``, as for `Problem`.
     bounds : {name: (low, high)}, optional
-        Where to look, for some or all factors; by default over the range of the trials.
+        Where to look, for some or all factors; by default over the range of the trials. A `Choice`
+        keeps the search to some of the levels. A mixture keeps its sum.
 
     Returns
     -------
@@ -437,7 +475,8 @@ def optimize_surfaces(
         constraints=constraints,
         responses=list(fits),
     )
-    return FittedSurfaces(fits, problem).answer(Box.whole(len(problem.region)))
+    fitted = FittedSurfaces(fits, problem)
+    return fitted.answer(Box.whole(len(fitted.region)))
 
 
 def _search_region(surfaces: Iterable[Surface], bounds: FactorsLike) -> Region:
@@ -448,7 +487,9 @@ def _search_region(surfaces: Iterable[Surface], bounds: FactorsLike) -> Region:
     for name, given in (Region(bounds) if bounds else {}).items():
         if name not in factors:
             raise unknown("factor", name, factors)
-        known = factors[name]
+        if isinstance(known := factors[name], Choice) or isinstance(given, Choice):
+            factors[name] = given
+            continue
         log, step = given.log or known.log, given.step or known.step
         factors[name] = replace(given, integer=given.integer or known.integer, log=log, step=step)
     return Region(factors)

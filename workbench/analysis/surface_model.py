@@ -44,7 +44,7 @@ class SurfaceModel:
     def freedom_of(self, responses: Iterable[str]) -> float:
         """The least of their fits' degrees of freedom. A formula of factors alone is certain."""
         fits = (self._fits[name].polynomial for name in self.behind(responses))
-        return min((fit.residual.df for fit in fits), default=np.inf)
+        return min((fit.error_df for fit in fits), default=np.inf)
 
     @property
     def points(self) -> Array:
@@ -52,12 +52,11 @@ class SurfaceModel:
 
     def in_region(self, fit: Surface, natural: ArrayLike) -> Array:
         """Natural settings of one surface's factors, as those of the region's."""
-        return np.asarray(natural)[..., [fit.factors.column(name) for name in self._region]]
+        return self._region.points_from(fit.factors, natural)
 
     def settings(self, fit: Surface, x: Array) -> Array:
         """Coded points as the natural settings of one surface's factors."""
-        columns = self._region.by_name(self._region.to_natural(x))
-        return np.stack([columns[name] for name in fit.factors], axis=-1)
+        return fit.factors.points_from(self._region, self._region.to_natural(x))
 
     def _rows(self, x: Array) -> dict[str, Array]:
         return {
@@ -147,16 +146,16 @@ class SurfaceModel:
 def _is_known(fit: Surface, problem: Problem) -> bool:
     """Whether what was fitted is a formula of the factors alone, which needs no fit."""
     formula = problem.responses.derived.get(fit.response)
-    inputs = problem.with_parameters(dict(zip(fit.factors, fit.points.T, strict=True)))
+    inputs = problem.with_parameters(fit.factors.by_name(fit.points))
     if formula is None or any(name not in inputs for name in formula.names):
         return False
-    seen = fit.transform.undo(fit.polynomial.values)
+    seen = fit.observed
     # A simulator may return a response of its own under a name that reads as a formula.
     return np.allclose(formula(inputs), seen, rtol=0, atol=1e-9 * np.abs(seen).max())
 
 
 def _covariance(one: PolynomialFit, other: PolynomialFit) -> Array:
     lengths = np.linalg.norm(one.residuals) * np.linalg.norm(other.residuals)
-    correlation = one.residuals @ other.residuals / (lengths or 1)
-    first, second = (fit.rows(fit.points, fit.blocks) @ fit.root for fit in (one, other))
+    correlation = 1 if one is other else one.residuals @ other.residuals / (lengths or 1)
+    first, second = one.whitened, other.whitened
     return correlation * one.sigma * other.sigma * one.root @ (first.T @ second) @ other.root.T

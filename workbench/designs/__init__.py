@@ -9,6 +9,7 @@ from .classical.central_composite import central_composite
 from .classical.factorials import factorial, fractional_factorial
 from .classical.group_screening import GroupScreening, group_screening
 from .classical.latin_hypercube import latin_hypercube
+from .classical.mixture import mixture
 from .classical.screening import definitive_screening, plackett_burman, supersaturated
 from .classical.simplexes import biradial_simplex, equiradial_simplex, simplex
 from .design import Design
@@ -28,6 +29,7 @@ __all__ = [
     "fractional_factorial",
     "group_screening",
     "latin_hypercube",
+    "mixture",
     "optimal_design",
     "plackett_burman",
     "simplex",

@@ -1,14 +1,16 @@
 """Checks on what a design is asked for, made before anything is built."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
-from ..formulation.checks import whole_number
+from ..formulation.checks import finite_number, whole_number
+from ..formulation.constraints import KnownLimit
 from ..formulation.factors import Choice, Factor, checked_factor
 from ..formulation.region import Region
+from ..formulation.sorting import sorted_constraints
 
 DesignFactors: TypeAlias = Mapping[str, Factor | Sequence[float] | Sequence[str]]
 """``{name: (low, high)}``, or ``{name: ["this", "that"]}`` for a qualitative factor."""
@@ -26,6 +28,23 @@ def design_region(factors: DesignFactors) -> Region:
         return factors.free
     given = factors.items() if isinstance(factors, Mapping) else ()
     return Region({name: _factor(name, kind) for name, kind in given})
+
+
+def limited(region: Region, constraints: Iterable[str] | str) -> Region:
+    """The free region under further known limits."""
+    if not (texts := [constraints] if isinstance(constraints, str) else list(constraints)):
+        return region.free
+    full = region.full
+    levels = {name: choice.levels for name, choice in full.choices.items()}
+    every, within = sorted_constraints(
+        [*full.limits, *texts], full.unlimited, full.held, levels, ()
+    )
+    for limit in (each for each in every if not isinstance(each, KnownLimit)):
+        raise ValueError(
+            f"A design cannot keep to {limit}. Its limits name only its factors ({', '.join(full)}), "
+            "and an equality among them is linear."
+        )
+    return within.free
 
 
 def _factor(name: str, given: object) -> Factor:
@@ -54,6 +73,12 @@ def require_two_levels(region: Region, design: str) -> None:
 def columns_of(region: Region, names: str | Sequence[str]) -> list[int]:
     """The places of one factor or of several."""
     return [region.column(name) for name in ([names] if isinstance(names, str) else names)]
+
+
+def checked_ratio(ratio: float) -> float:
+    if not 0 <= (ratio := finite_number(ratio, "variance_ratio")) <= 1e6:
+        raise ValueError(f"variance_ratio must be from 0 to a million, not {ratio:g}.")
+    return ratio
 
 
 def seeded(seed: int | None) -> np.random.Generator:

@@ -11,7 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from ..formulation.box import Box
-from ..formulation.checks import unknown, whole_number
+from ..formulation.checks import whole_number
+from ..formulation.effects import Effects
 from ..formulation.factors import Array, TableLike
 from ..formulation.region import Region
 from ..formulation.terms import MODELS, model_matrix
@@ -20,6 +21,7 @@ from . import blocking, coded
 from .checks import (
     DesignFactors,
     check_size,
+    checked_ratio,
     columns_of,
     design_region,
     require_numeric,
@@ -28,8 +30,9 @@ from .checks import (
 )
 from .classical import axial, two_level
 from .diagnostics import Diagnostics
-from .effects import Effects
-from .optimal.additions import optimal_points
+from .effects import Model, model_columns
+from .optimal.additions import even_sizes, optimal_points
+from .optimal.restricted import WholePlots
 from .tables import coded_runs, read_runs, write_runs
 
 _ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X")
@@ -49,10 +52,14 @@ class Design(Summarised):
         A table with a column for each factor, in natural units. Other columns are ignored.
     blocks : array_like, optional
         A label for each run.
-    model : {"linear", "interaction", "separable", "quadratic"}, default "quadratic"
-        What the runs are meant to estimate. "separable" has squares but no interactions.
+    model : {"linear", "interaction", "separable", "quadratic"} or list, default "quadratic"
+        What the runs are meant to estimate, by name or as terms. "separable" has squares but no
+        interactions.
     name : str, default "Design"
         The title of its summary and figures.
+    whole_plots : array_like, optional
+        A label for each run of a split plot. The factors that are constant within every plot are
+        taken to be hard to change.
 
     Examples
     --------
@@ -70,13 +77,20 @@ class Design(Summarised):
         runs: TableLike,
         *,
         blocks: ArrayLike | None = None,
-        model: str = "quadratic",
+        model: Model = "quadratic",
         name: str = "Design",
+        whole_plots: ArrayLike | None = None,
     ) -> None:
-        if model not in MODELS:
-            raise unknown("model", model, MODELS)
         self.name, self.model = name, model
         self._region = design_region(factors)
+        if not (isinstance(model, str) and model in MODELS):
+            Effects(self._region).model(model)
+        if blocks is not None and whole_plots is not None:
+            raise ValueError("A design has blocks or whole plots, but not both.")
+        self._split, blocks = (
+            whole_plots is not None,
+            blocks if whole_plots is None else whole_plots,
+        )
         self._natural = read_runs(self._region, runs)
         size = len(self._natural)
         if not size:
@@ -113,7 +127,11 @@ class Design(Summarised):
     def plan(self) -> pd.DataFrame:
         """A run sheet: the runs, numbered from 1, with their standard order and any blocks."""
         sheet = self.runs.set_axis(pd.RangeIndex(1, len(self) + 1, name="Run"))
-        for label, values in (("Block", self.blocks), ("Standard order", self._standard + 1)):
+        for label, values in (
+            ("Whole plot", self.whole_plots),
+            ("Block", self.blocks),
+            ("Standard order", self._standard + 1),
+        ):
             if values is not None:
                 while label in sheet:
                     label += "_"
@@ -123,7 +141,12 @@ class Design(Summarised):
     @property
     def blocks(self) -> NDArray[np.int64] | None:
         """Each run's block, counted from 1; None if there is only one."""
-        return self._blocks + 1 if self._blocks.any() else None
+        return self._blocks + 1 if self._blocks.any() and not self._split else None
+
+    @property
+    def whole_plots(self) -> NDArray[np.int64] | None:
+        """Each run's whole plot, from 1; None unless this is a split plot."""
+        return self._blocks + 1 if self._split else None
 
     @property
     def resolution(self) -> float | None:
@@ -141,20 +164,24 @@ class Design(Summarised):
         high = self._high_levels()
         return () if high is None else two_level.generator_equations(high, self._region.names)
 
-    def diagnose(self, model: str | None = None) -> Diagnostics:
+    def diagnose(self, model: Model | None = None, *, variance_ratio: float = 1.0) -> Diagnostics:
         """Aliases, orthogonality, rotatability, efficiency, power and prediction variance.
 
         Parameters
         ----------
-        model : {"linear", "interaction", "separable", "quadratic"}, optional
-            By default, the model that the design is for.
+        model : {"linear", "interaction", "separable", "quadratic"} or list, optional
+            Its name or its terms. By default, the model that the design is for.
+        variance_ratio : float, default 1.0
+            For a split plot, the variance between whole plots over that within them.
 
         Returns
         -------
         Diagnostics
             Print it for a summary.
         """
-        return Diagnostics(self._region, self._points, self.blocks, model or self.model)
+        groups = self.whole_plots if self._split else self.blocks
+        ratio = checked_ratio(variance_ratio) if self._split else None
+        return Diagnostics(self._region, self._points, groups, model or self.model, ratio)
 
     def replicate(self, times: int, *, blocks: bool = False) -> Design:
         """Repeat every run.
@@ -176,7 +203,7 @@ class Design(Summarised):
         copies, rows = np.divmod(np.arange(len(self) * times), len(self))
         design = self._rows(rows)
         design._standard, design._earlier = design._standard + copies * len(self), 0
-        if blocks:
+        if blocks or self._split:
             design._blocks = design._blocks + copies * (self._blocks.max() + 1)
         return design._rows(np.argsort(design._blocks, kind="stable"))
 
@@ -194,7 +221,9 @@ class Design(Summarised):
             Its `plan` still gives each run's standard order.
         """
         draws = seeded(seed).random(len(self))
-        return self._rows(np.lexsort((draws[self._standard], self._blocks)))
+        # Whole plots are made in random order too, where blocks keep theirs.
+        groups = seeded(seed).permutation(len(self))[self._blocks] if self._split else self._blocks
+        return self._rows(np.lexsort((draws[self._standard], groups)))
 
     def in_blocks(self, blocks: int) -> Design:
         """Divide the runs among blocks, in place of any that they have.
@@ -214,12 +243,13 @@ class Design(Summarised):
             The same runs, sorted by block.
         """
         blocks = whole_number(blocks, "blocks", 1)
+        self._require_unsplit()
         if blocks > max(1, len(self) // 2):
             raise ValueError(f"{count(len(self), 'run')} cannot fill {blocks} blocks: use fewer.")
         effects = Effects(self._region)
 
         def protected() -> Array:
-            terms = effects.terms(self.model, len(self))[1:]
+            terms = model_columns(effects, self.model, len(self))[not effects.components :]
             return model_matrix(effects.variables(self._points), terms)
 
         design = copy.copy(self)
@@ -302,7 +332,7 @@ class Design(Summarised):
         self,
         runs: int,
         *,
-        model: str | None = None,
+        model: Model | None = None,
         criterion: str = "D",
         within: Mapping[str, Sequence[float]] | None = None,
         seed: int | None = 0,
@@ -314,8 +344,8 @@ class Design(Summarised):
         ----------
         runs : int
             How many to add.
-        model : {"linear", "interaction", "separable", "quadratic"}, optional
-            By default, the model that the design is for.
+        model : {"linear", "interaction", "separable", "quadratic"} or list, optional
+            Its name or its terms. By default, the model that the design is for.
         criterion : {"D", "I"}, default "D"
             "D" makes the coefficients most precise, and "I" the predictions.
         within : dict, optional
@@ -324,7 +354,8 @@ class Design(Summarised):
         seed : int or None, default 0
             The same seed gives the same runs; None gives new ones each time.
         block : bool, default False
-            Put the new runs in a block of their own.
+            Put the new runs in a block of their own. Those of a split plot always go in new whole
+            plots, about as large as the old ones.
 
         Returns
         -------
@@ -332,10 +363,34 @@ class Design(Summarised):
             For that model; `added` holds the new runs.
         """
         model = model or self.model
+        plots = self._further_plots(whole_number(runs, "runs", 1)) if self._split else None
         new = optimal_points(
-            self._region, self._points, runs, model, criterion, within, seeded(seed)
+            self._region,
+            self._points,
+            runs,
+            model,
+            criterion,
+            within,
+            seeded(seed),
+            plots,
+            self._blocks,
         )
-        return self._extended(new, f"{count(len(new), criterion + '-optimal run')}", model, block)
+        sizes = plots.sizes if plots else [len(new)]
+        numbers = np.repeat(np.arange(len(sizes)), sizes) + bool(block or plots)
+        return self._with(new, count(len(new), f"{criterion}-optimal run"), model, numbers)
+
+    def _further_plots(self, runs: int) -> WholePlots:
+        firsts = np.unique(self._blocks, return_index=True)[1]
+        hard = (self._natural == self._natural[firsts][self._blocks]).all(axis=0)
+        return WholePlots(
+            even_sizes(runs, max(1, round(runs * len(firsts) / len(self)))), hard, 1.0
+        )
+
+    def _require_unsplit(self) -> None:
+        if self._split:
+            raise ValueError(
+                "That would break up the whole plots. Use add_optimal_runs or replicate."
+            )
 
     @property
     def _points(self) -> Array:
@@ -359,19 +414,26 @@ class Design(Summarised):
         design._blocks, design._standard = self._blocks[rows], self._standard[rows]
         return design
 
-    def _extended(self, points: Array, what: str, model: str, block: bool) -> Design:
+    def _extended(self, points: Array, what: str, model: Model, block: bool) -> Design:
+        self._require_unsplit()
+        return self._with(_natural(self._region, points), what, model, [bool(block)] * len(points))
+
+    def _with(self, points: Array, what: str, model: Model, groups: ArrayLike) -> Design:
+        """With more natural points, whose groups are counted from the last that there is."""
         check_size(len(self) + len(points), len(self._region))
         design = copy.copy(self)
         design.name, design.model, design._earlier = f"{self.name}, {what}", model, len(self)
-        design._natural = np.vstack([self._natural, _natural(self._region, points)])
-        design._blocks = np.append(self._blocks, [self._blocks.max() + bool(block)] * len(points))
+        design._natural = np.vstack([self._natural, points])
+        design._blocks = np.append(self._blocks, self._blocks.max() + np.asarray(groups))
         design._standard = np.append(self._standard, len(self) + np.arange(len(points)))
         return design
 
     def _summary(self) -> tuple[str, Mapping[str, str]]:
-        facts = {"Factors": ", ".join(self._region.names), "Runs": str(len(self))}
+        facts = {"Factors": ", ".join(self._region.full), "Runs": str(len(self))}
         if self.blocks is not None:
             facts["Blocks"] = str(self.blocks.max())
+        if self._split:
+            facts["Whole plots"] = str(self._blocks.max() + 1)
         resolution = self.resolution
         if resolution is not None and 3 <= resolution < math.inf:
             facts["Resolution"] = (
@@ -383,7 +445,7 @@ class Design(Summarised):
         if whole:
             facts["Rounded to whole numbers"] = ", ".join(whole)
         if limits := self._region.limits:
-            facts["Moved, where need be, to keep to"] = ", ".join(map(str, limits))
+            facts["Keeps to"] = ", ".join(map(str, limits))
         if beyond := int((abs(self._points) > 1 + 1e-9).any(axis=1).sum()):
             facts["Beyond the bounds"] = count(beyond, "run")
         return self.name, facts

@@ -9,28 +9,33 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..formulation.checks import finite_number, probability, whole_number
+from ..formulation.effects import Effects
 from ..formulation.factors import Array, TableLike
 from ..formulation.region import Region
 from ..formulation.terms import Term, model_matrix
 from ..formulation.text import Summarised, count, number
 from . import coded
-from .effects import Effects, check_terms
+from .effects import Model, check_terms, model_columns, model_words, products
 from .optimal.exchange import cube_moments
+from .polytope import Polytope
+from .power import power_table
 from .tables import coded_runs, read_runs
 from .variance import Precision, block_columns, rotatability
 
-_SAMPLE = 2000
+_SAMPLE, _EDGES = 2000, 243
 
 
 class Diagnostics(Summarised):
     """What a design can tell about a model. Get it from `Design.diagnose`.
 
     X is the model matrix in coded units, with N runs and p terms. Variances are in units of σ²,
-    the variance of one run, and the region is the box between the factors' bounds.
+    the variance of one run, and the region is what the bounds and any known limits allow. For a
+    split plot, σ² is the variance within a whole plot. A mixture has Scheffé's terms, in the shares
+    of what its lower bounds leave.
 
     Attributes
     ----------
-    model : str
+    model : str or tuple
         The model that is examined.
     estimable : bool
         Whether every term, and every block, can be told apart from the others.
@@ -48,16 +53,21 @@ class Diagnostics(Summarised):
     """
 
     def __init__(
-        self, space: Region, points: Array, blocks: NDArray[np.int64] | None, model: str
+        self,
+        space: Region,
+        points: Array,
+        blocks: NDArray[np.int64] | None,
+        model: Model,
+        ratio: float | None = None,
     ) -> None:
         self.model = model
-        self._region, self._points, self._blocks = space, points, blocks
+        self._region, self._points, self._blocks = space, points, blocks if ratio is None else None
         self._effects = Effects(space)
-        self._terms = self._effects.terms(model, len(points))
+        self._terms = model_columns(self._effects, model, len(points))
         self._variables = self._effects.variables(points)
-        self._precision = Precision(self._variables, self._terms, blocks)
+        self._precision = Precision(self._variables, self._terms, blocks, ratio)
         self.estimable = self._precision.estimable
-        settings = points if blocks is None else np.column_stack([points, blocks])
+        settings = points if self._blocks is None else np.column_stack([points, self._blocks])
         self.residual_df = len(points) - self._precision.rank
         self.pure_error_df = len(points) - len(np.unique(np.round(settings, 10) + 0.0, axis=0))
         self.lack_of_fit_df = self.residual_df - self.pure_error_df
@@ -72,7 +82,8 @@ class Diagnostics(Summarised):
     def orthogonal(self) -> bool:
         """Whether the estimates of all terms but the intercept are uncorrelated."""
         cosines = _cosines(_centred(self._precision.matrix[:, 1:]))
-        return self.estimable and np.allclose(cosines, np.eye(len(cosines)), atol=1e-9)
+        possible = self.estimable and not self._effects.components
+        return possible and np.allclose(cosines, np.eye(len(cosines)), atol=1e-9)
 
     @property
     def orthogonal_blocks(self) -> bool:
@@ -125,18 +136,32 @@ class Diagnostics(Summarised):
 
     @property
     def mean_variance(self) -> float:
-        """The exact mean of the prediction variance over the region: the I criterion."""
+        """The I criterion: the variance's mean over the region, from a sample if it has limits."""
         if not self.estimable:
             return math.inf
+        if self._region.limits:
+            return float(self._variance(self._uniform()).mean())
         moments = cube_moments(self._terms, self._effects.count, self._effects.contrasts)
         return float((self._precision.covariance * moments).sum())
 
     @cached_property
     def largest_variance(self) -> float:
         """The largest prediction variance on the 3^n grid (sampled past 7 factors) or inside it."""
-        n, inside = len(self._region), self._uniform()
+        return float(self._variance(self._everywhere).max())
+
+    @cached_property
+    def _everywhere(self) -> Array:
+        region, inside = self._region, self._uniform()
+        n = len(region)
         grid = coded.three_level(n) if n <= 7 else np.vstack([np.sign(inside), np.round(inside)])
-        return float(self._variance(np.vstack([grid, inside, np.zeros(n)])).max())
+        if not region.limits:
+            return np.vstack([grid, inside, np.zeros(n)])
+        grid = grid[np.linspace(0, len(grid) - 1, min(len(grid), _EDGES)).astype(int)]
+        if shape := Polytope.of(region):
+            corners = grid[np.arange(len(shape.corners)) % len(grid)]
+            corners[:, shape.bound] = shape.corners
+            grid = np.vstack([grid, corners])
+        return np.vstack([region.snap(grid), inside])
 
     def variance_quantiles(self) -> pd.Series:
         """The variance not exceeded in each fraction of the region, from a fixed sample of it.
@@ -166,20 +191,20 @@ class Diagnostics(Summarised):
         Returns
         -------
         DataFrame
-            "standard error", "VIF" and "power", for each term but the intercept.
+            "standard error", "VIF" and "power", for each term but the intercept. A choice of three
+            or more levels has a row for each contrast. Its F test as a whole comes last, for the
+            hardest case in which two levels differ by ``effect``. A component's row is for its
+            effect against the other components. A split plot has each test's "error df".
         """
-        from scipy import stats
-
         effect, alpha = finite_number(effect, "effect"), probability(alpha, "alpha")
         self._require_estimable()
-        terms, variances = self._terms[1:], np.diag(self._precision.covariance)[1:]
-        coefficients = np.array([effect if len(set(t)) < len(t) else effect / 2 for t in terms])
-        critical = stats.f.isf(alpha, 1, self.residual_df)
-        power = 1 - stats.ncf.cdf(critical, 1, self.residual_df, coefficients**2 / variances)
-        inflation = variances * (_centred(self._precision.matrix[:, 1:]) ** 2).sum(axis=0)
-        return pd.DataFrame(
-            {"standard error": np.sqrt(variances), "VIF": inflation, "power": power},
-            index=self._effects.names(terms),
+        points = (
+            np.vstack([self._points, self._everywhere])
+            if self._effects.components
+            else self._points
+        )
+        return power_table(
+            self._effects, self._precision, self._effects.variables(points), effect, alpha
         )
 
     def aliases(self, order: int = 2) -> list[str]:
@@ -247,19 +272,23 @@ class Diagnostics(Summarised):
     @property
     def _could_be_rotatable(self) -> bool:
         """Only a polynomial with every term of its order keeps its form when rotated."""
-        return self.model in ("linear", "quadratic") and not self._region.choices
+        return self.model in ("linear", "quadratic") and not (
+            self._region.choices or self._effects.components or self._precision.split
+        )
 
     def _up_to(self, order: int) -> list[Term]:
         """The model's terms, then the other interactions of up to ``order`` factors."""
         orders = range(1, min(whole_number(order, "order", 1), len(self._region)) + 1)
         check_terms(sum(math.comb(self._effects.count, r) for r in orders), len(self._points))
-        products = [term for r in orders for term in self._effects.products(r)]
-        return list(dict.fromkeys(self._terms + products))
+        others = [term for r in orders for term in products(self._effects, r)]
+        return list(dict.fromkeys(self._terms + others))
 
     def _variance(self, points: Array) -> Array:
         return self._precision.at(self._effects.variables(points))
 
     def _uniform(self) -> Array:
+        if self._region.limits:
+            return self._region.sample(np.random.default_rng(0), _SAMPLE)
         points = coded.latin_hypercube(len(self._region), _SAMPLE, np.random.default_rng(0))
         qualitative = [name in self._region.choices for name in self._region]
         return np.where(qualitative, self._region.unlimited.snap_evenly(points), points)
@@ -267,7 +296,7 @@ class Diagnostics(Summarised):
     def _require_estimable(self) -> None:
         if not self.estimable:
             raise ValueError(
-                f"These runs cannot estimate the {self.model} model: {self._lost()} cannot be "
+                f"These runs cannot estimate the {model_words(self.model)}: {self._lost()} cannot be "
                 "told apart. Choose a smaller model, or add runs with add_optimal_runs."
             )
 
@@ -276,7 +305,7 @@ class Diagnostics(Summarised):
         return ", ".join(lost[:8]) + (f" and {len(lost) - 8} more" if len(lost) > 8 else "")
 
     def _summary(self) -> tuple[str, Mapping[str, str]]:
-        title = f"{count(len(self._points), 'run')} for the {self.model} model"
+        title = f"{count(len(self._points), 'run')} for the {model_words(self.model)}"
         if not self.estimable:
             return title, {"Estimable": f"no: {self._lost()} cannot be told apart"}
         freedom = f"{self.lack_of_fit_df} for lack of fit, {self.pure_error_df} for pure error"
@@ -285,6 +314,8 @@ class Diagnostics(Summarised):
             "Residual df": freedom if self.residual_df else "none, so nothing can be tested",
             "Orthogonal": "yes" if self.orthogonal else "no",
         }
+        if self._precision.split:
+            facts["Residual df"] = f"{self.residual_df}, in two errors: see `power`"
         if self._blocks is not None:
             facts["Orthogonal blocks"] = "yes" if self.orthogonal_blocks else "no"
         if self._could_be_rotatable:

@@ -1,63 +1,46 @@
-"""The columns and terms of a model in a design's factors, qualitative ones included."""
+"""The columns of a design's model, within the limits of what can be examined."""
 
 import math
+from collections.abc import Sequence
 from itertools import combinations
+from typing import TypeAlias
 
-import numpy as np
-from scipy.linalg import helmert
-
-from ..formulation.factors import Array
-from ..formulation.region import Region
-from ..formulation.terms import Term, model_terms, term_name
+from ..formulation.effects import Effects
+from ..formulation.models import TermLike
+from ..formulation.terms import Term, model_terms
 from .checks import MAX_SETTINGS
+
+Model: TypeAlias = str | Sequence[TermLike]
+"""A model's name, or its terms."""
 
 _MAX_TERMS = 3000
 
 
-class Effects:
-    """A numeric factor is one variable; a factor with L named levels is L - 1 contrasts."""
+def model_columns(effects: Effects, model: Model, runs: int) -> list[Term]:
+    """The model's columns, unless they are too many to examine in that many runs."""
+    if effects.components or not isinstance(model, str):
+        columns = [column for term in effects.model(model) for column in effects.columns(term)]
+        check_terms(len(columns), runs)
+        return columns
+    crossed = model in ("interaction", "quadratic")
+    check_terms(effects.count + crossed * math.comb(effects.count, 2), runs)
+    return list(filter(effects.is_column, model_terms(effects.count, model)))
 
-    def __init__(self, region: Region) -> None:
-        self._region = region
-        self._factor_of: list[int] = []
-        self._names: list[str] = []
-        self.contrasts: set[int] = set()
-        for factor, name in enumerate(region):
-            names = [name]
-            if choice := region.choices.get(name):
-                if len(choice.levels) > 2:
-                    names = [f"{name}[{level}]" for level in choice.levels[1:]]
-                self.contrasts.update(range(len(self._names), len(self._names) + len(names)))
-            self._factor_of += [factor] * len(names)
-            self._names += names
-        self.count = len(self._names)
 
-    def variables(self, points: Array) -> Array:
-        """Coded points, with each qualitative factor as Helmert contrasts of mean square one."""
-        columns = list(points.T)
-        for name, choice in self._region.choices.items():
-            factor, levels = self._region.column(name), len(choice.levels)
-            places = self._region.decode(points)[:, factor].astype(int)
-            columns[factor] = -math.sqrt(levels) * helmert(levels).T[places]
-        return np.column_stack(columns)
+def named_terms(terms: Sequence[TermLike] | None, model: Model) -> Model:
+    """The terms if they are given, and otherwise the model."""
+    if isinstance(terms, str):
+        raise ValueError(f'Give the terms as a list, such as ["a", ("a", "b")], not {terms!r}.')
+    return model if terms is None else tuple(terms)
 
-    def products(self, order: int) -> list[Term]:
-        """The interactions of that many different factors."""
-        return list(filter(self._is_effect, combinations(range(self.count), order)))
 
-    def terms(self, model: str, runs: int) -> list[Term]:
-        """The model's terms, unless they are too many to examine in that many runs."""
-        crossed = model in ("interaction", "quadratic")
-        check_terms(self.count + crossed * math.comb(self.count, 2), runs)
-        return list(filter(self._is_effect, model_terms(self.count, model)))
+def products(effects: Effects, order: int) -> list[Term]:
+    """The columns of the interactions of that many different factors."""
+    return list(filter(effects.is_column, combinations(range(effects.count), order)))
 
-    def names(self, terms: list[Term]) -> list[str]:
-        return [term_name(term, self._names) for term in terms]
 
-    def _is_effect(self, term: Term) -> bool:
-        """A product of one factor's contrasts says nothing that the contrasts do not."""
-        factors = [self._factor_of[variable] for variable in term if variable in self.contrasts]
-        return len(set(factors)) == len(factors)
+def model_words(model: Model) -> str:
+    return f"{model if isinstance(model, str) else 'chosen'} model"
 
 
 def check_terms(terms: int, runs: int) -> None:

@@ -10,14 +10,23 @@ from ..formulation.terms import Term, model_matrix
 
 
 class Precision:
-    """(X'X)⁻¹ for a model at some points, allowing for blocks and for too few points."""
+    """(X'X)⁻¹ for a model at some points, allowing for blocks and for too few points.
+
+    With a ``ratio`` of variances, the blocks are whole plots, and it is (X'V⁻¹X)⁻¹.
+    """
 
     def __init__(
-        self, points: Array, terms: Sequence[Term], blocks: NDArray[np.int64] | None = None
+        self,
+        points: Array,
+        terms: Sequence[Term],
+        blocks: NDArray[np.int64] | None = None,
+        ratio: float | None = None,
     ) -> None:
-        self.terms = tuple(terms)
+        self.terms, self.split, self._plots = tuple(terms), ratio is not None, blocks
         self.matrix = model_matrix(points, terms)
         full = self.matrix if blocks is None else np.hstack([self.matrix, block_columns(blocks)])
+        if blocks is not None and ratio is not None:
+            full = whitened(self.matrix, blocks, ratio)
         lengths = np.linalg.norm(full, axis=0)
         # A column of rounding error must not be scaled up into information.
         self._scale = np.where(lengths > 1e-11, lengths, 1.0)
@@ -44,9 +53,29 @@ class Precision:
             variance[missed > 1e-6 * np.linalg.norm(rows, axis=1)] = np.inf
         return variance
 
+    def error_df(self, columns: Sequence[int]) -> int:
+        """For a test of some columns. Those that no whole plot varies have the plots' own."""
+        left = len(self.matrix) - self.rank
+        if self._plots is None or not self.split:
+            return left
+        inside = whitened(self.matrix, self._plots, np.inf)
+        rank = int(np.linalg.matrix_rank(inside, tol=1e-8))
+        within = len(inside) - len(np.unique(self._plots)) - rank
+        return within if np.abs(inside[:, columns]).max() > 1e-8 else left - within
+
     def at(self, points: Array) -> Array:
         """f(x)' (X'X)⁻¹ f(x): the variance of the fitted response over σ², in the mean block."""
         return self.of(model_matrix(points, self.terms))
+
+
+def whitened(rows: Array, plots: NDArray[np.int64], ratio: float) -> Array:
+    """Rows whose errors are independent, from those that share a random level in each plot."""
+    if not ratio:
+        return rows
+    _, plots, sizes = np.unique(plots, return_inverse=True, return_counts=True)
+    sums = np.zeros((len(sizes), rows.shape[1]))
+    np.add.at(sums, plots, rows)
+    return rows - (sums.T * (1 - (1 + sizes * ratio) ** -0.5) / sizes).T[plots]
 
 
 def block_columns(blocks: NDArray[np.int64]) -> Array:

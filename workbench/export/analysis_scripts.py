@@ -1,6 +1,6 @@
 """The Python lines that repeat fits, the analysis of a table, an experiment or a race."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,7 +8,8 @@ import pandas as pd
 
 from ..analysis import Surface
 from ..analysis.fitted_surfaces import FittedSurfaces
-from ..analysis.regression.models import terms_of_order
+from ..analysis.regression.mixtures import found_components
+from ..formulation.models import terms_of_order
 from ..formulation.problem import Problem
 from ..study.history import free_name
 from ..study.study import Study
@@ -25,15 +26,25 @@ def _model(surface: Surface) -> dict[str, object]:
     names, terms = surface.factors.names, surface.polynomial.terms
     for model in ("linear", "quadratic", "interaction", "separable"):
         with suppress(ValueError):
-            if set(terms) == set(terms_of_order(len(names), model)):
+            if not surface.mixture and set(terms) == set(terms_of_order(len(names), model)):
                 return {"order": model}
     return {"terms": [tuple(names[i] for i in term) for term in terms if term]}
 
 
-def _fit(surface: Surface, factors: object, block: str | None) -> Code:
+def _fit(
+    surface: Surface, factors: object, block: str | None, index: Iterable[object] = ()
+) -> Code:
+    """``index`` has the labels of the table's rows, which the script counts from zero."""
     options = _model(surface) | ({"block": block} if block else {})
-    if surface.transform.power != 1:
+    if surface.family != "normal":
+        options["family"] = surface.family
+    elif surface.transform.power != 1:
         options["transform"] = surface.transform.power
+    options |= {k: v for k in ("out_of", "random", "mixture") if (v := getattr(surface, k))}
+    if not surface.mixture and found_components(surface.points[:, ~surface.factors.nominal]):
+        options["mixture"] = []
+    if rows := [place for place, label in enumerate(index) if label in surface.excluded.index]:
+        options["exclude"] = rows
     return call("wb.fit", _TRIALS, surface.response, factors, **options)
 
 
@@ -76,7 +87,9 @@ def data_script(
             reading.append(assign("trials.columns", list(trials)))
     paragraphs = [reading]
     if surfaces:
-        fits = {k: _fit(fit, _factors_of(fit), fit.block) for k, fit in surfaces.items()}
+        fits = {
+            k: _fit(fit, _factors_of(fit), fit.block, trials.index) for k, fit in surfaces.items()
+        }
         paragraphs.append(_showing_fits(fits))
         with suppress(ValueError):
             advice = _advice(FittedSurfaces.over(surfaces, problem), runs)
@@ -86,14 +99,16 @@ def data_script(
 
 
 def _factors_of(fit: Surface) -> list[str] | dict[str, object]:
-    """Their names will do, unless one is on a log scale."""
+    """Their names will do, unless one is on a log scale or is a choice."""
     kinds: dict[str, object] = {name: factor_source(factor) for name, factor in fit.factors.items()}
-    return kinds if fit.factors.any_log else list(fit.factors)
+    return kinds if fit.factors.any_log or fit.factors.choices else list(fit.factors)
 
 
 def _advice(fitted: FittedSurfaces, runs: int) -> list[str]:
     bounds = {
-        k: factor_source(replace(f, unit="", description="")) for k, f in fitted.tried.items()
+        k: factor_source(replace(f, unit="", description=""))
+        for k, f in fitted.tried.items()
+        if k not in fitted.region.choices
     }
     aims = {name: Code(f"problem.{name}") for name in ("objective", "constraints")}
     return [

@@ -13,7 +13,6 @@ import pandas as pd
 from ..analysis import Screening, Surface
 from ..analysis.display import informative
 from ..analysis.fitted_surfaces import FittedSurfaces
-from ..analysis.regression.models import model_name
 from ..analysis.regression.polynomial import PolynomialFit
 from ..analysis.regression.solvers import solve_by_ols
 from ..files.decoding import write_file
@@ -40,7 +39,7 @@ from ..workflows.screening.analysis import ExperimentAnalysis
 from . import verdicts
 from .page import Section, page, trials_section
 
-_ANOVA = "Analysis of variance. A small p says that the row is more than chance."
+_ANOVA = "Analysis of {}. A small p says that the row is more than chance."
 _RESIDUALS = (
     "The residuals. Those of a sound fit show no funnel or bend against the fitted values, lie "
     "along the line of normal errors, and do not drift from row to row. A trial whose Cook's "
@@ -184,17 +183,17 @@ def _surface(
 ) -> Section:
     section = Section(f"The surface of {surface.response}")
     section.say(surface.reading)
-    model = model_name(surface.polynomial.terms, len(surface.factors))
-    caption = f"The {model}, fitted to {count(len(surface.rows), 'trial')}."
+    caption = f"The {surface.description}, fitted to {count(len(surface.rows), 'trial')}."
     chart = surface_charts.fitted_contour(fits, surface.response, problem, view.axes, at)
     section.figure(chart, caption)
     blocks = "(average over blocks)" * (len(surface.block_labels) > 1)
     section.say(surface.equation, blocks, kind="equation")
-    shares = {"R²": surface.r2, "adjusted R²": surface.adjusted_r2}
-    shares |= {"predicted R²": surface.predicted_r2, "residual sd": surface.s}
-    section.table(informative(surface.anova), caption=_ANOVA)
-    section.say(f"{settings(shares)}.", words, *surface.notes, kind="note")
-    _coefficients(section, _about_its_trials(surface) if local else surface)
+    kind = "variance" if surface.family == "normal" else "deviance"
+    section.table(informative(surface.anova), caption=_ANOVA.format(kind))
+    section.say(f"{settings(surface.statistics)}.", words, *surface.notes, kind="note")
+    _coefficients(
+        section, _about_its_trials(surface) if local and not surface.polynomial.effects else surface
+    )
     if surface.polynomial.residual.ss == 0:
         section.say(residual_charts.NO_RESIDUALS, kind="note")
     else:
@@ -205,7 +204,10 @@ def _surface(
 def _from_one(surface: Surface) -> Surface:
     """With rows that were labelled from 0 counted as a reader counts them."""
     numbered = pd.api.types.is_integer_dtype(surface.rows)
-    return replace(surface, rows=surface.rows + 1) if numbered else surface
+    if not numbered:
+        return surface
+    excluded = surface.excluded.set_axis(surface.excluded.index + 1)
+    return replace(surface, rows=surface.rows + 1, left_out=surface.left_out + 1, excluded=excluded)
 
 
 def _about_its_trials(surface: Surface) -> Surface:
@@ -219,7 +221,13 @@ def _about_its_trials(surface: Surface) -> Surface:
 def _coefficients(section: Section, surface: Surface) -> None:
     """In coded units: in natural ones, a term's test depends on where each factor's zero lies."""
     table = surface.coefficients("coded", averaged=True).rename(columns=_HEADINGS)
-    caption = f"Coefficients in coded units, in which −1 to +1 is {surface.coding}."
+    caption = "Coefficients in coded units" + f", in which −1 to +1 is {surface.coding}" * bool(
+        surface.coding
+    )
+    caption += ". A level has its difference from the mean of the levels" * bool(
+        surface.factors.choices
+    )
+    caption += ". Components are shares of one" * bool(surface.mixture) + "."
     section.table(table, "term", caption)
 
 
@@ -331,11 +339,15 @@ def data_page(
         head = verdicts.no_answer(str(error))
     else:
         at, label = answer.x, "predicted best" if answer.feasible else "nearest miss"
-        ends = fitted.tried.bounds.items()
+        ends = (
+            each for each in fitted.tried.bounds.items() if each[0] not in fitted.region.choices
+        )
         tried = ", ".join(f"{k} from {number(a, 6)} to {number(b, 6)}" for k, (a, b) in ends)
-        posed.say(f"Further runs may go that far. The answer keeps to {tried}.", kind="note")
+        posed.say(
+            f"Further runs may go that far. The answer keeps to {tried}." * bool(tried), kind="note"
+        )
         onward.append(Section("Where the answer lies"))
-        chart = advice_map(fitted, list(at.values()), label, "best")
+        chart = advice_map(fitted, pd.DataFrame([at]), label, "best")
         onward[-1].figure(chart, "The fitted objective with its limits, over the range tried.")
         with suppress(ValueError):
             suggested = suggest_runs(surfaces.values(), problem, runs)
@@ -343,13 +355,17 @@ def data_page(
             onward[-1].say(suggested.reading)
             onward[-1].table(suggested.runs, None)
     unnumbered = trials.index.equals(pd.RangeIndex(len(trials))) and trials.index.name is None
-    fits = [
-        _surface(problem, _from_one(fit) if unnumbered else fit, surfaces, View(), at, "")
-        for fit in surfaces.values()
-    ]
+    shown = [_from_one(fit) if unnumbered else fit for fit in surfaces.values()]
+    fits = [_surface(problem, fit, surfaces, View(), at, "") for fit in shown]
     table = trials_section(trials)
     table.say(*notes, kind="note")
     subtitle = f"Surfaces fitted to a table of {count(len(trials), 'trial')}."
+    head.say(
+        *dict.fromkeys(
+            note for fit in shown for note in fit.notes if note.startswith("Left out by")
+        ),
+        kind="note",
+    )
     sections = [head, posed, *onward, *fits, table]
     return page(_titled(title, "Analysis report", problem), subtitle, sections)
 

@@ -57,6 +57,17 @@ def loosely(name: object) -> str:
     return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
 
 
+def distinct(labels: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """The labels, with a prime on any that would repeat another: a column may have any name."""
+    seen, result = set(taken), []
+    for label in labels:
+        while label in seen:
+            label += "′"
+        seen.add(label)
+        result.append(label)
+    return result
+
+
 def with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 

@@ -4,6 +4,7 @@ from . import (
     challenge_charts,
     design_charts,
     effect_charts,
+    profiles,
     race_charts,
     residual_charts,
     surface_charts,
@@ -14,7 +15,7 @@ contour = static(surface_charts.contour)
 surface_3d = static(surface_charts.surface_3d)
 confidence_region = static(surface_charts.confidence_region)
 path = static(surface_charts.path)
-profiler = static(surface_charts.profiler)
+profiler = static(profiles.profiler)
 
 residuals = static(residual_charts.residuals)
 qq = static(residual_charts.qq)

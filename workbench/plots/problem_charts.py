@@ -1,10 +1,14 @@
 """Maps of a problem outside any search: as it was typed, and as a table of trials shows it."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
-from numpy.typing import ArrayLike
+import pandas as pd
 
 from ..analysis.fitted_surfaces import FittedSurfaces
 from ..formulation.box import Box
+from ..formulation.factors import Setting
 from ..formulation.problem import Problem
 from ..formulation.text import number, settings
 from .landscape import Landscape
@@ -28,15 +32,17 @@ def preview(problem: Problem) -> Chart:
     return labelled(landscape.chart([start]), _LEGEND, em=_EM)
 
 
-def advice_map(fitted: FittedSurfaces, points: ArrayLike, label: str, look: str) -> Chart:
+def advice_map(
+    fitted: FittedSurfaces,
+    points: pd.DataFrame,
+    label: str,
+    look: str,
+    cautious: Mapping[str, Setting] | None = None,
+) -> Chart:
     """The fitted objective and limits with some advised points, sliced through the first."""
-    advised, tried = (
-        np.atleast_2d(np.asarray(points, dtype=float)),
-        fitted.region.to_natural(fitted.model.points),
-    )
-    advised = advised if advised.shape[1] == len(fitted.region) else fitted.region.reduced(advised)
+    advised, tried = fitted.region.points_in(points), fitted.region.to_natural(fitted.model.points)
     window = Box.spanning(fitted.region.to_coded(np.vstack([tried, advised])))
-    plane = plane_of(fitted.region, at=advised[0])
+    plane = plane_of(fitted.region, at=advised[0], parts=True)
     if not isinstance(plane, Triangle):
         plane = Plane(fitted.region, at=advised[0], window=window)
     landscape = Landscape(fitted.problem, fitted.at, plane, source="Fitted")
@@ -44,7 +50,10 @@ def advice_map(fitted: FittedSurfaces, points: ArrayLike, label: str, look: str)
     # On a curve the trials would stand at their predictions, which would flatter the fit.
     shown = [] if plane.is_curve else [trials]
     chart = landscape.chart([*shown, landscape.points(advised, label, look)])
-    return labelled(chart, [label, *_LEGEND], em=SMALL_MAP)
+    if cautious:
+        safe = landscape.points(fitted.region.vector(cautious), "cautious setting", "direction")
+        chart = replace(chart, layers=[*chart.layers, safe])
+    return labelled(chart, [label, "cautious setting", *_LEGEND], em=SMALL_MAP)
 
 
 def what_runs_it(problem: Problem) -> str:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from ..analysis import FittedOptimum, OptimumRegion, Surface, optimum_region
+from ..formulation.factors import Array
 from ..formulation.problem import Problem
 from ..formulation.text import number, settings
 from ..workflows.problem.restating import wanted_small
@@ -19,13 +19,14 @@ from .fitted_slice import (
     Fits,
     among_trials,
     limit_layers,
-    limits_of,
+    on_plane,
+    on_surface,
+    profile_layers,
     slice_of,
     surface_of,
     titled,
 )
 from .known_limits import far_outside
-from .landscape import limit_text
 from .plane import Plane
 from .primitives import (
     Axis,
@@ -36,13 +37,12 @@ from .primitives import (
     Layer,
     Line,
     Points,
-    Rule,
     Shading,
-    Text,
     style,
 )
 from .primitives.labels import SMALL_MAP, labelled
-from .triangle import Triangle, plane_of
+from .primitives.styles import series
+from .triangle import Triangle
 
 _GRID = 41
 _MOST_TRIALS = 2000
@@ -57,11 +57,9 @@ def _title(surface: Surface, plane: Plane) -> str:
     return titled(f"Fitted {surface.response}", plane)
 
 
-def _as_a_blend(surface: Surface, plane: Plane) -> Plane:
-    """The triangle in its place, if the axes are components of a blend of three."""
-    blend = plane_of(plane.factors, plane.names, plane.at)
-    tried = plane.factors.to_coded(surface.points)
-    return blend.framing(tried) if isinstance(blend, Triangle) else plane
+def _is_quadratic(surface: Surface) -> bool:
+    """Whether it has a stationary point to find."""
+    return surface.degree == 2 and not surface.polynomial.effects
 
 
 def fitted_contour(
@@ -73,6 +71,7 @@ def fitted_contour(
     *,
     at: Mapping[str, float] | None = None,
     minimized: bool | None = None,
+    small: bool = False,
 ) -> Chart:
     """One response's contours among its own trials, with the limits of every response fitted.
 
@@ -81,13 +80,13 @@ def fitted_contour(
     where, on further lines if it is long.
     """
     surface = surface_of(fits, response)
-    if not at and not Plane(surface.factors, axes).is_whole:
+    if not at and len(surface.factors.free) > len(axes or "xy") - bool(surface.factors.choices):
         at = among_trials(surface, near, problem)
-    plane = _as_a_blend(surface, slice_of(surface, axes, at, problem, square=True))
+    plane = slice_of(surface, axes, at, problem, square=True)
     if minimized is None:
         minimized = problem is not None and response in wanted_small(problem)
     marks = [] if plane.is_curve else _stationary(surface, plane, problem)
-    return _map(surface, plane, marks, (), minimized, problem, {**fits, response: surface})
+    return _map(surface, plane, marks, (), minimized, problem, {**fits, response: surface}, small)
 
 
 def fitted_optimum(
@@ -102,10 +101,10 @@ def fitted_optimum(
     The stationary point's confidence region is drawn only if that point is the kind sought.
     """
     surface = fits[response]
-    plane = _as_a_blend(surface, slice_of(surface, axes, best.x, problem, margin=0.15, square=True))
+    plane = slice_of(surface, axes, best.x, problem, margin=0.15, square=True)
     under, marks = [], []
     sought = "maximum" if problem.objective.maximized else "minimum"
-    if response == problem.objective.label and surface.degree == 2:
+    if response == problem.objective.label and _is_quadratic(surface):
         with suppress(ValueError):  # An exact fit has no confidence region.
             if surface.canonical().kind == sought:
                 under = _region(optimum_region(surface), plane)
@@ -113,14 +112,14 @@ def fitted_optimum(
     for answer, words, look in ((best.cautious, "Cautious", "direction"), (best, label, "best")):
         if answer is not None:
             point = surface.factors.vector(answer.x)
-            x, y = [*plane.place(point), *surface.predict(point[None])][:2]
+            x, y = [*on_plane(surface, plane, point), *surface.predict(point[None])][:2]
             marks.append(Points([x], [y], hover=[settings(answer.x)], label=words, style=look))
     return _map(surface, plane, marks, under, response in wanted_small(problem), problem, fits)
 
 
 def curves_wrong_way(surface: Surface, problem: Problem) -> bool:
     """Whether this is the objective's fit, and its stationary point is its worst."""
-    if surface.degree != 2 or surface.response != problem.objective.label:
+    if not _is_quadratic(surface) or surface.response != problem.objective.label:
         return False
     canonical = surface.canonical()
     upwards = canonical.eigenvalues.sum() > 0
@@ -139,7 +138,8 @@ def contour(
     """Contours of a fitted surface with its trials; for one factor, a curve with its interval.
 
     A coded unit has the same length on both axes, so the gradient is at right angles to the
-    contours. The title says where any other factors are held.
+    contours. The title says where any other factors are held. Components of a mixture are drawn on
+    a triangle, and a curve is drawn for each level of a choice.
 
     Parameters
     ----------
@@ -175,26 +175,31 @@ def _map(
     reverse: bool = False,
     problem: Problem | None = None,
     fits: Fits | None = None,
+    small: bool = False,
 ) -> Chart:
     under = [*under, *limit_layers(fits or {}, problem, plane, _GRID)]
     if plane.is_curve:
         curve = _curve(surface, plane)
         return replace(curve, layers=[*under, *curve.layers, *marks])
     (x, y), points = plane.grid(_GRID)
-    z = surface.predict(points).reshape(len(y), len(x))
-    if plane.factors.limits:  # Where no trial can go, a fit's values would set the levels.
-        z = np.where(far_outside(plane, _GRID), np.nan, z)
-    ground = [Contour(x, y, z, reverse=reverse), *under, *plane.scales(numbered=False)]
+    z = _heights(surface, plane, points, _GRID)
+    ground = [Contour(x, y, z, reverse=reverse), *under, *plane.scales(numbered=not small)]
     layers = [*ground, _trials(surface, plane), *marks]
     chart = Chart(layers, plane.axis(0), plane.axis(1), title=_title(surface, plane), square=True)
     aspect = plane.aspect if isinstance(plane, Triangle) else chart.aspect
     return labelled(replace(chart, aspect=aspect), None, em=SMALL_MAP)
 
 
+def _heights(surface: Surface, plane: Plane, points: Array, size: int) -> Array:
+    z = surface.predict(on_surface(surface, plane, points)).reshape(size, size)
+    # Where no trial can go, a fit's values would set the levels.
+    return np.where(far_outside(plane, size), np.nan, z) if plane.factors.limits else z
+
+
 def _trials(surface: Surface, plane: Plane, heights: bool = False) -> Points:
     some = sample(len(surface.rows))
-    observed = surface.transform.undo(surface.polynomial.values[some])
-    place = [*plane.place(surface.points[some]).T, observed]
+    observed = surface.observed[some]
+    place = [*on_plane(surface, plane, surface.points[some]).T, observed]
     return Points(
         place[0],
         place[1],
@@ -206,7 +211,7 @@ def _trials(surface: Surface, plane: Plane, heights: bool = False) -> Points:
 
 
 def _stationary(surface: Surface, plane: Plane, problem: Problem | None = None) -> list[Layer]:
-    if surface.degree != 2:
+    if not _is_quadratic(surface):
         return []
     canonical = surface.canonical()
     point = np.array(list(canonical.point.values()))
@@ -220,14 +225,30 @@ def _stationary(surface: Surface, plane: Plane, problem: Problem | None = None) 
 
 
 def _curve(surface: Surface, plane: Plane) -> Chart:
-    layers = [*_profile(surface, plane), _trials(surface, plane)]
-    title = _title(surface, plane)
+    layers = [*profile_layers(surface, plane, _GRID)[0], _trials(surface, plane)]
+    if other := next((k for k in plane.factors.choices if k not in plane.names), None):
+        layers = list(_by_level(surface, plane, other))
+    title = titled(f"Fitted {surface.response}", plane, but=other)
     return Chart(layers, plane.axis(0), Axis(surface.response), title=title)
 
 
-def _profile(surface: Surface, plane: Plane) -> tuple[Band, Line]:
-    (x,), points = plane.grid(_GRID)
-    return _with_band(x, surface.intervals(points))
+def _by_level(surface: Surface, plane: Plane, name: str) -> Iterator[Layer]:
+    """A curve for each level of a choice, with the trials at that level in its colour."""
+    column, trials = plane.factors.column(name), _trials(surface, plane)
+    at = plane.factors.points_from(surface.factors, surface.points[sample(len(surface.rows))])
+    levels, upright = plane.factors.choices[name].levels, plane.names[0] in plane.factors.choices
+    for place, level in enumerate(levels):
+        through = plane.through(np.where(np.arange(len(plane.at)) == column, place, plane.at))
+        look, own = series(place), at[:, column] == place
+        aside = upright * 0.4 * ((place + 0.5) / len(levels) - 0.5)
+        spread, fit = profile_layers(surface, through, _GRID)[0]
+        assert isinstance(spread, Band | Line) and isinstance(fit, Line | Points)
+        yield replace(
+            spread, x=np.add(spread.x, aside), label="", style=style(look, fill=0.12, dash="solid")
+        )
+        yield Line(np.add(fit.x, aside), fit.y, label=f"{name} = {level}", style=look)
+        x, y, hover = (np.asarray(each)[own] for each in (trials.x, trials.y, trials.hover))
+        yield Points(x + aside, y, hover=hover.tolist(), style=style(look, size=7, opacity=0.7))
 
 
 def _with_band(x: np.ndarray, values: pd.DataFrame) -> tuple[Band, Line]:
@@ -263,7 +284,7 @@ def surface_3d(
     if plane.is_curve:
         return _curve(surface, plane)
     (x, y), points = plane.grid(25)
-    z = surface.predict(points).reshape(len(y), len(x))
+    z = _heights(surface, plane, points, 25)
     layers = [primitives.Surface(x, y, z), _trials(surface, plane, heights=True)]
     title = _title(surface, plane)
     return Chart(layers, plane.axis(0), plane.axis(1), Axis(surface.response), title=title)
@@ -337,78 +358,3 @@ def path(points: pd.DataFrame) -> Grid:
         line = Line(distance, points[name], label="Setting", style="path")
         charts.append(Chart([line], along, Axis(name)))
     return Grid(charts, columns=3)
-
-
-def profiler(surfaces: Surface | Sequence[Surface], at: Mapping[str, float] | None = None) -> Grid:
-    """Each response against each factor, with its 95% interval, while the others are held.
-
-    Parameters
-    ----------
-    surfaces : Surface or sequence of Surface
-        Fits to the same factors. Each gets a row of charts on one scale.
-    $at
-
-    Returns
-    -------
-    $figure
-
-    Examples
-    --------
-    $make_surface
-    >>> wb.plots.profiler(surface, at={"time": 38, "heat": 165})
-    <Figure>
-    """
-    fits = [surfaces] if isinstance(surfaces, Surface) else list(surfaces)
-    if not fits:
-        raise ValueError("Give at least one fitted surface.")
-    return profiles(fits, at)
-
-
-def profiles(
-    shown: Sequence[Surface],
-    at: Mapping[str, float] | None,
-    problem: Problem | None = None,
-    fits: Fits | None = None,
-) -> Grid:
-    """The profiler with a problem's limits.
-
-    A limit on a response shown is a level line in its row. Any other is worked out from ``fits``,
-    and is an upright line where it is crossed.
-    """
-    names, responses = shown[0].factors.names, [surface.response for surface in shown]
-    others = [each for each in limits_of(problem) if each[0].response not in responses]
-    charts = []
-    for surface in shown:
-        planes = [slice_of(surface, [name], at, problem, margin=0) for name in names]
-        curves = [_profile(surface, plane) for plane in planes]
-        own = [
-            (side, look)
-            for limit, look in limits_of(problem)
-            for side in limit.sides()
-            if limit.response == surface.response
-        ]
-        heights = [np.ravel([band.low, band.high, line.y]) for band, line in curves]
-        every = np.concatenate([*heights, [limit.limit for limit, _ in own]])
-        scale = _common_range(every, 0.25 if own else 0.08)
-        here = surface.predict(planes[0].at[None])
-        for plane, curve in zip(planes, curves, strict=True):
-            lines = limit_layers(fits or {}, problem, plane, _GRID, others)
-            for limit, look in own:
-                lines.append(Rule(y=limit.limit, style=look))
-                if plane is planes[0]:
-                    # The words go on the side of the line that the curve leaves free.
-                    side: Literal["below", "above"]
-                    side = "below" if np.ravel(curve[1].y)[_GRID // 2] > limit.limit else "above"
-                    middle, words = [plane.ticks(3)[0, 1]], [limit_text(limit)]
-                    lines.append(Text(middle, [limit.limit], words, side, small=True, style=look))
-            setting = Points(plane.at[plane.columns], here, label="Chosen setting", style="new")
-            across = plane.axis(0) if surface is shown[-1] else replace(plane.axis(0), label="")
-            up = Axis(surface.response if plane is planes[0] else "", scale)
-            charts.append(Chart([*curve, *lines, setting], across, up))
-    return Grid(charts, columns=len(names) if len(shown) > 1 else 3)
-
-
-def _common_range(every: np.ndarray, margin: float) -> tuple[float, float]:
-    low, high = every[np.isfinite(every)].min(), every[np.isfinite(every)].max()
-    room = margin * ((high - low) or abs(high) or 1)
-    return float(low - room), float(high + room)

@@ -20,15 +20,24 @@ _SURROUNDINGS = 1.3
 
 
 def plane_of(
-    region: Region, axes: Sequence[str] | None = None, at: ArrayLike | None = None
+    region: Region,
+    axes: Sequence[str] | None = None,
+    at: ArrayLike | None = None,
+    parts: bool = False,
 ) -> Plane:
-    """A `Triangle` if the axes are the two free components of a blend of three."""
-    plane, equalities = Plane(region, axes, at), region.full.equalities
-    if equalities and (blend := equalities.blend) and len(blend[0]) == 3:
-        components = [region.full.names[column] for column in blend[0]]
-        if not plane.is_curve and set(plane.names) < set(components):
-            return Triangle(plane, components, blend[1])
-    return plane
+    """A `Triangle` if the axes are the two free components of a blend of three.
+
+    With ``parts``, also if it has more: the third corner is then the component that the sum fixes.
+    """
+    plane, full = Plane(region, axes, at), region.full
+    shares, total = (full.equalities and full.equalities.blend) or ([], 0.0)
+    names = [full.names[column] for column in shares]
+    if plane.is_curve or not set(plane.names) < set(names) or (len(names) > 3 and not parts):
+        return plane
+    held = {name: value for name, value in plane.held.items() if name in names}
+    components, total = [name for name in names if name not in held], total - sum(held.values())
+    room = total - sum(full.bounds[name][0] for name in components)
+    return Triangle(plane, components, total) if room > 1e-9 else plane
 
 
 class Triangle(Plane):
@@ -46,8 +55,10 @@ class Triangle(Plane):
         self._spare, self._frame = total - self._least.sum(), _WHOLE
 
     def place(self, natural: ArrayLike) -> Array:
-        shares = (self.factors.filled(natural)[..., self._columns] - self._least) / self._spare
-        return shares @ _CORNERS
+        shares = self.factors.filled(natural)[..., self._columns] - self._least
+        # A blend with more or less of the other components is placed by the ratios of these.
+        whole = shares.sum(axis=-1, keepdims=True)
+        return (shares / np.where(abs(whole) > 1e-12, whole, np.nan)) @ _CORNERS
 
     def points(self, places: ArrayLike, through: ArrayLike) -> Array:
         moves = np.asarray(places, dtype=float) @ np.linalg.inv(_CORNERS[1:])

@@ -290,12 +290,11 @@ class Study(text.Summarised):
         factors = self.problem.factors
         if factors.equalities:
             trials = [t for t in trials if factors.equalities.hold(np.array(t.x)).all()]
-        if factors.choices and trials:
-            at = factors.vector(self.best.x) if self.best and ids is None else trials[-1].x
-            trials = [t for t in trials if np.equal(t.x, at)[factors.nominal].all()]
-        numeric = {k: kind for k, kind in self.problem.region.items() if k not in factors.choices}
-        if not numeric:
-            raise ValueError("Every factor is a choice, so there is no surface: compare the means.")
+        # A choice that has one level in these trials is no factor of their fit.
+        steady = factors.nominal & (np.ptp([t.x for t in trials] or [factors.low], axis=0) == 0)
+        kinds = {k: f for k, f in self.problem.region.items() if not steady[factors.column(k)]}
+        if not kinds:
+            raise ValueError("These trials are all at the same levels, so there is nothing to fit.")
         frame = pd.DataFrame(trial_columns(self.problem, trials))
         response = response or self.problem.objective.responses[0]
         names = list(self.problem.factors)
@@ -306,7 +305,7 @@ class Study(text.Summarised):
         rows, block = independent_rows(
             frame, self.settings.streams, names, stream, mirrored, self._history.blocks(trials)
         )
-        return fit(rows, response, numeric, order=order, block=block, **options)
+        return fit(rows, response, kinds, order=order, block=block, **{"mixture": (), **options})
 
     # Running.
 

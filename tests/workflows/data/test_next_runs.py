@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import workbench as wb
-from workbench.workflows.data import dataset
+from workbench.workflows.data.roles import guess_roles
 
 TRIED = {"time": (20, 50), "heat °C": (160, 170)}
 ROOMY = {"time": (0, 200), "heat °C": (100, 250)}
@@ -94,10 +94,10 @@ def test_roles_are_guessed_from_names_and_levels():
     data = data.assign(faults=np.arange(len(data)) % 3, note="ok", Batch=np.arange(len(data)) % 2)
     data.insert(0, "Run No.", range(len(data)))
     roles = ["unused", "factor", "factor", "response", "response", "unused", "block"]
-    assert list(dataset.guess_roles(data).values()) == roles
-    assert list(dataset.guess_roles(data.rename(columns={"Run No.": "Lauf"})).values()) == roles
+    assert list(roles_of(data).values()) == roles
+    assert list(roles_of(data.rename(columns={"Run No.": "Lauf"})).values()) == roles
     scattered = trials(lambda a, b: a, wb.designs.latin_hypercube(TRIED, runs=9))
-    assert list(dataset.guess_roles(scattered).values()) == ["factor", "factor", "response"]
+    assert list(roles_of(scattered).values()) == ["factor", "factor", "response"]
 
 
 def blocked(truth, design=None, order=2, count=6, bounds=ROOMY, noise=0.05):
@@ -175,3 +175,7 @@ def test_a_check_for_drift_repeats_a_run_that_was_made():
     )
     data = design.assign(y=[1, 2, 3, 4, 20.1, 19.9, 20])
     assert settings_for(suggest(data, 1), "check for drift") == [[31.234, 164]]
+
+
+def roles_of(table):
+    return {name: guess.value for name, guess in guess_roles(table).items()}

@@ -57,8 +57,8 @@ class OptimumRegion(Summarised):
         precision = np.linalg.pinv(roots @ roots.transpose(0, 2, 1), hermitian=True)
         # A factor that is in no term has no slope to test.
         df = len({factor for term in fit.terms for factor in term})
-        f = np.einsum("ki,kij,kj->k", slopes, precision, slopes) / (df * fit.residual.ms)
-        return special.fdtrc(df, fit.residual.df, f)
+        f = np.einsum("ki,kij,kj->k", slopes, precision, slopes) / (df * fit.noise.ms)
+        return special.fdtrc(df, fit.error_df, f)
 
     def contains(self, points: PointsLike) -> NDArray[np.bool_]:
         """For each point, whether it is in the region.
@@ -111,7 +111,7 @@ def optimum_region(surface: Surface, *, level: float = 0.95) -> OptimumRegion:
     array([False,  True, False])
     """
     surface.canonical()  # This refuses any model that is not of second order.
-    if surface.polynomial.residual.ss == 0:
+    if surface.polynomial.noise.ss == 0:
         raise ValueError(
             "A confidence region needs an estimate of noise, but this fit passes through every "
             "trial: add replicates or, if there is no noise, use canonical().point."

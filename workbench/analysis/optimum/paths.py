@@ -8,7 +8,7 @@ from scipy import optimize
 
 from ...formulation.checks import finite_number
 from ...formulation.factors import Array
-from ..columns import distinct
+from ...formulation.text import distinct
 from ..regression.canonical import quadratic_form
 from ..regression.surface import Surface
 

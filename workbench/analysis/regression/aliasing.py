@@ -6,11 +6,12 @@ from itertools import combinations, product
 import numpy as np
 from scipy import linalg
 
+from ...formulation.effects import Effects
 from ...formulation.factors import Array
+from ...formulation.models import term_labels
 from ...formulation.region import Region
 from ...formulation.text import count, vector
 from ..sums import Labels
-from .models import term_labels
 from .polynomial import PolynomialFit
 
 _SHOWN = 6
@@ -48,7 +49,12 @@ class NotEstimableError(ValueError):
 
 def is_nearly_aliased(fit: PolynomialFit) -> bool:
     """Whether, up to second order, some coefficient is far less certain than one trial is."""
-    errors = np.linalg.norm(fit.root[: len(fit.terms)], axis=1)
+    if fit.effects or type(fit) is not PolynomialFit:  # Judge the design alone.
+        effects = fit.effects and Effects(fit.effects.factors)
+        fit = PolynomialFit(fit.points, fit.values, fit.terms, blocks=fit.blocks, effects=effects)
+    errors = np.linalg.norm(fit.root[: fit.basis.width], axis=1)
+    # The product of two shares spans a quarter at most, where that of two coded factors spans 2.
+    errors = errors / (8 if fit.components else 1)
     return fit.degree <= 2 and bool(errors.max() > 30)
 
 
@@ -56,18 +62,22 @@ def not_estimable(
     fit: PolynomialFit, factors: Region, blocks: Sequence[object]
 ) -> NotEstimableError:
     """The error for a deficient fit in coded units."""
-    terms = term_labels(fit.terms, factors.names)[1:]
-    labels = ["the intercept", *terms, *(f"block {label}" for label in blocks[1:])]
-    aliases = [tuple(labels[i] for i in group) for group in _alias_groups(fit.null)]
+    terms = ["the intercept", *term_labels(fit.terms, factors.names)[1:]]
+    labels = [term for term, own in zip(terms, fit.basis.groups, strict=True) for _ in own]
+    labels += [f"block {label}" for label in blocks[1:]]
+    tangled = (tuple(dict.fromkeys(labels[i] for i in own)) for own in _alias_groups(fit.null))
+    aliases = list(dict.fromkeys(tangled))
     coded, in_block = _freeing_runs(fit, _candidates(fit, factors))
     points = factors.decode(coded)
+    points = factors.rounded(points, 0.01) if fit.components else points
     runs = [dict(zip(factors, point.tolist(), strict=True)) for point in points]
+    runs = [factors.named(point) for point in points] if factors.choices else runs
     where = [f" in block {blocks[b]}" if len(blocks) > 1 else "" for b in in_block]
-    places = [vector(point, 6) + block for point, block in zip(points, where, strict=True)]
+    places = [vector(run.values(), 6) + block for run, block in zip(runs, where, strict=True)]
     clauses = [
         f"{group[-1]} is aliased with {_some(group[:-1], ', ')}"
         if len(group) > 1
-        else f"{group[0]} never varies"
+        else f"{group[0]} {'lacks some of its trials' if fit.effects else 'never varies'}"
         for group in aliases
     ]
     remedy = "Choose fewer terms"
@@ -117,11 +127,14 @@ def _freeing_runs(fit: PolynomialFit, candidates: Array) -> tuple[Array, Labels]
 
 def _candidates(fit: PolynomialFit, factors: Region) -> Array:
     """The centre, face centres, edge centres, then points of a grid fine enough for the degree."""
-    n = len(factors)
+    n, rng = len(factors), np.random.default_rng(0)
+    if fit.components:  # Blends of those tried, two at a time and then more, stay among them.
+        tried = np.unique(fit.points, axis=0)[:60]
+        pairs = np.array([(a + b) / 2 for a, b in combinations(tried, 2)]).reshape(-1, n)
+        return factors.snap(np.vstack([pairs[:400], factors.sample(rng, 5 * fit.basis.width)]))
     axes = np.eye(n)
     edges = [a * u + b * v for u, v in combinations(axes, 2) for a, b in product((1, -1), (1, -1))]
     levels = np.linspace(-1, 1, max(fit.degree, 2) + 1)
-    rng = np.random.default_rng(0)
-    draws = (10 * len(fit.terms), n)
+    draws = (10 * fit.basis.width, n)
     corners, grid = rng.choice([-1.0, 1.0], draws), rng.choice(levels, draws)
     return factors.snap(np.vstack([np.zeros(n), axes, -axes, *edges[:2000], corners, grid]))

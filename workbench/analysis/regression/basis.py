@@ -2,37 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import combinations, permutations
+from itertools import permutations
 from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...formulation.factors import Array
+from ...formulation.models import with_hierarchy
 from ...formulation.terms import Term, model_matrix
 from ..sums import ROUNDING
 
 
-def in_order(terms: Iterable[Term]) -> tuple[Term, ...]:
-    """Distinct terms by degree, with products ahead of powers."""
-    return tuple(sorted(set(terms), key=lambda term: (len(term), -len(set(term)), term)))
-
-
-def divisors(term: Term) -> set[Term]:
-    """The term itself and every lower term that it contains, down to the intercept."""
-    return {part for size in range(len(term) + 1) for part in combinations(term, size)}
-
-
-@lru_cache(maxsize=256)
-def with_hierarchy(terms: tuple[Term, ...]) -> tuple[Term, ...]:
-    """The terms together with all the lower ones that they contain."""
-    return in_order({(), *(part for term in terms for part in divisors(term))})
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Basis:
     """Terms in the local coordinates ``z = (x - centre) / scale``."""
 
@@ -50,6 +33,16 @@ class Basis:
             return cls(terms, np.zeros_like(size), np.where(size > 0, size, 1.0))
         half = (high - low) / 2
         return cls(terms, low + half, np.where(half > ROUNDING * size, half, np.maximum(size, 1)))
+
+    @property
+    def width(self) -> int:
+        """How many columns the terms have."""
+        return len(self.terms)
+
+    @property
+    def groups(self) -> list[range]:
+        """The columns of each term."""
+        return [range(i, i + 1) for i in range(self.width)]
 
     @property
     def resolution(self) -> float:

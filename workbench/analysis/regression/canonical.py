@@ -123,7 +123,7 @@ def _rounding(fit: PolynomialFit) -> float:
 def _is_level(fit: PolynomialFit, values: Array, errors: Array) -> NDArray[np.bool_]:
     size = np.abs(values)
     zero = size * fit.basis.scale.max() ** 2 <= _rounding(fit)
-    doubtful = size < t_multiplier(fit.residual.df, 0.99) * errors
+    doubtful = size < t_multiplier(fit.error_df, 0.99) * errors
     level = zero | (doubtful & (size < _SLIGHT * size.max()))
     return zero if _kind(values, level) == "saddle" else level
 
@@ -140,7 +140,7 @@ def _kind(values: Array, level: NDArray[np.bool_]) -> Kind:
 def _advice(
     fit: PolynomialFit, kind: Kind, values: Array, errors: Array, along: Array, coded: Array
 ) -> str:
-    multiplier = t_multiplier(fit.residual.df, 0.95)
+    multiplier = t_multiplier(fit.error_df, 0.95)
     if kind == "ridge":
         slopes = np.abs(fit.gradient(coded) @ along)
         margins = multiplier * fit.errors_of(along.T @ fit.basis.derivatives(coded, 1))

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...formulation.effects import Effects
 from ...formulation.factors import Array
 from ...formulation.terms import Term, model_terms
 from ..sums import (
@@ -23,7 +24,8 @@ from ..sums import (
     within_groups,
 )
 from .basis import Basis
-from .solvers import Solution, solve_by_svd
+from .effects_basis import EffectsBasis
+from .solvers import Solution, solve_by_ols, solve_by_svd
 
 
 class PolynomialFit:
@@ -44,6 +46,8 @@ class PolynomialFit:
         A label for each row. Each block has its own level; predictions average over them.
     solver : callable, optional
         What solves the least-squares problem.
+    effects : Effects, optional
+        For factors among which are choices or a mixture. A term may then have several columns.
 
     Attributes
     ----------
@@ -64,6 +68,7 @@ class PolynomialFit:
         *,
         blocks: ArrayLike | None = None,
         solver: Callable[[Array, Array, float], Solution] = solve_by_svd,
+        effects: Effects | None = None,
     ) -> None:
         x, y = np.asarray(points, dtype=float), np.asarray(values, dtype=float)
         self.used = _complete_rows(x, y)
@@ -71,8 +76,13 @@ class PolynomialFit:
         if isinstance(terms, str):
             terms = model_terms(x.shape[1], terms)
         self.terms = tuple(dict.fromkeys([(), *(tuple(sorted(term)) for term in terms)]))
+        self.effects, self.components = effects, effects.components if effects else []
+        if effects:
+            self.terms = effects.ordered(self.terms)
         self.degree = max(map(len, self.terms))
-        self.basis = Basis.around(self.points, self.terms)
+        self.basis = (
+            EffectsBasis(effects, self.terms) if effects else Basis.around(self.points, self.terms)
+        )
         self.blocks: Labels = np.zeros(len(self.points), dtype=np.intp)
         if blocks is not None:
             self.blocks = np.unique(np.asarray(blocks)[self.used], return_inverse=True)[1]
@@ -84,12 +94,18 @@ class PolynomialFit:
         varies = np.ptp(self.values, axis=0) > ROUNDING * np.abs(mean)
         self._centred = (self.values - mean) * varies
         matrix = self.rows(self.points, self.blocks)
-        self.weights, self.root, self.null = solver(matrix, self._centred, self.basis.resolution)
-        self.residuals: Array = self._centred - matrix @ self.weights
-        self.weights[0] += mean
+        left = self.values if self.components else self._centred  # A mixture has no intercept.
+        self.weights, self.root, self.null = solver(matrix, left, self.basis.resolution)
+        self.residuals: Array = left - matrix @ self.weights
+        self.weights[0] += 0 if self.components else mean
         self.deficient = len(self.null) > 0
         df = len(matrix) - self.root.shape[1]
         self.residual = Source(df, above_floor((self.residuals**2).sum(axis=0), self.floor))
+
+    def refit(self, terms: Sequence[Term]) -> PolynomialFit:
+        """The same kind of fit to the same trials, with other terms."""
+        given = self.points, self.values, terms
+        return PolynomialFit(*given, blocks=self.blocks, solver=solve_by_ols, effects=self.effects)
 
     def rows(self, points: ArrayLike, blocks: Labels | None = None) -> Array:
         """The model matrix that ``weights`` multiplies: local terms, then blocks but the first."""
@@ -126,6 +142,35 @@ class PolynomialFit:
         spread = np.linalg.norm(contrasts @ self.root[: contrasts.shape[1]], axis=1)
         return np.multiply.outer(spread, self.sigma)
 
+    def freedom(self, contrasts: Array, trial: bool = False) -> Array:
+        """The degrees of freedom of each of those errors, or of one more trial's."""
+        return np.full(len(contrasts), float(self.noise.df))
+
+    @property
+    def tested(self) -> list[Term]:
+        """The terms that could be dropped: all but the intercept, or the components' own."""
+        return list(self.terms[1 + len(self.components) :])
+
+    @property
+    def term_contrasts(self) -> list[Array]:
+        """For each `tested` term, the combinations of the weights that are zero without it."""
+        rows = self.basis.expansion()[1]
+        return [rows[group] for group in self.basis.groups[1 + len(self.components) :]]
+
+    @property
+    def model_contrasts(self) -> Array:
+        """Those that are zero if no factor matters. A mixture's own terms are then all equal."""
+        rows = np.eye(self.basis.width)[1:]
+        rows[: max(len(self.components) - 1, 0), 0] = -1
+        return rows
+
+    def gain_of(self, contrasts: Array) -> Source:
+        """What the residual of one response would gain if these combinations were zero."""
+        width = contrasts.shape[1]
+        triangle = np.linalg.qr((contrasts @ self.root[:width]).T, mode="r")
+        own = np.linalg.solve(np.transpose(triangle), contrasts @ self.weights[:width])
+        return Source(len(contrasts), above_floor(own @ own, self.floor))
+
     @cached_property
     def coefficients(self) -> Array:
         """The coefficient of each of ``terms``, of shape (p, m), averaged over blocks."""
@@ -155,7 +200,7 @@ class PolynomialFit:
     @property
     def saturated(self) -> bool:
         """No degrees of freedom are left, so every standard error and test is NaN."""
-        return self.residual.df == 0
+        return self.noise.df == 0
 
     @property
     def exact(self) -> NDArray[np.bool_]:
@@ -168,9 +213,27 @@ class PolynomialFit:
         return self.total.ss == 0
 
     @property
+    def noise(self) -> Source:
+        """What the terms are tested against."""
+        return self.residual
+
+    @property
+    def error_df(self) -> float:
+        """The degrees of freedom that any prediction has, at the least."""
+        return self.noise.df
+
+    @property
     def sigma(self) -> Array:
-        """The residual standard deviation."""
-        return np.sqrt(self.residual.ms)
+        """The residual standard deviation. The weights' covariance is ``σ² root root'``."""
+        return np.sqrt(self.noise.ms)
+
+    @property
+    def trial_sigma(self) -> Array:
+        """The standard deviation of one more trial about its mean."""
+        return self.sigma
+
+    def _within(self, groups: Labels) -> Source:
+        return within_groups(self._centred, groups, self.floor)
 
     @cached_property
     def total(self) -> Source:
@@ -183,7 +246,7 @@ class PolynomialFit:
         """The variation that the blocks leave to be explained."""
         if self.block_count == 1:
             return self.total
-        return within_groups(self._centred, self.blocks, self.floor)
+        return self._within(self.blocks)
 
     @property
     def regression(self) -> Source:
@@ -194,8 +257,7 @@ class PolynomialFit:
     def pure_error(self) -> Source:
         """The variation among trials at the same point in the same block."""
         settings = np.round(self.basis.local(self.points), 9)
-        groups = replicate_groups(np.column_stack([settings, self.blocks]))
-        return within_groups(self._centred, groups, self.floor)
+        return self._within(replicate_groups(np.column_stack([settings, self.blocks])))
 
     @property
     def lack_of_fit(self) -> Source:
@@ -205,7 +267,7 @@ class PolynomialFit:
     @property
     def regression_test(self) -> FTest:
         """The F test of all the terms together."""
-        return f_test(self.regression, self.residual)
+        return f_test(self.regression, self.noise)
 
     @property
     def lack_of_fit_test(self) -> FTest:
@@ -218,9 +280,14 @@ class PolynomialFit:
         return 1 - self.residual.ss / np.where(self.flat, np.nan, self.total.ss)
 
     @property
+    def whitened(self) -> Array:
+        """Orthonormal columns, which take independent noise of unit variance to ``root``'s."""
+        return self.rows(self.points, self.blocks) @ self.root
+
+    @property
     def leverage(self) -> Array:
         """The diagonal of the hat matrix, found without forming that matrix."""
-        return ((self.rows(self.points, self.blocks) @ self.root) ** 2).sum(axis=1)
+        return (self.whitened**2).sum(axis=1)
 
 
 def _complete_rows(points: Array, values: Array) -> NDArray[np.bool_]:

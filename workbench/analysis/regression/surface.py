@@ -4,47 +4,51 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+from scipy import linalg, special
 
 from ...formulation.box import Box
 from ...formulation.checks import probability, unknown
+from ...formulation.effects import Effects
 from ...formulation.factors import Array
+from ...formulation.models import TermLike, chosen_terms, term_labels
 from ...formulation.region import Region
-from ...formulation.text import count, number
+from ...formulation.text import count, number, settings
 from .. import columns, display
-from ..sums import t_multiplier
 from . import tables
 from .aliasing import is_nearly_aliased, not_estimable
 from .basis import Basis
 from .canonical import Canonical, canonical_analysis
-from .models import TermLike, chosen_terms, model_name, term_labels
+from .effects_basis import EffectsBasis
 from .polynomial import PolynomialFit
-from .reading import fit_reading
-from .solvers import solve_by_ols
+from .reading import described, fit_reading
+from .settings import points_in
 from .transforms import Transform
 
 Units = Literal["natural", "coded"]
+
+_NO_ROWS = pd.DataFrame()
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Surface(display.Tabulated):
     """A polynomial fitted to one response. Made by `fit`.
 
-    Under a transform, predictions and their intervals are in the response's own units, while
-    coefficients, residuals and sums of squares are on the transformed scale.
+    Under a transform or a family, predictions and their intervals are in the response's own units,
+    while coefficients are on the scale of the transform or the link.
 
     Attributes
     ----------
     response : str
         The column that was fitted.
     factors : Region
-        The coding: each factor's ``low`` and ``high`` are at -1 and +1.
+        The coding: each factor's ``low`` and ``high`` are at -1 and +1. A choice has the levels
+        that were tried, and a mixture has its sum as a known limit.
     polynomial : PolynomialFit
         The fit itself, on arrays in coded units.
     transform : Transform
@@ -54,9 +58,14 @@ class Surface(display.Tabulated):
     block_labels : tuple
         That column's distinct labels.
     rows, left_out : Index
-        The labels of the rows that were fitted, and of those with a missing value.
+        The labels of the rows that were fitted, and of those that were excluded or had a missing
+        value.
     selected : bool
         Whether the terms were chosen from these same trials.
+    excluded : DataFrame
+        The rows that ``exclude=`` left out.
+    family, out_of, random : str or None
+        As they were given to `fit`.
 
     Examples
     --------
@@ -87,10 +96,18 @@ class Surface(display.Tabulated):
     rows: pd.Index
     left_out: pd.Index
     selected: bool = False
+    excluded: pd.DataFrame = field(default_factory=lambda: _NO_ROWS)
+    family: str = "normal"
+    out_of: str | None = None
+    random: str | None = None
 
     def __post_init__(self) -> None:
-        if self.polynomial.deficient:
-            raise not_estimable(self.polynomial, self.factors, self.block_labels)
+        fit = self.polynomial
+        if fit.components:  # Rounded shares can seem to estimate what exact ones cannot.
+            exact = Effects(self.factors)
+            fit = PolynomialFit(fit.points, fit.values, fit.terms, blocks=fit.blocks, effects=exact)
+        if fit.deficient or (fit := self.polynomial).deficient:
+            raise not_estimable(fit, self.factors, self.block_labels)
 
     def refit(self, terms: Iterable[TermLike]) -> Surface:
         """Fit other terms to the same trials, with the same coding, blocks and transform.
@@ -105,8 +122,9 @@ class Surface(display.Tabulated):
         Surface
         """
         old, model = self.polynomial, chosen_terms(terms, self.factors.names)
-        new = PolynomialFit(old.points, old.values, model, blocks=old.blocks, solver=solve_by_ols)
-        return replace(self, polynomial=new)
+        return replace(
+            self, polynomial=old.refit(old.effects.model(model) if old.effects else model)
+        )
 
     def predict(self, data: columns.PointsLike) -> Array:
         """The fitted response, one value for each row.
@@ -115,7 +133,8 @@ class Surface(display.Tabulated):
         ----------
         data : DataFrame, mapping or array
             Settings in natural units. If it has the column of blocks, each prediction is for
-            its row's block; otherwise it is the average over blocks.
+            its row's block; otherwise it is the average over blocks. One component of a mixture
+            may be left out. In an array, a choice is the place of its level.
 
         Returns
         -------
@@ -141,21 +160,48 @@ class Surface(display.Tabulated):
 
         Notes
         -----
-        The half-widths are ``t s √h`` and ``t s √(1 + h)``, where ``h = x'(X'X)⁻¹x``.
+        The half-widths are ``t s √h`` and ``t s √(1 + h)``, where ``h = x'(X'X)⁻¹x``. With
+        ``random``, each has Satterthwaite's degrees of freedom, and the trial is in a new group.
+        With a family, the mean's interval is made on the scale of the link, and the trial's is
+        approximate. It is out of the usual number, unless ``data`` has that column.
         """
-        fit, rows = self.polynomial, self._model_rows(data)
-        t = t_multiplier(fit.residual.df, probability(level, "The level"))
-        middle, error = rows @ fit.weights, fit.errors_of(rows)
-        mean, trial = t * error, t * np.hypot(error, fit.sigma)
-        shifts = {"predicted": np.zeros_like(mean), "low": -mean, "high": mean}
-        shifts |= {"trial_low": -trial, "trial_high": trial}
+        rows, level = self._model_rows(data), probability(level, "The level")
+        ends = [*self._mean_limits(rows, level), *self._trial_limits(data, rows, level)]
         return pd.DataFrame(
-            {name: self.transform.undo(middle + shift) for name, shift in shifts.items()},
+            dict(zip(("predicted", "low", "high", "trial_low", "trial_high"), ends, strict=True)),
             index=data.index if isinstance(data, pd.DataFrame) else None,
         )
 
+    def mean_intervals(self, data: columns.PointsLike, *, level: float = 0.95) -> Array:
+        """The first three columns of `intervals`, as the rows of an array. This is quicker.
+
+        Parameters
+        ----------
+        data : DataFrame, mapping or array
+            Settings in natural units, as for `predict`.
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        ndarray
+        """
+        return self._mean_limits(self._model_rows(data), probability(level, "The level"))
+
+    def _mean_limits(self, rows: Array, level: float) -> Array:
+        """The prediction, and then the ends of its interval."""
+        fit = self.polynomial
+        half = special.stdtrit(fit.freedom(rows), (1 + level) / 2) * fit.errors_of(rows)
+        return self.transform.undo(rows @ fit.weights + [np.zeros(len(rows)), -half, half])
+
+    def _trial_limits(self, data: columns.PointsLike, rows: Array, level: float) -> Array:
+        fit = self.polynomial
+        t = special.stdtrit(fit.freedom(rows, trial=True), (1 + level) / 2)
+        half = t * np.hypot(fit.errors_of(rows), fit.trial_sigma)
+        return self.transform.undo(rows @ fit.weights + [-half, half])
+
     def _model_rows(self, data: columns.PointsLike) -> Array:
-        coded = self.factors.to_coded(columns.points_of(data, self.factors.names))
+        coded = self.factors.to_coded(points_in(data, self.factors))
         rows = self.polynomial.rows(coded)
         if self.block is None or columns.is_positional(data):
             return rows
@@ -177,6 +223,21 @@ class Surface(display.Tabulated):
     def terms(self) -> list[str]:
         """The labels of the terms, without the intercept."""
         return term_labels(self.polynomial.terms, self.factors.names)[1:]
+
+    @property
+    def mixture(self) -> list[str]:
+        """The components of the mixture; empty if there is none."""
+        return [self.factors.names[i] for i in self.polynomial.components]
+
+    @property
+    def description(self) -> str:
+        """A few words for the model."""
+        return described(self.polynomial)
+
+    @property
+    def observed(self) -> Array:
+        """The response in the trials that were fitted, in the units of `predict`."""
+        return self.transform.undo(self.polynomial.values)
 
     @property
     def degree(self) -> int:
@@ -203,13 +264,17 @@ class Surface(display.Tabulated):
 
         Lack of fit is tested against pure error, which is taken within blocks. F and p are NaN
         where there is no test.
+
+        With a choice, each term has a row. A mixture's total is about the mean, though its model
+        has no intercept. With a family, deviances stand for sums of squares. With ``random``, each
+        term is given all the others, and has its own ``error df``.
         """
         return tables.anova_by_group(self.polynomial)
 
     @cached_property
     def anova_by_term(self) -> pd.DataFrame:
         """The test of the whole model, then of each coded term given all the others."""
-        return tables.anova_by_term(self.polynomial, self.terms)
+        return tables.anova_by_term(self.polynomial, self.factors.names)
 
     def curvature(self) -> pd.DataFrame:
         """Test for curvature, in a model without squares whose design has centre points.
@@ -242,24 +307,32 @@ class Surface(display.Tabulated):
         DataFrame
             Each term's ``estimate``, ``se``, ``t``, ``p`` and interval (``low``, ``high``). With
             blocks, the intercept is by default the first block's, as in R's rsm, and the others
-            are shifts from it. The table's corner then says so.
+            are shifts from it. The table's corner then says so. Each level of a choice has its
+            difference from the mean of the levels. A mixture's coded units are shares of one. With
+            ``random``, there is also each term's ``df``.
         """
         fit, (labels, contrasts) = self.polynomial, self._contrasts(units)
         blocks, n = [f"{self.block} {label}" for label in self.block_labels], fit.block_count
         if averaged and n > 1:
-            shifts = np.hstack([np.zeros((n, len(fit.terms))), np.eye(n)[:, 1:] - 1 / n])
+            shifts = np.hstack([np.zeros((n, fit.basis.width)), np.eye(n)[:, 1:] - 1 / n])
             contrasts = np.vstack([fit.averaged_over_blocks(contrasts), shifts])
         else:
             contrasts = linalg.block_diag(contrasts, np.eye(n - 1))
         labels += blocks[not (averaged and n > 1) :]
+        first = int(not contrasts[0].any())  # A mixture has no intercept.
+        labels, contrasts = labels[first:], contrasts[first:]
         table = tables.coefficient_table(fit, contrasts, labels, probability(level, "The level"))
-        if n > 1 and not averaged:
+        if self.random:
+            table.insert(2, "df", fit.freedom(contrasts))
+        if n > 1 and not averaged and not first:
             table.columns.name = f"(intercept of {blocks[0]})"
         return table
 
     def _contrasts(self, units: Units) -> tuple[list[str], Array]:
         """The terms in these units, and the matrix that gives their coefficients from the fit's."""
         basis, coding, names = self.polynomial.basis, self.factors, self.factors.names
+        if isinstance(basis, EffectsBasis) and units in ("natural", "coded"):
+            return basis.readable(natural=units == "natural")
         if units == "natural":
             centre, names = coding.to_scale(coding.to_natural(basis.centre)), coding.scale_names
             basis = Basis(basis.terms, centre, coding.natural_length(basis.scale))
@@ -286,6 +359,11 @@ class Surface(display.Tabulated):
         cancellation = abs(values[0]) / (np.ptp(fit.values) or math.inf)
         digits = min(4 + int(math.log10(max(cancellation, 1))), 12)
         left = self.transform.label(self.response)
+        if self.mixture:  # Large products of shares cancel in the same way.
+            cancellation = np.abs(fit.weights).max() / (np.ptp(fit.values) or math.inf)
+            digits = min(4 + int(math.log10(max(cancellation, 1))), 12)
+            if not values[0]:
+                return display.equation(left, values[1:].tolist(), labels[1:], digits, labels[1])
         return display.equation(left, values.tolist(), labels, digits)
 
     @property
@@ -295,12 +373,34 @@ class Surface(display.Tabulated):
             f"{name} {number(factor.low, 6)} to {number(factor.high, 6)}"
             + " on a log scale" * factor.log
             for name, factor in self.factors.items()
+            if name not in self.factors.choices and name not in self.mixture
         )
 
     @property
     def s(self) -> float:
         """The residual standard deviation."""
         return float(self.polynomial.sigma)
+
+    @property
+    def deviance(self) -> float:
+        """The residual deviance, which for a normal response is the residual sum of squares."""
+        return float(self.polynomial.residual.ss)
+
+    @property
+    def dispersion(self) -> float:
+        """``s²``. For counts it is 1 unless it is estimated, by Pearson's χ² over its df."""
+        return self.s**2
+
+    @property
+    def variances(self) -> pd.Series:
+        """The variance between any ``random`` groups, and then the residual's."""
+        return pd.Series({"Residual": self.dispersion}, name="variance")
+
+    @property
+    def statistics(self) -> dict[str, float]:
+        """The few numbers that say how well this kind of fit does, by name."""
+        shares = {"R²": self.r2, "adjusted R²": self.adjusted_r2}
+        return shares | {"predicted R²": self.predicted_r2, "residual sd": self.s}
 
     @property
     def r2(self) -> float:
@@ -311,7 +411,11 @@ class Surface(display.Tabulated):
     def adjusted_r2(self) -> float:
         """``1 − MS(residual) / MS(total)``."""
         fit = self.polynomial
-        return math.nan if fit.flat else float(1 - fit.residual.ms / fit.total.ms)
+        return (
+            math.nan
+            if fit.flat
+            else 1 - (1 - self.r2) * fit.total.df / (fit.residual.df or math.nan)
+        )
 
     @property
     def press(self) -> float:
@@ -330,6 +434,8 @@ class Surface(display.Tabulated):
 
         The columns are ``observed``, ``fitted``, ``residual``, ``deleted`` (the residual had the
         trial been left out), ``studentized`` (externally), ``leverage`` and ``cooks_distance``.
+        With a family these are deviance residuals, standardized by the whole fit. With ``random``
+        they are measured from each group's own level.
         """
         return tables.diagnostics_table(self.polynomial, self.rows)
 
@@ -350,29 +456,44 @@ class Surface(display.Tabulated):
     @property
     def notes(self) -> list[str]:
         """Whatever else a reader should know before trusting the fit."""
-        notes = columns.left_out_notes(self.left_out)
+        notes = columns.left_out_notes(self.left_out.difference(self.excluded.index, sort=False))
+        if len(self.excluded):
+            rows = ", ".join(map(str, self.excluded.index))
+            notes.append(f"Left out by choice: {count(len(self.excluded), 'row')} ({rows}).")
+        if self.mixture:
+            assert self.polynomial.effects
+            notes.append(
+                f"{display.listing(self.mixture)} sum to {number(self.polynomial.effects.total, 6)}"
+                ", so they are fitted as a mixture, with no intercept."
+            )
         if is_nearly_aliased(self.polynomial):
             notes.append("Some terms are nearly aliased, so their coefficients are very uncertain.")
         if self.selected:
             notes.append("The terms were chosen from these trials, so their p-values flatter them.")
-        if self.transform.power != 1:
-            notes.append("Predictions are transformed back, so they are medians, not means.")
-        return notes
+        return notes + self._scale_notes
+
+    @property
+    def _scale_notes(self) -> list[str]:
+        medians = "Predictions are transformed back, so they are medians, not means."
+        return [medians] * (self.transform.power != 1)
 
     def _summary(self) -> tuple[str, Mapping[str, str]]:
         fit = self.polynomial
         blocks = f" in {fit.block_count} blocks" if fit.block_count > 1 else ""
-        model = model_name(fit.terms, len(self.factors))
+        quality = (
+            f"s = {number(self.s)}, R² = {number(self.r2)}, adjusted {number(self.adjusted_r2)}, "
+            f"predicted {number(self.predicted_r2)}"
+        )
         facts = {
             "equation": self.equation + (" (average over blocks)" if blocks else ""),
             "coded ±1": self.coding,
-            "fit": f"s = {number(self.s)}, R² = {number(self.r2)}, adjusted "
-            f"{number(self.adjusted_r2)}, predicted {number(self.predicted_r2)}",
+            "choices": "; ".join(map(self.factors.described, self.factors.choices)),
+            "fit": quality if type(self) is Surface else settings(self.statistics),
             "reading": self.reading,
+            "note": " ".join(self.notes),
         }
-        if self.notes:
-            facts["note"] = " ".join(self.notes)
-        return f"{self.response}: {model} of {count(len(self.rows), 'trial')}{blocks}", facts
+        title = f"{self.response}: {self.description} of {count(len(self.rows), 'trial')}{blocks}"
+        return title, {key: fact for key, fact in facts.items() if fact}
 
     def _tables(self) -> Sequence[pd.DataFrame]:
         return [display.informative(self.anova)]

@@ -76,7 +76,9 @@ def box_cox(fit: PolynomialFit, name: str) -> Transform:
     logs = logs - logs.mean()  # With a geometric mean of 1, the Jacobian drops out.
     powers = np.concatenate([_LADDER, np.linspace(-2, 2, 41)])
     tried = np.column_stack([np.expm1(p * logs) / p if p else logs for p in powers])
-    ss = PolynomialFit(fit.points, tried, fit.terms, blocks=fit.blocks).residual.ss
+    ss = PolynomialFit(
+        fit.points, tried, fit.terms, blocks=fit.blocks, effects=fit.effects
+    ).residual.ss
     plausible = ss <= ss.min() * np.exp(2 * _HALF_CHI2_95 / len(logs))
     usual = plausible[: len(_LADDER)]
     return Transform(round(float(powers[usual.argmax() if usual.any() else ss.argmin()]), 1))

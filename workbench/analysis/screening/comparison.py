@@ -10,9 +10,9 @@ import pandas as pd
 
 from ...formulation.checks import probability, unknown, whole_number
 from ...formulation.factors import Array, TableLike
+from ...formulation.models import MAX_TERMS
 from ...formulation.text import count
 from .. import display
-from ..regression.models import MAX_TERMS
 from ..sums import t_multiplier
 from .factorial import AVERAGE, empty_cells, richest_factorial
 from .layout import Layout

@@ -9,8 +9,8 @@ import pandas as pd
 from ...formulation.factors import Array
 from ...formulation.terms import Term, model_matrix, model_terms
 from .. import columns
-from ..regression.fitting import default_coding
 from ..regression.polynomial import PolynomialFit
+from ..regression.settings import default_coding
 from .layout import Layout
 
 Effects = dict[Term, list[Term]]

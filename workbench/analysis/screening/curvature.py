@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...formulation.factors import Array
+from ...formulation.models import MAX_TERMS
 from ...formulation.terms import Term, model_terms
-from ..regression.models import MAX_TERMS
 from ..regression.polynomial import PolynomialFit
 from ..sums import Source, f_test, group_means, remainder, replicate_groups
 from .layout import Layout

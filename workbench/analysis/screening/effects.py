@@ -10,12 +10,11 @@ import pandas as pd
 
 from ...formulation.checks import finite_number, probability, unknown
 from ...formulation.factors import Array, TableLike
+from ...formulation.models import term_labels
 from ...formulation.terms import Term, model_matrix
-from ...formulation.text import count, number
+from ...formulation.text import count, distinct, number
 from .. import display
-from ..columns import distinct
 from ..regression.aliasing import NotEstimableError
-from ..regression.models import term_labels
 from ..regression.tables import FIXED_ROWS
 from ..sums import replicate_groups, t_multiplier
 from .contrasts import Effects, coded_settings, estimable_effects

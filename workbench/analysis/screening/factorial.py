@@ -9,11 +9,11 @@ import numpy as np
 from scipy import linalg
 
 from ...formulation.factors import Array, Choice
+from ...formulation.models import MAX_TERMS, term_labels
 from ...formulation.terms import Term
+from ...formulation.text import distinct
 from .. import display
-from ..columns import distinct
 from ..regression.aliasing import NotEstimableError
-from ..regression.models import MAX_TERMS, term_labels
 from ..regression.tables import FIXED_ROWS
 from ..sums import Labels
 from .layout import Layout

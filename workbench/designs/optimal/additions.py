@@ -3,15 +3,18 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...formulation.box import Box
 from ...formulation.checks import unknown, whole_number
+from ...formulation.effects import Effects
 from ...formulation.factors import Array
 from ...formulation.region import Region
-from ..checks import require_numeric
-from ..effects import Effects
+from ..effects import Model, model_columns
 from ..tables import coded_runs
+from ..variance import whitened
 from .exchange import optimal_additions
+from .restricted import RestrictedSearch, WholePlots
 
 _CRITERIA = ("D", "I")
 _LEVELS = 21
@@ -23,34 +26,42 @@ def optimal_points(
     region: Region,
     existing: Array,
     runs: int,
-    model: str,
+    model: Model,
     criterion: str,
     within: Mapping[str, Sequence[float]] | None,
     rng: np.random.Generator,
+    plots: WholePlots | None = None,
+    earlier_plots: NDArray[np.int64] | None = None,
 ) -> Array:
-    """The coded points that best complete the existing coded points."""
-    require_numeric(region, "An optimal design")
+    """The natural points that best complete the existing coded points, plot by plot."""
     runs = whole_number(runs, "runs", 1)
     if criterion not in _CRITERIA:
         raise unknown("criterion", criterion, _CRITERIA)
-    terms = Effects(region).terms(model, len(existing))
+    terms = model_columns(Effects(region), model, len(existing))
     if runs > _MAX_RUNS or len(terms) > _MAX_TERMS:
         raise ValueError(
             f"The search for optimal runs takes up to {_MAX_RUNS} runs and {_MAX_TERMS} terms, not "
             f"{runs} and {len(terms)}. Replicate a smaller design, or choose a smaller model."
         )
     box = _narrowed(region, within) if within else Box.whole(len(region))
-    return optimal_additions(
-        existing,
-        runs,
-        terms,
-        box.low,
-        box.high,
-        rng=rng,
-        criterion=criterion,
-        levels=_level_counts(region, box),
-        starts=int(np.clip(600 // (runs * len(region)), 1, 12)),
-    )
+    starts = int(np.clip(600 // (runs * len(region)), 1, 12))
+    if not (region.limits or region.choices or plots) and isinstance(model, str):
+        levels = _level_counts(region, box)
+        options = {"rng": rng, "criterion": criterion, "levels": levels, "starts": starts}
+        coded = optimal_additions(existing, runs, terms, box.low, box.high, **options)  # type: ignore[arg-type]
+        return region.whole(region.to_natural(coded))
+    ends = region.to_natural([box.low, box.high])
+    narrow = region.with_factors(region.between(*ends)) if within else region
+    search = RestrictedSearch(region, narrow, terms, criterion, rng)
+    given = search.rows(region.to_natural(existing))
+    if plots and earlier_plots is not None:
+        given = whitened(given, earlier_plots, plots.ratio)
+    plots = plots or WholePlots([runs], np.zeros(len(region), dtype=bool), 0.0)
+    return search.best(given, plots, starts)
+
+
+def even_sizes(runs: int, plots: int) -> list[int]:
+    return [len(part) for part in np.array_split(np.arange(runs), plots)]
 
 
 def _narrowed(region: Region, within: Mapping[str, Sequence[float]]) -> Box:

@@ -10,7 +10,7 @@ from ...formulation.factors import Array
 from ...formulation.terms import Term, model_matrix
 
 # Keeps X'X invertible while there are too few points, so that gaining rank comes first.
-_RIDGE = 1e-6
+RIDGE = 1e-6
 _LONGEST_ROW = 1e3
 _MAX_PASSES = 8
 
@@ -83,7 +83,7 @@ class _Exchange:
         rows = model_matrix(given, terms)
         # A point far outside the box would swamp the others in floating point.
         rows /= np.maximum(1, np.linalg.norm(rows, axis=1, keepdims=True) / _LONGEST_ROW)
-        self._known = rows.T @ rows + _RIDGE * np.eye(len(terms))
+        self._known = rows.T @ rows + RIDGE * np.eye(len(terms))
         # Each term as indices into a point with a 1 appended: one gather expands a few points.
         degree = max(1, *map(len, terms))
         self._indices = np.array([term + (-1,) * (degree - len(term)) for term in terms]).T
@@ -120,24 +120,25 @@ class _Exchange:
             options = np.repeat(point[None], len(values) + 1, axis=0)
             options[1:, factor] = values
             rows = options[:, self._indices].prod(axis=1)
-            gain = self._gain(rows, old, inverse)
+            gain = swap_gains(rows, old, inverse, self._moments)
             # The first of the near-ties, so that rounding error does not choose.
             best = int(np.argmax(gain >= gain.max() - 1e-7 * (1 + abs(gain.max()))))
             point = options[best]
         return point[:-1], rows[best]
 
-    def _gain(self, rows: Array, old: Array, inverse: Array) -> Array:
-        """What each row would gain in place of the old: Fedorov's delta, or the fall in trace."""
-        solved, solved_old = rows @ inverse, inverse @ old
-        added, kept, cross = 1 + (solved * rows).sum(axis=1), 1 - solved_old @ old, solved @ old
-        ratio = added * kept + cross**2
-        if self._moments is None:
-            return ratio
-        weighted = solved @ self._moments
-        fall = (
-            kept * (weighted * solved).sum(axis=1)
-            + 2 * cross * (weighted @ solved_old)
-            - added * (solved_old @ self._moments @ solved_old)
-        )
-        # A swap that nearly loses rank is never a gain, whatever rounding makes of it.
-        return np.where(ratio > 1e-3, fall / np.maximum(ratio, 1e-3), -np.inf)
+
+def swap_gains(rows: Array, old: Array, inverse: Array, moments: Array | None) -> Array:
+    """What each row would gain in place of the old: Fedorov's delta, or the fall in trace."""
+    solved, solved_old = rows @ inverse, inverse @ old
+    added, kept, cross = 1 + (solved * rows).sum(axis=1), 1 - solved_old @ old, solved @ old
+    ratio = added * kept + cross**2
+    if moments is None:
+        return ratio
+    weighted = solved @ moments
+    fall = (
+        kept * (weighted * solved).sum(axis=1)
+        + 2 * cross * (weighted @ solved_old)
+        - added * (solved_old @ moments @ solved_old)
+    )
+    # A swap that nearly loses rank is never a gain, whatever rounding makes of it.
+    return np.where(ratio > 1e-3, fall / np.maximum(ratio, 1e-3), -np.inf)

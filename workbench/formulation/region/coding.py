@@ -238,6 +238,17 @@ class Coding(Mapping[str, Factor]):
         columns = [places[name] if name in places else table[name] for name in self.names]
         return np.column_stack([np.asarray(column, dtype=float) for column in columns])
 
+    def points_from(self, other: Coding, natural: ArrayLike) -> Array:
+        """Another region's natural points, as points of this one: by names, and by levels."""
+        columns = other.by_name(natural)
+        for name in self.keys() - columns.keys():
+            raise unknown("factor", name, columns)
+        for name, choice in self.choices.items():
+            columns[name] = positions(choice, np.ravel(columns[name])).reshape(
+                np.shape(columns[name])
+            )
+        return np.stack([columns[name] for name in self.names], axis=-1).astype(float)
+
     def as_given(self, values: Mapping[str, Any], what: str, default: Array | None = None) -> Array:
         """Check ``{name: value}`` against the bounds and levels, and return it in natural units."""
         if not hasattr(values, "keys"):

@@ -57,7 +57,7 @@ class Region(Coding):
         held: Mapping[str, Any] | None = None,
     ) -> None:
         super().__init__(factors)
-        self.limits, self._held = tuple(limits), dict(held or {})
+        self.limits, self.held = tuple(limits), dict(held or {})
         self.free: Region = self
         self.full: Region = self
         self.equalities: Equalities | None = None
@@ -69,7 +69,7 @@ class Region(Coding):
         """Make these the limits, and say whether they leave any point."""
         sides = [side for limit in limits for side in limit.sides()]
         self.inequalities = tuple(side for side in sides if side.op != "==")
-        forms = [linear_form(side, self, self._held) for side in sides if side.op == "=="]
+        forms = [linear_form(side, self, self.held) for side in sides if side.op == "=="]
         self.free, self.equalities = self, None
         if not forms:
             return self._finds_room()
@@ -112,7 +112,7 @@ class Region(Coding):
                 rest = [limit for limit in needed if not any(limit is each for each in spared)]
                 needed = rest if rest and not self._takes(rest) else needed
         names = dict.fromkeys(name for limit in needed for name in limit.names)
-        reach = [self.described(k) if k in self else settings({k: self._held[k]}) for k in names]
+        reach = [self.described(k) if k in self else settings({k: self.held[k]}) for k in names]
         what = " and ".join(map(str, needed)) + " together" * (len(needed) > 1)
         if not self._takes(needed) and self.free._finds_edge():
             return (
@@ -136,7 +136,7 @@ class Region(Coding):
         """For each natural point, whether it keeps to the known limits."""
         points = np.asarray(natural, dtype=float)
         kept = np.ones(points.shape[:-1], dtype=bool)
-        values = {**self._held, **self.by_name(points)} if self.inequalities else {}
+        values = {**self.held, **self.by_name(points)} if self.inequalities else {}
         for limit in self.inequalities:
             # A continuous factor can step back from the edge, where a discrete one would lose it.
             movable = any(
@@ -152,13 +152,13 @@ class Region(Coding):
 
     def broken(self, natural: Array) -> str:
         """The known limits that one natural point breaks, in words; empty if there are none."""
-        values = {**self._held, **self.by_name(natural)}
+        values = {**self.held, **self.by_name(natural)}
         return " and ".join(str(limit) for limit in self.limits if not limit.met_by(values))
 
     def limit_values(self, x: Mapping[str, Any]) -> dict[str, float]:
         """At one point, the formula of each limit that compares it with a number."""
         plain = (limit for limit in self.limits if limit.right is None)
-        return {limit.response: limit.left({**self._held, **x}) for limit in plain}
+        return {limit.response: limit.left({**self.held, **x}) for limit in plain}
 
     @property
     def limit_names(self) -> list[str]:
@@ -166,7 +166,7 @@ class Region(Coding):
         return [str(limit) for limit in self.inequalities]
 
     def _excess(self, natural: Array) -> Array:
-        values = {**self._held, **self.by_name(natural)}
+        values = {**self.held, **self.by_name(natural)}
         columns = np.empty((*natural.shape[:-1], len(self.inequalities)))
         for i, limit in enumerate(self.inequalities):
             columns[..., i] = limit.excess(values)[0]
@@ -337,7 +337,7 @@ class Region(Coding):
 
     def with_factors(self, factors: FactorsLike) -> Region:
         """These known limits, on other ranges of the same factors."""
-        return Region(factors, self.limits, self._held)
+        return Region(factors, self.limits, self.held)
 
     def filled(self, natural: ArrayLike) -> Array:
         """Natural points with any factors that equalities fix. See `FreeRegion`."""
@@ -355,7 +355,7 @@ class FreeRegion(Region):
     """
 
     def __init__(self, full: Region, equalities: Equalities) -> None:
-        super().__init__(equalities.free_factors(), held=full._held)
+        super().__init__(equalities.free_factors(), held=full.held)
         self.full, self._solving = full, equalities
         self.limits, self.inequalities = full.limits, full.inequalities
 

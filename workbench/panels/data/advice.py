@@ -1,22 +1,21 @@
 """What the Data panel makes of its fits: the optimum, the next runs, and ways to go on."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 
 import ipywidgets as widgets
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from ...analysis import FittedOptimum, Surface
 from ...analysis.display import listing
 from ...analysis.fitted_surfaces import FittedSurfaces
 from ...files.trial_table import table_bytes
+from ...formulation.factors import Setting
 from ...formulation.problem import Problem
 from ...formulation.text import count, number
-from ...plots.landscape import Landscape
 from ...plots.problem_charts import advice_map
 from ...workflows.data import dataset
+from ...workflows.data.fitting import TableModel
 from ...workflows.data.next_runs import NextRuns, suggest_runs
 from ..common import controls
 from ..common.controls import Html, Message, set_quietly
@@ -46,7 +45,8 @@ class BoundsForm(widgets.VBox):
         self._refresh()
 
     def _refresh(self, _change: object = None) -> None:
-        factors = self._posed.problem.factors
+        region = self._posed.problem.factors
+        factors = {name: factor for name, factor in region.items() if name not in region.choices}
         if list(factors) != list(self.rows):
             self.rows = {name: self._row(name) for name in factors}
             controls.refill(self._box, [controls.row(*row) for row in self.rows.values()])
@@ -81,8 +81,7 @@ class Advice(widgets.VBox):
 
     def __init__(self, shared: Shared, surfaces: Callable[[], Mapping[str, Surface]]) -> None:
         self._shared, self._surfaces = shared, surfaces
-        self._table = pd.DataFrame()
-        self._block: str | None = None
+        self._model = TableModel(pd.DataFrame(), {}, {})
         self._ready = self._own_bounds = False
         self._wider: dict[str, tuple[float, float, bool]] = {}
         self.posed = Shared(shared.problem)
@@ -112,7 +111,7 @@ class Advice(widgets.VBox):
         controls.classed(self, "wb-column", "wb-card")
 
     def _observed(self) -> pd.DataFrame:
-        return self._table.filter(self.posed.problem.responses.measured)
+        return self._model.in_use.filter(self.posed.problem.responses.measured)
 
     def _onward(self) -> widgets.HBox:
         tips = {
@@ -127,19 +126,17 @@ class Advice(widgets.VBox):
         }
         return controls.row(*self.onward.values())
 
-    def follow(
-        self,
-        table: pd.DataFrame,
-        block: str | None,
-        problem: Problem | None,
-        own_bounds: bool = False,
-    ) -> None:
+    @property
+    def _table(self) -> pd.DataFrame:
+        return self._model.table
+
+    def follow(self, model: TableModel, problem: Problem | None, own_bounds: bool = False) -> None:
         """Take a table and its problem, or None while its columns pose none. Then `refresh`.
 
         ``own_bounds`` says that the problem's bounds were read off the table.
         """
         self._own_bounds = own_bounds
-        self._table, self._block, self._ready = table, block, False
+        self._model, self._ready = model, False
         if problem is not None:
             self.posed.problem = problem
         self._ready = problem is not None
@@ -206,7 +203,7 @@ class Advice(widgets.VBox):
         self.table.tabulate(table[list(names)].rename(columns=names))
         self.hint.say(" ".join(self._fitted().cautions()))
         label = "predicted best" if best.feasible else "nearest miss"
-        self._draw(list(best.x.values()), label, "best", [*safe.x.values()] if safe else None)
+        self._draw(pd.DataFrame([best.x]), label, "best", safe.x if safe else None)
 
     def _show_runs(self, suggested: NextRuns) -> None:
         self.reading.say(suggested.reading)
@@ -214,38 +211,36 @@ class Advice(widgets.VBox):
         self._draw(suggested.runs.iloc[:, :-1], "next runs", "new")
 
     def _draw(
-        self, points: ArrayLike, label: str, look: str, cautious: ArrayLike | None = None
+        self, points: pd.DataFrame, label: str, look: str, safe: Mapping[str, Setting] | None = None
     ) -> None:
-        fitted = self._fitted()
-        chart = advice_map(fitted, points, label, look)
-        if cautious is not None:
-            mark = Landscape(fitted.problem, fitted.at).points(
-                cautious, "cautious setting", "direction"
-            )
-            chart = replace(chart, layers=[*chart.layers, mark])
-        self.canvas.show(chart)
+        self.canvas.show(advice_map(self._fitted(), points, label, look, safe))
         controls.show(self.canvas, True)
 
     def sheet(self, kind: str) -> tuple[str, bytes]:
         runs = self.next_runs.runs.iloc[:, :-1]
-        table = dataset.with_runs(self._table, runs, self._block)
+        table = dataset.with_runs(self._table, runs, self._model.roles)
         return f"next-runs.{kind}", table_bytes(table, kind)
 
     def _hand_on(self, tab: str) -> None:
         self._shared.require_unlocked()
         problem = self.posed.problem
-        block = {"block": self._block} if self._block else {}
-        trials = dataset.within_bounds(problem, self._table).dropna(subset=[*block.values()])
+        model, used = self._model, self._model.in_use
+        block = {"block": name} if (name := model.column("block")) else {}
+        trials = dataset.within_bounds(problem, used).dropna(subset=[*block.values()])
         if trials.empty:
             raise ValueError("No trial lies within the bounds: widen them.")
         wanted = [*problem.factors, *problem.responses.measured, *block.values()]
         self._shared.problem = problem
         panel = self._shared.open(tab, trials=trials[wanted], **block)
-        notes = [f"New runs keep to {_ranges(problem.factors.bounds)}."] * self._own_bounds
-        if left := len(self._table) - len(trials):
+        notes = [
+            f"New runs keep to {_ranges({k: ends for k, ends in problem.factors.bounds.items() if k not in problem.factors.choices})}."
+        ] * self._own_bounds
+        if left := len(used) - len(trials):
             notes.append(
                 f"{count(left, 'row')} stayed behind, for a setting missing or out of bounds."
             )
+        if model.column("random group") or set(model.families.values()) != {"normal"}:
+            notes.append(f"{tab} takes each trial to be independent, with normal noise.")
         for message in (self.onward_message, panel.message) if notes else ():
             message.say(" ".join(notes))
 

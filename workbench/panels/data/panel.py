@@ -1,5 +1,6 @@
 """The Data panel: from a table of trials made elsewhere to surfaces, an optimum and next runs."""
 
+from collections.abc import Hashable, Sequence
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -8,18 +9,22 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
-from ...analysis import FittedOptimum, Surface, fit
-from ...analysis.fitted_surfaces import richest_fit
+from ...analysis import FittedOptimum, Surface
+from ...formulation.effects import SPECIAL_CUBIC
 from ...formulation.problem import Problem
 from ...workflows.data import dataset
+from ...workflows.data.fitting import TableModel
 from ...workflows.data.next_runs import NextRuns
+from ...workflows.data.roles import guess_roles, with_role
 from ...workflows.examples import example_trials
 from ..common import controls
-from ..common.controls import Html, Message
+from ..common.controls import Html, Message, set_quietly
 from ..common.panel import Panel
 from ..common.shared import Shared
 from ..figures.surface_view import SurfaceView
 from .advice import Advice
+from .columns import ColumnsForm
+from .planning import Planner
 from .source import DataSource
 
 _MODELS = {
@@ -28,13 +33,15 @@ _MODELS = {
     "interactions": "interaction",
     "squares only": "separable",
     "quadratic": "quadratic",
+    "special cubic": SPECIAL_CUBIC,
     "cubic": 3,
 }
 _TRANSFORMS = {"none": "", "log": "log", "square root": "sqrt", "inverse": "inverse"}
 _TRANSFORMS["Box-Cox"] = "box-cox"
 _WELCOME = (
     "Open or paste a table with a row for each trial, and a column for each factor and response. "
-    "Titles, units, empty rows and decimal commas may stay as they are.\n\n"
+    "Titles, units, empty rows and decimal commas may stay as they are. Choices, mixtures, split "
+    "plots and counts are recognized.\n\n"
     "You will get a fitted surface with its ANOVA and residuals, the best settings under your "
     "objective and limits, and the runs to make next."
 )
@@ -71,7 +78,7 @@ class DataPanel(Panel):
     ) -> None:
         super().__init__(problem)
         self.trials: pd.DataFrame | None = None
-        self.roles: dict[str, widgets.Dropdown] = {}
+        self._excluded: list[Hashable] = []
         self._name = ""
         self._own_bounds = False
         self._known: Problem | None = None
@@ -87,15 +94,26 @@ class DataPanel(Panel):
         self.model = controls.choice(
             "model", _MODELS, "Richest: up to quadratic, leaving room to test it."
         )
-        self.transform = controls.choice("transform", _TRANSFORMS, "Of every response.")
+        self.transform = controls.choice("transform", _TRANSFORMS, "Of every normal response.")
         controls.on_change([self.model, self.transform], self._analyse, self.message)
-        self.view = SurfaceView(height=340, detailed=True, on_change=lambda: self.advice.refresh())
+        tip = (
+            "The numbers of any rows to leave out. A click in a residual plot adds or removes one."
+        )
+        self.left_out = controls.entry("leave out rows", "", tip, "none")
+        controls.on_change(self.left_out, self._typed_rows, self.message)
+        self.columns = ColumnsForm(self._analyse, self.message)
+        self.view = SurfaceView(
+            height=340,
+            detailed=True,
+            on_change=lambda: self.advice.refresh(),
+            on_row=self._toggle_row,
+        )
         self.advice = Advice(self.shared, lambda: self.view.surfaces)
         self.advice.posed.observe(lambda change: self.view.set_problem(change.new), "problem")
-        self._role_box, self.match = controls.column(classes="wb-scroll"), Html(classes="wb-hint")
+        self.match = Html(classes="wb-hint")
         heading = Html("Columns", "wb-heading")
         self._choices = controls.column(
-            heading, self._role_box, self.match, self.model, self.transform
+            heading, self.columns, self.match, self.model, self.transform, self.left_out
         )
         said = Message()
         self.example = controls.button(
@@ -105,14 +123,26 @@ class DataPanel(Panel):
             Html(_WELCOME), controls.row(self.example), said, title="Bring your own trials"
         )
         self._results = [controls.classed(controls.card(self.view), "wb-wide"), self.advice]
-        side = controls.sidebar(self.source, self._choices, self.message)
-        self.children = [controls.columns(side, self._welcome, *self._results)]
+        self.planner = Planner(self.shared)
+        tip = "Find the best runs for the problem in use, and their power, before any is made."
+        self.planning = widgets.ToggleButton(description="Plan an experiment", tooltip=tip)
+        controls.on_change(self.planning, self._reveal, self.message)
+        side = controls.sidebar(
+            self.source, self._choices, self.message, controls.row(self.planning)
+        )
+        self.children = [controls.columns(side, self._welcome, self.planner, *self._results)]
         self._reveal()
 
     def _reveal(self) -> None:
-        controls.show(self._welcome, self.trials is None)
+        planning = self.planning.value
+        controls.show(self.planner, planning)
+        controls.show(self._welcome, self.trials is None and not planning)
         for part in (self._choices, *self._results):
-            controls.show(part, self.trials is not None)
+            controls.show(part, self.trials is not None and not planning)
+
+    @property
+    def roles(self) -> dict[str, widgets.Dropdown]:
+        return self.columns.roles
 
     @property
     def surfaces(self) -> dict[str, Surface]:
@@ -148,7 +178,7 @@ class DataPanel(Panel):
 
     def _take(self, table: pd.DataFrame, name: str) -> None:
         """A table with the same columns as the last is a new version of it, and keeps the work."""
-        before = {column: box.value for column, box in self.roles.items()}
+        before, earlier = self.columns.value, self.trials
         candidates = [self.advice.posed.problem] * (self._posed is not None)
         if candidates and self._own_bounds and self.trials is not None:
             respelt = dataset.in_spelling_of(candidates[0], table)
@@ -160,17 +190,34 @@ class DataPanel(Panel):
         self._own_bounds = self._known is None or (again and self._own_bounds)
         same = self._known is not None and list(before) == list(table) and self._known.model is None
         self.trials, self._name, self._posed = table, Path(name).stem, None
-        roles = before if same else dataset.guess_roles(table, self._known)
-        self.roles = {column: self._role(column, role) for column, role in roles.items()}
-        controls.refill(self._role_box, list(self.roles.values()))
+        self.columns.fill(guess_roles(table, self._known), again=same)
+        # A row stays left out only while it is the same trial.
+        kept = self._excluded if same and earlier is not None else []
+        self._leave_out(
+            [k for k in kept if k in table.index and _alike(table.loc[k], earlier.loc[k])]
+        )
+        set_quietly(self.planning, value=False)
         self._reveal()
         with self.message.catching():
             self._analyse()
 
-    def _role(self, column: str, role: str) -> widgets.Dropdown:
-        box = controls.choice(column, dataset.ROLES, f"What {column} is for.", value=role)
-        controls.on_change(box, self._analyse, self.message)
-        return box
+    def _leave_out(self, rows: Sequence[Hashable]) -> None:
+        self._excluded = list(rows)
+        set_quietly(self.left_out, value=", ".join(map(str, rows)))
+
+    def _typed_rows(self) -> None:
+        rows = {str(label): label for label in ([] if self.trials is None else self.trials.index)}
+        typed = dict.fromkeys(self.left_out.value.replace(",", " ").replace(";", " ").split())
+        for word in typed.keys() - rows.keys():
+            raise ValueError(f"There is no row {word}: the trials page has the rows' numbers.")
+        self._excluded = [rows[word] for word in typed]
+        self._analyse()
+
+    def _toggle_row(self, row: Hashable) -> None:
+        was = row in self._excluded
+        self._leave_out([k for k in self._excluded if k != row] + [row] * (not was))
+        with self.message.catching():
+            self._analyse()
 
     def _pose(self, table: pd.DataFrame, roles: dict[str, str]) -> Problem:
         earlier = self._known if self._posed is None else self.advice.posed.problem
@@ -182,30 +229,32 @@ class DataPanel(Panel):
     def _analyse(self) -> None:
         if (table := self.trials) is None:
             return
-        roles = {column: box.value for column, box in self.roles.items()}
+        roles = self.columns.value
+        model = TableModel(table, roles, {})
         self.match.say("")
         try:
             dataset.check_roles(table, roles)
             problem = self._posed = self._pose(table, roles)
         except ValueError:
             self.view.say("Nothing is fitted until the columns are settled.")
-            self.advice.follow(table, None, None)
+            self.columns.propose({})
+            self.advice.follow(model, None)
             self.advice.refresh()
             raise
         said = dataset.unused_copies(table, roles)
         if problem.simulate is not None:
             said.append(f"These are trials of {problem.name or 'your problem'}, so its aims apply.")
         self.match.say(" ".join(said))
-        block = next(iter(dataset.with_role(roles, "block")), None)
-        self.advice.follow(table, block, problem, self._own_bounds)
-        transform = self.transform.value or None
-
-        def fitted(response: str) -> Surface:
-            model = partial(
-                fit, table, response, dataset.as_fitted(problem), block=block, transform=transform
-            )
-            return model(self.model.value) if self.model.value else richest_fit(model)
-
-        fits = {name: partial(fitted, name) for name in dataset.with_role(roles, "response")}
-        self.view.show(fits, problem=problem)
+        responses = with_role(roles, "response")
+        families = self.columns.propose({k: model.proposed_family(problem, k) for k in responses})
+        model = TableModel(table, roles, families, self._excluded)
+        self.advice.follow(model, problem, self._own_bounds)
+        chosen = self.model.value, self.transform.value
+        self.view.show(
+            {k: partial(model.fit, problem, k, *chosen) for k in responses}, problem=problem
+        )
         self.advice.refresh()
+
+
+def _alike(row: pd.Series, other: pd.Series) -> bool:
+    return bool(((row == other) | (row.isna() & other.isna())).all())

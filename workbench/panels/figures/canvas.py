@@ -96,6 +96,9 @@ class Canvas(anywidget.AnyWidget):
         Called with the exact ``x, y`` of a click inside the first chart.
     on_drag
         Called with a handle's name, its ``x, y``, and whether it has been let go.
+    on_point
+        Called with the number of any chart, the pointer's ``x, y`` in it, and whether it has been
+        let go. ``pointer`` says whether a "click" or a "drag" does so; a drag then does not zoom.
     """
 
     _esm = drawing_module("canvas.js")
@@ -105,6 +108,7 @@ class Canvas(anywidget.AnyWidget):
     height = traitlets.Int(360).tag(sync=True)
     name = traitlets.Unicode("figure").tag(sync=True)
     clickable = traitlets.Bool(False).tag(sync=True)
+    pointer = traitlets.Unicode("").tag(sync=True)
 
     def __init__(
         self,
@@ -114,6 +118,7 @@ class Canvas(anywidget.AnyWidget):
         name: str = "figure",
         on_click: Callable[[float, float], object] | None = None,
         on_drag: Callable[[str, float, float, bool], object] | None = None,
+        on_point: Callable[[int, float, float, bool], object] | None = None,
     ) -> None:
         self.figure: Chart | Grid = figure or Chart()
         self.handles: tuple[Handle, ...] = ()
@@ -121,7 +126,7 @@ class Canvas(anywidget.AnyWidget):
         scene = scene_of(self.figure, self.handles)
         super().__init__(height=height, name=name, clickable=on_click is not None, _scene=scene)
         self._id = self.model_id
-        self.on_click, self.on_drag = on_click, on_drag
+        self.on_click, self.on_drag, self.on_point = on_click, on_drag, on_point
         self.on_msg(self._receive)
 
     def show(self, figure: Chart | Grid, handles: Sequence[Handle] = ()) -> None:
@@ -149,8 +154,12 @@ class Canvas(anywidget.AnyWidget):
             self.send({"event": "file", "name": name, "page": message["page"]}, [picture])
         elif event == "click" and self.on_click:
             self.on_click(message["x"], message["y"])
-        elif event == "drag" and self.on_drag:
+        elif event == "drag":
             try:
-                self.on_drag(message["name"], message["x"], message["y"], message["done"])
+                place = message["x"], message["y"], message["done"]
+                if "chart" in message and self.on_point:
+                    self.on_point(message["chart"], *place)
+                elif "name" in message and self.on_drag:
+                    self.on_drag(message["name"], *place)
             finally:
                 self.send({"event": "dragged"})

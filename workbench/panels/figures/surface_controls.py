@@ -3,19 +3,22 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
 from ...analysis import Surface, select_terms
-from ...analysis.regression.basis import in_order
-from ...analysis.regression.models import term_labels
-from ...analysis.regression.selection import toggled
+from ...analysis.display import label
+from ...analysis.regression.selection import hierarchy_of, toggled
 from ...formulation.constraints import Constraint
+from ...formulation.factors import Setting
+from ...formulation.models import in_order, term_labels
 from ...formulation.terms import Term, model_terms
 from ...formulation.text import number
-from ...plots.fitted_slice import among_trials
+from ...plots.fitted_slice import among_trials, held_at
+from ...plots.profiles import Trace
 from ..common import controls
 from ..common.controls import Html, Message, set_quietly
 
@@ -47,17 +50,21 @@ class AxesChoice(widgets.HBox):
 class Sliders(widgets.VBox):
     """A slider for each factor, and each response's prediction at their settings.
 
-    ``best`` gives the settings for "Go to best". The predictions, `table`, are laid out apart.
+    ``best`` gives the settings for "Go to best". The predictions, `table`, and the menus of any
+    choices, `levels`, are laid out apart.
     """
 
     def __init__(
         self,
         react: Callable[[], object],
         message: Message,
-        best: Callable[[], Mapping[str, float]],
+        best: Callable[[], Mapping[str, Setting]],
     ) -> None:
         self._react, self._message = react, message
-        self.by_name: dict[str, widgets.FloatSlider] = {}
+        self.by_name: dict[str, widgets.FloatSlider | widgets.Dropdown] = {}
+        self._setting: Mapping[str, Setting] = {}
+        self._covered: object = None
+        self.levels = controls.row()
         self._box, self.table, refusal = controls.column(classes="wb-grow"), Html(), Message()
         self.to_best = controls.button(
             "Go to best",
@@ -68,33 +75,70 @@ class Sliders(widgets.VBox):
         super().__init__([controls.row(self._box, self.to_best), refusal])
         self.add_class("wb-column")
 
-    def follow(self, surface: Surface, at: Mapping[str, float] | None) -> None:
+    def follow(self, surface: Surface, at: Mapping[str, Setting] | None) -> None:
         """Cover the range of the trials, keeping the settings that are still well inside them."""
+        self._surface, choices = surface, surface.factors.choices
         ranges = dict(zip(surface.factors, np.transpose(surface.span).tolist(), strict=True))
-        if ranges == {name: [each.min, each.max] for name, each in self.by_name.items()}:
+        covered = ranges, choices, surface.mixture
+        if covered == self._covered:
             return
-        middle = {name: (low + high) / 2 for name, (low, high) in ranges.items()}
-        wanted = among_trials(surface, {**middle, **self.value, **(at or {})})
-        self.by_name = {}
+        middle = surface.factors.named(held_at(surface, None))
+        kept = {k: v for k, v in self.value.items() if type(v) is not str or k in choices}
+        wanted = among_trials(surface, {**middle, **kept, **(at or {})})
+        self.by_name, self._covered = {}, covered
         for name, (low, high) in ranges.items():
-            slider = widgets.FloatSlider(
-                wanted[name], min=low, max=high, step=(high - low) / _STEPS, readout_format=".5g"
-            )
-            self.by_name[name] = controls.labelled(slider, name, f"Move {name}, or type its value.")
-        controls.on_change(list(self.by_name.values()), self._react, self._message)
-        controls.refill(self._box, list(self.by_name.values()))
+            if name in choices:
+                options = [(label(level), level) for level in choices[name].levels]
+                control = controls.choice(
+                    name, options, f"The level of {name}.", value=wanted[name]
+                )
+            else:
+                slider = widgets.FloatSlider(
+                    wanted[name],
+                    min=low,
+                    max=high,
+                    step=(high - low) / _STEPS,
+                    readout_format=".5g",
+                )
+                control = controls.labelled(slider, name, f"Move {name}, or type its value.")
+            self.by_name[name] = control
+            controls.on_change(control, partial(self._moved, name), self._message)
+        self._setting = wanted
+        controls.refill(self._box, [v for k, v in self.by_name.items() if k not in choices])
+        controls.refill(self.levels, [self.by_name[name] for name in choices])
 
-    def _go_to(self, settings: Mapping[str, float]) -> None:
-        for name, slider in self.by_name.items():
+    def _moved(self, name: str) -> None:
+        value = self.by_name[name].value
+        if name in self._surface.mixture:
+            self.move(name, value)
+        else:
+            self._setting = {**self._setting, name: value}
+            self._react()
+
+    def move(self, name: str, place: float) -> None:
+        """To a place on that factor's axis in the profiler. A mixture's other shares follow."""
+        surface = self._surface
+        trace = Trace(surface, name, held_at(surface, self._setting))
+        place = surface.factors.continuous().rounded(trace.moved_to(place), 1 / _STEPS)[
+            trace.columns[0]
+        ]
+        self._go_to(surface.factors.named(trace.moved_to(place)))
+
+    def _go_to(self, settings: Mapping[str, Setting]) -> None:
+        self._setting = {name: settings[name] for name in self.by_name}
+        for name, control in self.by_name.items():
+            if isinstance(control, widgets.Dropdown):
+                set_quietly(control, value=settings[name])
+                continue
             # The page would snap the value to a step, so the steps are made to land on it.
-            way, usual = settings[name] - slider.min, (slider.max - slider.min) / _STEPS
+            way, usual = float(settings[name]) - control.min, (control.max - control.min) / _STEPS
             step = way / math.ceil(way / usual) if way > usual / 100 else usual
-            set_quietly(slider, step=step, value=settings[name])
+            set_quietly(control, step=step, value=settings[name])
         self._react()
 
     @property
-    def value(self) -> dict[str, float]:
-        return {name: slider.value for name, slider in self.by_name.items()}
+    def value(self) -> dict[str, Any]:
+        return dict(self._setting)
 
     def report(self, surfaces: Sequence[Surface], limits: Sequence[Constraint] = ()) -> None:
         rows = pd.concat([surface.intervals(self.value) for surface in surfaces])
@@ -122,7 +166,7 @@ class TermBoxes(widgets.VBox):
     def __init__(self, use: Callable[[Surface], object]) -> None:
         self._use, self.message = use, Message()
         self.boxes: dict[Term, widgets.Checkbox] = {}
-        self._names: Sequence[str] = ()
+        self._kinds: object = None
         self._row = controls.row()
         self.choose = controls.button(
             "Drop weak terms",
@@ -135,21 +179,27 @@ class TermBoxes(widgets.VBox):
 
     def follow(self, surface: Surface) -> None:
         self._surface, names, fitted = surface, surface.factors.names, surface.polynomial.terms
-        if names != self._names or not set(fitted[1:]) <= set(self.boxes):
-            usual = model_terms(len(names), "quadratic") * (len(names) <= _MOST_FACTORS_IN_FULL)
-            self._offer(in_order([*usual, *fitted])[1:], names)
+        kinds, effects = (
+            (names, [*surface.factors.choices], surface.mixture),
+            surface.polynomial.effects,
+        )
+        if kinds != self._kinds or not set(surface.polynomial.tested) <= set(self.boxes):
+            usual = effects.model(2) if effects else model_terms(len(names), "quadratic")
+            every = [*usual * (len(names) <= _MOST_FACTORS_IN_FULL), *fitted]
+            self._kinds, every = kinds, [*(effects.ordered if effects else in_order)(every)]
+            self._offer(every[1 + len(surface.mixture) :], names)
         for term, box in self.boxes.items():
             set_quietly(box, value=term in fitted)
         self.message.clear()
 
     def _offer(self, terms: Sequence[Term], names: Sequence[str]) -> None:
-        self._names, self.boxes = names, {}
-        for term, label in zip(terms, term_labels(terms, names), strict=True):
-            box = self.boxes[term] = controls.tick(label, False, "Fit this term, or leave it out.")
+        self.boxes = {}
+        for term, words in zip(terms, term_labels(terms, names), strict=True):
+            box = self.boxes[term] = controls.tick(words, False, "Fit this term, or leave it out.")
             controls.on_change(box, partial(self._toggle, term), self.message)
         controls.refill(self._row, [*self.boxes.values(), self.choose])
 
     def _toggle(self, term: Term) -> None:
         surface = self._surface
         self.follow(surface)  # So that the tick goes back if the term cannot be estimated.
-        self._use(surface.refit(toggled(surface.polynomial.terms, term)))
+        self._use(surface.refit(toggled(surface.polynomial.terms, term, hierarchy_of(surface))))

@@ -1,6 +1,6 @@
 """The one view of fitted surfaces, which the Search, Design and Data panels share."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -14,11 +14,14 @@ from ...analysis.display import informative
 from ...analysis.fitted_surfaces import FittedSurfaces
 from ...formulation.objectives import Maximize, Minimize
 from ...formulation.problem import Problem
+from ...formulation.region import Region
 from ...formulation.terms import Term
 from ...formulation.text import number, settings
-from ...plots import residual_charts, surface_charts
-from ...plots.fitted_slice import Fits, among_trials, retitled
+from ...plots import profiles, residual_charts, surface_charts
+from ...plots.fitted_slice import Fits, among_trials, region_for, retitled
+from ...plots.plane import axis_names
 from ...plots.primitives import Chart, Grid
+from ...plots.primitives.chart import as_grid
 from ...workflows.problem.restating import wanted_small
 from ..common import controls
 from ..common.controls import Html, Message, set_quietly
@@ -39,7 +42,11 @@ _TABLES = {
     "natural": "The coefficients in natural units, with 95% intervals.",
     "coded": "The coefficients in coded units, with 95% intervals.",
 }
-_ROW_HEIGHT, _PROFILE_HEIGHT = 150, 120
+_HOW_TO = {
+    "drag": "Drag across any chart to move its factor.",
+    "click": "Click a trial to leave it out of every fit. Click its cross to take it back.",
+}
+_ROW_HEIGHT, _PROFILE_HEIGHT, _MOST_PROFILES = 150, 135, 48
 _SOLID_HEIGHT = 380
 """A 3-D scene is as wide as it is high, so only height gives it room."""
 
@@ -55,6 +62,8 @@ class SurfaceView(widgets.VBox):
         Add residuals, the profiler, the stationary point, coefficients and tick-boxes for terms.
     on_change
         Called when a person chooses another response or other terms.
+    on_row
+        Called with the label of a row that is clicked in a residual plot.
 
     Attributes
     ----------
@@ -72,10 +81,13 @@ class SurfaceView(widgets.VBox):
         height: int = 230,
         detailed: bool = False,
         on_change: Callable[[], object] = lambda: None,
+        on_row: Callable[[Hashable], object] | None = None,
     ) -> None:
         super().__init__()
         self.add_class("wb-column")
         self._height, self._detailed, self._on_change = height, detailed, on_change
+        self._on_row = on_row
+        self._profiled: list[tuple[Surface, str | None]] = []
         self._fits: dict[str, Surface | Callable[[], Surface]] = {}
         self._ticked: dict[tuple, tuple[Sequence[Term], bool]] = {}
         self._axes: Sequence[str] | None = None
@@ -95,7 +107,7 @@ class SurfaceView(widgets.VBox):
         pictures = list(_PICTURES)[: None if self._detailed else 2]
         self.picture = controls.switch(pictures, [_PICTURES[name] for name in pictures])
         self.table_choice = controls.switch(list(_TABLES), list(_TABLES.values()))
-        self.canvas = Canvas(height=self._height, name="fitted-surface")
+        self.canvas = Canvas(height=self._height, name="fitted-surface", on_point=self._point)
         # A change to a widget is a message to the page, so the words share as few as they can.
         self.equation, self.table = Html(classes="wb-hint"), Html(classes="wb-fit-words")
         self.axes = AxesChoice(self._draw, self.message)
@@ -108,9 +120,11 @@ class SurfaceView(widgets.VBox):
         if self._detailed:
             self.sliders.table.layout.flex = "1 1 100%"
             beside = controls.column(self.equation, self.terms)
-            figure = controls.row(self.canvas, self.sliders.table, beside, classes="wb-fit-figure")
+            parts = self.canvas, self.sliders.table, self.sliders, beside
+            self.sliders.layout.flex = "1 1 100%"
+            figure, held = controls.row(*parts, classes="wb-fit-figure"), self.sliders.levels
             self._body = controls.column(
-                self.axes, self.sliders, figure, self.table_choice, self.table
+                controls.row(self.axes, held), figure, self.table_choice, self.table
             )
         else:
             self._body = controls.column(self.axes, self.canvas, self.table)
@@ -145,7 +159,10 @@ class SurfaceView(widgets.VBox):
     def set_problem(self, problem: Problem) -> None:
         """Follow a change of aims, limits or bounds that leaves the fits as they are."""
         self._problem, self._lower_is_better, self._best = problem, wanted_small(problem), None
-        if self.surface and self.surface.factors.names == problem.region.names:
+        if self.surface and self.surface.factors.names in (
+            problem.region.names,
+            problem.factors.names,
+        ):
             with self.message.catching():
                 self._draw()
 
@@ -213,15 +230,31 @@ class SurfaceView(widgets.VBox):
         if self._detailed:
             self.terms.follow(surface)
             self.sliders.follow(surface, self._at)
-        self.axes.follow(surface.factors.names)
+        self.axes.follow(axis_names(self._region(surface)))
         self._draw()
+
+    def _region(self, surface: Surface) -> Region:
+        return region_for(surface, self._problem)
+
+    def _point(self, chart: int, x: float, y: float, done: bool) -> None:
+        """A drag in the profiler moves its factor, and a click on a residual names its row."""
+        charts, surface = as_grid(self.chart).charts, self.surface
+        if surface is None or chart >= len(charts):
+            return
+        with self.message.catching():
+            if self.picture.value == "profiler" and (name := self._profiled[chart][1]):
+                self.sliders.move(name, x)
+            elif self.picture.value == "residuals" and self._on_row and done:
+                row = residual_charts.row_at(surface, charts[chart], x, y)
+                if row is not None:
+                    self._on_row(row)
 
     def _posed(self, surface: Surface) -> Problem:
         """The problem, or for want of one the best of this response alone."""
         if self._problem is not None:
             return self._problem
         name, low = surface.response, surface.response in self._lower_is_better
-        tried = surface.factors.continuous().between(*surface.span)
+        tried = {**surface.factors.continuous().between(*surface.span), **surface.factors.choices}
         return Problem(None, tried, objective=Minimize(name) if low else Maximize(name))
 
     @property
@@ -241,13 +274,12 @@ class SurfaceView(widgets.VBox):
         equation = surface.coded_equation if wanted == "coded" else surface.equation
         if len(surface.block_labels) > 1:
             equation += " (average over blocks)"
-        if wanted == "coded":
+        if wanted == "coded" and surface.coding:
             equation += f", where ±1 is {surface.coding}"
         above, below = [self.held, equation], [surface.reading]
         if self._detailed:
-            shares = {"R²": surface.r2, "adjusted": surface.adjusted_r2}
-            shares["predicted"] = surface.predicted_r2
-            above.append(", ".join(f"{k} {number(share, 3)}" for k, share in shares.items()))
+            above.append(", ".join(f"{k} {number(v, 3)}" for k, v in surface.statistics.items()))
+            above.insert(0, _HOW_TO.get(self.canvas.pointer, ""))
             if self._best and self.picture.value == "optimum":
                 answer = _paragraphs([self._best.reading], "wb-answer-words")
                 self.equation.markup(answer + _paragraphs([self.held]))
@@ -263,7 +295,7 @@ class SurfaceView(widgets.VBox):
 
     def _shape(self, surface: Surface) -> str:
         """The stationary point, which must not be taken for the optimum if it is the opposite."""
-        if surface.degree != 2:
+        if surface.degree != 2 or surface.polynomial.effects:
             return ""
         canonical, problem = surface.canonical(), self._problem
         if problem is None or not surface_charts.curves_wrong_way(surface, problem):
@@ -280,7 +312,7 @@ class SurfaceView(widgets.VBox):
         if (surface := self.surface) is None:
             return
         picture = self.picture.value
-        sliced = len(surface.factors) > 2 and picture in ("contour", "3-D", "optimum")
+        sliced = len(self.axes.across.options) > 2 and picture in ("contour", "3-D", "optimum")
         controls.show(self.axes, sliced and self._axes is None)
         try:
             figure = self._figure(surface, picture)
@@ -297,10 +329,13 @@ class SurfaceView(widgets.VBox):
         if self._detailed:
             for part in (self.sliders, self.sliders.table):
                 controls.show(part, picture == "profiler")
+            controls.show(self.sliders.levels, picture in ("contour", "3-D", "profiler"))
             wide = picture not in ("contour", "optimum")
             self.canvas.layout.flex = "1 1 100%" if wide else None
         with self.canvas.hold_sync():
             self.canvas.height = height
+            pointers = {"profiler": "drag", "residuals": "click" * bool(self._on_row)}
+            self.canvas.pointer = pointers.get(picture, "") * isinstance(figure, Grid)
             self.canvas.show(figure)
         self._write()
 
@@ -319,9 +354,10 @@ class SurfaceView(widgets.VBox):
             self.sliders.report(
                 list(every.values()), problem.criteria.constraints if problem else ()
             )
-            roomy = len(every) <= 4 and len(surface.factors) <= 3
+            roomy = len(every) * len(surface.factors) <= _MOST_PROFILES
             shown = list(every.values()) if roomy else [surface]
-            return surface_charts.profiles(shown, self.sliders.value, problem, every)
+            self._profiled = profiles.factor_of_each_chart(shown)
+            return profiles.profiles(shown, self.sliders.value, problem, every)
         at = self.sliders.value
         if picture == "3-D":
             return surface_charts.surface_3d(
@@ -329,7 +365,7 @@ class SurfaceView(widgets.VBox):
             )
         fits: Fits = {k: surface if k == name else partial(self._surface_of, k) for k in self._fits}
         return surface_charts.fitted_contour(
-            fits, name, problem, axes, self._at, at=at, minimized=low
+            fits, name, problem, axes, self._at, at=at, minimized=low, small=not self._detailed
         )
 
 

@@ -340,7 +340,7 @@ class SearchPanel(Panel):
             if name in fits and surface.picture.value == "contour":
                 near = problem.region.named(snapshot.current)
                 figures[surface.canvas] = retitled(
-                    fitted_contour(fits, name, problem, view.axes, near)
+                    fitted_contour(fits, name, problem, view.axes, near, small=True)
                 )[0]
             self.player.timeline.send_ahead(by, figures)
 

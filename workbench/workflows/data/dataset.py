@@ -8,22 +8,23 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...analysis.columns import distinct, never_varies, numbers
-from ...files.tables.patterns import coded_copies, counts_rows, is_coded, twins
+from ...analysis.columns import never_varies, numbers
+from ...analysis.regression.mixtures import check_sums, total_of
+from ...analysis.regression.settings import choice_in, is_text
+from ...files.tables.patterns import twins
 from ...files.tables.values import is_numeric
-from ...files.tables.words import is_block, is_bookkeeping
-from ...formulation.factors import Factor
+from ...files.tables.words import is_bookkeeping
+from ...formulation.effects import sum_limit
+from ...formulation.factors import Choice, Factor
 from ...formulation.objectives import Maximize, Minimize
 from ...formulation.problem import Problem
-from ...formulation.region import Region
 from ...formulation.responses import Response
-from ...formulation.text import loosely
+from ...formulation.text import distinct, loosely
+from .roles import NEARLY, VARIED, roles_in, with_role
 
-ROLES = ("factor", "response", "block", "unused")
 MAX_FACTORS = 50
 
-_NEARLY = 0.02  # of the range: a setting as measured strays so far from the one that was planned
-_UNWANTED = re.compile(r"cost|loss|error|wait|delay|defect|waste|impurit|risk|scrap")
+_UNWANTED = re.compile(r"cost|loss|fail|reject|error|wait|delay|defect|waste|impurit|risk|scrap")
 
 
 def in_spelling_of(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
@@ -35,69 +36,37 @@ def in_spelling_of(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
     return table.rename(columns=lambda name: ours.get(loosely(name), name))
 
 
-def guess_roles(table: pd.DataFrame, known: Problem | None = None) -> dict[str, str]:
-    """A first guess at each column's role, for a person to correct.
-
-    Designed factors repeat a few levels and stand to the left; responses do neither. Of a factor
-    that is given on two scales only one column is used, and the natural one if the other is coded.
-    """
-    roles = dict.fromkeys(table, "unused")
-    levels = table.nunique()
-    blocks = [k for k in table if is_block(k) and 1 < levels[k] <= len(table) / 2]
-    roles |= dict.fromkeys(blocks[:1], "block")
-    varying = [k for k in table if is_numeric(table[k]) and levels[k] > 1]
-    if known is not None:
-        roles |= dict.fromkeys(known.factors, "factor")
-        return roles | dict.fromkeys(known.responses.measured, "response")
-    usable = [name for name in varying if name not in blocks and not is_bookkeeping(name)]
-    if len(usable) > 2 and counts_rows(table[usable[0]].to_numpy(float, na_value=np.nan)):
-        del usable[0]
-    natural = coded_copies(table, usable)
-    usable = list(dict.fromkeys(natural.get(name, name) for name in usable))
-    designed = [k for k in usable if levels[k] <= max(2, 0.6 * table[k].count())]
-    if len(designed) in (0, len(usable)):
-        designed = usable[:-1]
-    elif designed[0] == usable[0]:
-        # A coarse response, such as a count, stands after the first one that is plainly measured.
-        first_response = next(i for i, name in enumerate(usable) if name not in designed)
-        designed = usable[:first_response]
-    roles |= {name: "factor" if name in designed else "response" for name in usable}
-    for first, second in twins(table, designed, _NEARLY):
-        coded = [is_coded(table[k].to_numpy(float, na_value=np.nan)) for k in (first, second)]
-        if roles[first] == roles[second] == "factor":
-            roles[first if coded == [True, False] else second] = "unused"
-    return roles
-
-
 def unused_copies(table: pd.DataFrame, roles: Mapping[str, str]) -> list[str]:
     """A sentence for each unused column that is a factor on another scale."""
     factors = with_role(roles, "factor")
     names = [k for k in (*factors, *with_role(roles, "unused")) if is_numeric(table[k])]
     return [
         f"{copy} is left out: it is {factor} on another scale."
-        for factor, copy in twins(table, names, _NEARLY)
+        for factor, copy in twins(table, names, NEARLY)
         if factor in factors and copy not in factors and not is_bookkeeping(copy)
     ]
 
 
-def with_role(roles: Mapping[str, str], role: str) -> list[str]:
-    return [name for name, given in roles.items() if given == role]
-
-
 def check_roles(table: pd.DataFrame, roles: Mapping[str, str]) -> None:
-    factors, responses = with_role(roles, "factor"), with_role(roles, "response")
-    if not factors or not responses:
+    varied, responses = with_role(roles, *VARIED), with_role(roles, "response")
+    if not varied or not responses:
         raise ValueError("Make at least one column a factor, and at least one a response.")
-    if len(factors) > MAX_FACTORS:
-        raise ValueError(f"Choose at most {MAX_FACTORS} factors, not {len(factors)}.")
-    if len(with_role(roles, "block")) > 1:
-        raise ValueError("Only one column can be the block: mark the others unused.")
-    for name in factors + responses:
+    if len(varied) > MAX_FACTORS:
+        raise ValueError(f"Choose at most {MAX_FACTORS} factors, not {len(varied)}.")
+    for role in ("block", "random group"):
+        if len(with_role(roles, role)) > 1:
+            raise ValueError(f"Only one column can be the {role}: mark the others unused.")
+    if len(with_role(roles, "component")) == 1:
+        raise ValueError("A mixture has two or more components: mark the others too.")
+    for name in with_role(roles, "factor", "component", "response", "out of"):
+        if name in varied and is_text(table, name):
+            raise ValueError(f"Column {name!r} is text: make it a choice, or mark it unused.")
         if np.isnan(values := numbers(table, name)).all():
             raise ValueError(f"Column {name!r} has no values: fill it in, or mark it unused.")
-        if name in factors and np.nanmin(values) == np.nanmax(values):
+        if name in varied and np.nanmin(values) == np.nanmax(values):
             raise never_varies(name, f"{np.nanmin(values):g}")
-    for first, second in twins(table, [name for name in factors if is_numeric(table[name])]):
+    factors = [name for name in with_role(roles, "factor") if is_numeric(table[name])]
+    for first, second in twins(table, factors):
         raise ValueError(
             f"Column {second!r} is {first!r} on another scale, so their effects cannot be told "
             "apart: mark one of them unused."
@@ -109,29 +78,43 @@ def _tried(cells: pd.Series) -> Factor:
 
 
 def poses(roles: Mapping[str, str], problem: Problem) -> bool:
-    same_factors = set(with_role(roles, "factor")) == set(problem.factors)
-    return same_factors and set(with_role(roles, "response")) == set(problem.responses.measured)
+    wanted = {name: guess.value for name, guess in roles_in(problem).items()}
+    return wanted == {name: roles[name] for name in with_role(roles, *VARIED, "response")}
 
 
 def posed_problem(
     table: pd.DataFrame, roles: Mapping[str, str], name: str, earlier: Problem | None = None
 ) -> Problem:
     """The problem that these roles pose, with whatever of an earlier one still applies."""
-    factors, responses = with_role(roles, "factor"), with_role(roles, "response")
+    responses, components = with_role(roles, "response"), with_role(roles, "component")
     ranges: Mapping[str, Factor] = earlier.factors if earlier else {}
     labels: Mapping[str, Response] = earlier.responses if earlier else {}
+    factors: dict[str, Factor] = {}
+    for k in with_role(roles, *VARIED):
+        kept = None if isinstance(ranges.get(k), Choice) else ranges.get(k)
+        factors[k] = (
+            choice_in(table, k) if roles[k] == "choice" else kept or _tried(pd.to_numeric(table[k]))
+        )
+    blends = table[components].apply(pd.to_numeric).dropna()
+    if components:
+        total = total_of(blends.to_numpy(float))
+        check_sums(blends.to_numpy(float), total, components, blends.index)
     first = responses[0]
     problem = Problem(
         None,
-        {k: ranges.get(k) or _tried(pd.to_numeric(table[k])) for k in factors},
+        factors,
         objective=Minimize(first) if _UNWANTED.search(loosely(first)) else Maximize(first),
+        constraints=[sum_limit(components, total)] if components else (),
         responses={k: labels.get(k, Response()) for k in responses},
         name=name,
     )
     if earlier is not None:
         problem = _if_it_applies(problem, objective=earlier.objective)
         for limit in earlier.constraints:
-            problem = _if_it_applies(problem, constraints=(*problem.constraints, limit))
+            if limit.op != "==" or limit not in earlier.factors.limits:  # The roles give the sum.
+                problem = _if_it_applies(
+                    problem, constraints=(*problem.constraints, limit), start={}
+                )
     return problem
 
 
@@ -146,7 +129,9 @@ def _if_it_applies(problem: Problem, **change: object) -> Problem:
 def covering(problem: Problem, table: pd.DataFrame) -> bool:
     """Whether the table could be trials of this problem, and not of one that shares its names."""
     names = (*problem.factors, *problem.responses.measured)
-    if not all(name in table and is_numeric(table[name]) for name in names):
+    if not all(
+        k in table and (k in problem.factors.choices or is_numeric(table[k])) for k in names
+    ):
         return False
     return len(within_bounds(problem, table)) > len(table) / 2
 
@@ -161,15 +146,10 @@ def recognised(
     return table, None
 
 
-def as_fitted(problem: Problem) -> Region | tuple[str, ...]:
-    """The factors for `fit`: less any that an equality fixes, and with their log scales."""
-    return problem.region if problem.region.any_log else problem.region.names
-
-
 def within_bounds(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
     """The trials that a study of the problem can take over."""
-    points = table[list(problem.factors)].to_numpy(dtype=float, na_value=np.nan)
-    return table[problem.factors.contains(points)]
+    numeric = table.astype({k: float for k in problem.factors if k not in problem.factors.choices})
+    return table[problem.factors.contains(problem.factors.points_in(numeric))]
 
 
 def with_bounds(problem: Problem, bounds: Mapping[str, tuple[float, float, bool]]) -> Problem:
@@ -184,7 +164,10 @@ def following(problem: Problem, before: pd.DataFrame, after: pd.DataFrame) -> Pr
     """The problem with each bound that was only the end of the range tried moved to the new end."""
     factors = dict(problem.factors)
     for name, factor in problem.factors.items():
-        if all(
+        if isinstance(factor, Choice):
+            with suppress(ValueError):
+                factors[name] = choice_in(after, name)
+        elif all(
             name in t and is_numeric(t[name]) and t[name].nunique() > 1 for t in (before, after)
         ):
             old, new = _tried(before[name]), _tried(after[name])
@@ -203,10 +186,13 @@ def wider_bounds(
     They reach as far again on that side, without a change of sign.
     """
     region, offered = problem.factors, {}
+    shares = [name for name, guess in roles_in(problem).items() if guess.value == "component"]
     coded = region.to_coded(region.vector(best))
     sides = np.where(np.abs(coded) > 0.999, np.sign(coded), 0)
-    ends = region.rounded(region.to_natural(3 * sides), 0.01)
+    ends = region.unlimited.rounded(region.to_natural(3 * sides), 0.01)
     for (name, factor), side, end in zip(region.items(), sides, ends.tolist(), strict=True):
+        if name in region.choices or name in shares:
+            continue
         tried = _tried(pd.to_numeric(table[name]))
         if side > 0 and factor.high == tried.high and factor.high:
             offered[name] = factor.low, min(end, 0) if factor.high < 0 else end, factor.integer
@@ -215,11 +201,19 @@ def wider_bounds(
     return offered
 
 
-def with_runs(table: pd.DataFrame, runs: pd.DataFrame, block: str | None) -> pd.DataFrame:
-    """The trials with new runs below, in a block of their own, ready to be filled in."""
+def with_runs(table: pd.DataFrame, runs: pd.DataFrame, roles: Mapping[str, str]) -> pd.DataFrame:
+    """The trials with new runs below, ready to be filled in.
+
+    They are one new block, and each is a random group of its own.
+    """
     added = runs.copy()
-    if block is not None:
-        labels = table[block].dropna()
-        numbered = is_numeric(labels) and len(labels)
-        added[block] = labels.max() + 1 if numbered else distinct(["next"], labels)[0]
+    for name in with_role(roles, "block", "random group"):
+        labels, steps = table[name].dropna(), np.arange(len(runs)) * (roles[name] != "block")
+        if is_numeric(labels) and len(labels):
+            added[name] = labels.max() + 1 + steps
+        else:
+            words = [f"next {step + 1}" if steps.any() else "next" for step in steps]
+            added[name] = [distinct([word], labels)[0] for word in words]
+    for name in with_role(roles, "out of"):
+        added[name] = round(table[name].median())
     return pd.concat([table, added], ignore_index=True)

@@ -6,16 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...analysis.columns import distinct
 from ...analysis.display import Tabulated, listing
 from ...analysis.fitted_problem import ExtraLimit
 from ...analysis.fitted_surfaces import FittedSurfaces, Surfaces
+from ...designs.optimal.additions import optimal_points
 from ...designs.optimal.exchange import optimal_additions
 from ...formulation.box import Box
 from ...formulation.checks import whole_number
+from ...formulation.effects import Effects
 from ...formulation.factors import Array
 from ...formulation.problem import Problem
-from ...formulation.terms import Term, model_matrix, model_terms
+from ...formulation.terms import Term, model_matrix
+from ...formulation.text import distinct
 
 MAX_RUNS = 50
 _PATH_LENGTH = 2.0  # in half-ranges of the trials
@@ -108,16 +110,22 @@ def suggest_runs(surfaces: Surfaces, problem: Problem, count: int = 6) -> NextRu
         or _for_significance(fitted, count)
         or _from_the_optimum(fitted, count)
     )
+    if random := next((fit.random for fit in fitted.needed if fit.random), None):
+        reading += f" Set each run up afresh, as a new group of {random}."
     return _tabulated(fitted, purposes, reading)
 
 
 def _for_curvature(fitted: FittedSurfaces, count: int) -> tuple[_Purposes, str] | None:
     if not (curved := fitted.curved):
         return None
-    terms, span = model_terms(len(fitted.region), "quadratic"), fitted.span
-    rows = model_matrix(span.to_local(fitted.model.points), terms)
-    lacking = len(terms) - int(np.linalg.matrix_rank(rows))
-    added = _additions(fitted, max(count - 1, lacking), terms)
+    effects, points = Effects(fitted.region), fitted.model.points
+    points = points if _is_restricted(fitted) else fitted.span.to_local(points)
+    terms = effects.model("quadratic")
+    columns = [column for term in terms for column in effects.columns(term)]
+    rows = model_matrix(effects.variables(points), columns)
+    added = _additions(
+        fitted, max(count - 1, len(columns) - int(np.linalg.matrix_rank(rows))), terms
+    )
     return {"estimate curvature": added, _DRIFT: fitted.reference()[None]}, (
         f"The fit of {listing(curved)} misses curvature that the trials show. These runs support a "
         "second-order model; the last repeats an earlier trial, to tie them to the others."
@@ -129,7 +137,9 @@ def _for_significance(fitted: FittedSurfaces, count: int) -> tuple[_Purposes, st
         return None
     # Only runs at one setting measure noise, whatever has drifted since the earlier trials.
     repeats = 2 if count >= 4 else int(bool(fitted.blocked))
-    terms = fitted.aimed_at[0].polynomial.terms, model_terms(len(fitted.region), "linear")
+    lead, effects = fitted.aimed_at[0], Effects(fitted.region)
+    named = [[lead.factors.names[i] for i in term] for term in lead.polynomial.terms]
+    terms = effects.model(named), effects.model("linear")
     added = _additions(fitted, count - repeats, max(terms, key=len))
     purpose = _NOISE if repeats > 1 else _REFERENCE
     return (
@@ -182,7 +192,7 @@ def _sharpening(fitted: FittedSurfaces, point: Array, planned: Array, count: int
     uses = (around[:, None] == _settable(fitted, planned)).all(axis=2).sum(axis=1)
     around = region.to_coded(around)
 
-    surface = max(fitted.needed, key=lambda each: len(each.polynomial.terms))
+    surface = max(fitted.needed, key=lambda each: len(each.polynomial.weights))
     fit = surface.polynomial
 
     def rows(x: Array) -> Array:
@@ -221,14 +231,17 @@ def _near(fitted: FittedSurfaces, point: Array, distance: float) -> Box:
 def _path_outward(fitted: FittedSurfaces, best: Array, count: int) -> Array:
     """The best point at each of several distances: steepest ascent for a plane, else a ridge."""
     span, path = fitted.span, np.empty((0, len(best)))
-    local = span.to_local(best)
+    numeric = ~fitted.region.nominal
+    local = span.to_local(best) * numeric
     room = (1 - np.sign(local) * best) / span.half
     if not ((np.abs(local) > 0.999) & (room > 0.05)).any():
         return path
     nearest = float(np.linalg.norm(local))
     for distance in np.linspace(nearest, nearest + _PATH_LENGTH, count + 1)[1:].tolist():
         box = _near(fitted, span.centre, distance)
-        ball = ExtraLimit(lambda x: (span.to_local(x) ** 2).sum(axis=1), distance**2, distance**2)
+        ball = ExtraLimit(
+            lambda x: (span.to_local(x) ** 2 * numeric).sum(axis=1), distance**2, distance**2
+        )
         point = fitted.scaled_to(box).optimum(box, extra=ball, searches=12)
         last = path[-1] if len(path) else best
         if (np.abs(point - last) > 0.02 * span.half).any():
@@ -238,9 +251,17 @@ def _path_outward(fitted: FittedSurfaces, best: Array, count: int) -> Array:
     return path
 
 
+def _is_restricted(fitted: FittedSurfaces) -> bool:
+    return bool(fitted.region.limits or fitted.region.choices)
+
+
 def _additions(fitted: FittedSurfaces, count: int, terms: Sequence[Term]) -> Array:
     """The D-optimal runs within the range tried."""
     region, lead = fitted.region, fitted.aimed_at[0]
+    if _is_restricted(fitted):
+        within = {k: ends for k, ends in fitted.tried.bounds.items() if k not in region.choices}
+        rng, tried = np.random.default_rng(0), fitted.model.points
+        return region.to_coded(optimal_points(region, tried, count, terms, "D", within, rng))
     low, high = region.to_scale(region.unlimited.decode([fitted.span.low, fitted.span.high]))
     tried = region.to_scale(fitted.model.in_region(lead, lead.points))
     return region.to_coded(region.from_scale(optimal_additions(tried, count, terms, low, high)))

@@ -50,9 +50,10 @@ export default {
       el.style.setProperty("--wb-height", model.get("height"));
       el.setAttribute("aria-label", model.get("name"));
       el.classList.toggle("wb-clickable", model.get("clickable"));
+      el.dataset.pointer = model.get("pointer");
       figure.show(model.get("_scene"));
     };
-    for (const name of ["_scene", "height", "name", "clickable"]) model.on(`change:${name}`, update);
+    for (const name of ["_scene", "height", "name", "clickable", "pointer"]) model.on(`change:${name}`, update);
     model.on("msg:custom", ({ event }) => event === "dragged" && figure.handles.answered());
     // The timeline shows scenes that were sent ahead through these.
     el.dataset.canvas = model.get("_id");

@@ -31,7 +31,7 @@ class Figure {
     this.text = text;
     this.due ||= requestAnimationFrame(() => {
       this.due = 0;
-      this.draw(!this.handles.held && !matchMedia("(prefers-reduced-motion)").matches);
+      this.draw(!this.handles.held && !this.scrubbing && !matchMedia("(prefers-reduced-motion)").matches);
     });
   }
 
@@ -109,6 +109,7 @@ class Figure {
     const pane = this.panes[index];
     const from = pane && this.valueAt(down.clientX, down.clientY, pane);
     if (down.button !== 0 || !from?.inside || down.target.closest(".wb-overview")) return;
+    if (this.el.dataset.pointer === "drag") return this.scrub(down, index);
     const [band, over] = [add(pane.el, "div", "wb-band"), new AbortController()];
     const follow = (event) => {
       const to = this.valueAt(event.clientX, event.clientY, pane).pixel;
@@ -122,10 +123,30 @@ class Figure {
       if (Math.hypot(width, height) > STILL_PIXELS) {
         pane.zoomTo(from.pixel, to, this.scene.charts[index]?.aspect);
         this.redraw();
+      } else if (this.el.dataset.pointer === "click") {
+        this.handles.tell({ chart: index, x: from.x, y: from.y, done: true });
       } else if (!index && this.el.classList.contains("wb-clickable")) {
         this.send({ event: "click", x: from.x, y: from.y });
       }
     };
+    for (const type of ["pointermove", "pointerup", "pointercancel"]) {
+      window.addEventListener(type, follow, { capture: true, signal: over.signal });
+    }
+  }
+
+  /** Tells the kernel where the pointer is in one chart, for as long as it is held down. */
+  scrub(down, chart) {
+    const over = new AbortController();
+    const follow = ({ type, clientX, clientY }) => {
+      const done = type === "pointerup" || type === "pointercancel";
+      this.scrubbing = !done;
+      if (done) over.abort();
+      if (type === "pointercancel" || !this.panes[chart]) return;
+      const { x, y } = this.valueAt(clientX, clientY, this.panes[chart]);
+      this.handles.tell({ chart, x, y, done });
+    };
+    down.preventDefault();
+    follow(down);
     for (const type of ["pointermove", "pointerup", "pointercancel"]) {
       window.addEventListener(type, follow, { capture: true, signal: over.signal });
     }

@@ -1,21 +1,37 @@
 """From the ways that people name a model to its terms."""
 
 from collections.abc import Iterable, Sequence
-from itertools import combinations_with_replacement
+from functools import lru_cache
+from itertools import combinations, combinations_with_replacement
 from math import comb
 from numbers import Integral
 from typing import TypeAlias
 
-from ...formulation.checks import unknown, whole_number
-from ...formulation.terms import Term, model_terms, term_name
-from ..columns import distinct
-from .basis import in_order
+from .checks import unknown, whole_number
+from .terms import Term, model_terms, term_name
+from .text import distinct
 
 MAX_TERMS = 2000
 MAX_DEGREE = 15
 
 TermLike: TypeAlias = str | Sequence[str | int]
 """A term's label, or the factors that it multiplies, by name or by position."""
+
+
+def in_order(terms: Iterable[Term]) -> tuple[Term, ...]:
+    """Distinct terms by degree, with products ahead of powers."""
+    return tuple(sorted(set(terms), key=lambda term: (len(term), -len(set(term)), term)))
+
+
+def divisors(term: Term) -> set[Term]:
+    """The term itself and every lower term that it contains, down to the intercept."""
+    return {part for size in range(len(term) + 1) for part in combinations(term, size)}
+
+
+@lru_cache(maxsize=256)
+def with_hierarchy(terms: tuple[Term, ...]) -> tuple[Term, ...]:
+    """The terms together with all the lower ones that they contain."""
+    return in_order({(), *(part for term in terms for part in divisors(term))})
 
 
 def terms_of_order(n: int, order: int | str) -> tuple[Term, ...]:

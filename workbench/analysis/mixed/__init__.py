@@ -1,0 +1,1 @@
+"""Split plots and random blocks: one random level for each group of trials."""

@@ -1,0 +1,75 @@
+"""From the roles and families of a table's columns to the fit of each response."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+
+from ...analysis import Surface, fit
+from ...analysis.fitted_surfaces import richest_fit
+from ...formulation.problem import Problem
+from .roles import Guess, guess_family, out_of, with_role
+
+_WIDE = 10
+"""Below this ratio of the greatest value to the least, a gamma fit is much like a normal one."""
+
+
+@dataclass(frozen=True, eq=False)
+class TableModel:
+    """A table, with all that has been said of its columns and rows."""
+
+    table: pd.DataFrame
+    roles: Mapping[str, str]
+    families: Mapping[str, str]
+    excluded: Sequence[Hashable] = ()
+
+    def column(self, role: str) -> str | None:
+        return next(iter(with_role(self.roles, role)), None)
+
+    def out_of(self, response: str) -> str | None:
+        counted = self.families.get(response) == "binomial"
+        return out_of(self.table, self.roles, response) if counted else None
+
+    @property
+    def in_use(self) -> pd.DataFrame:
+        """The rows that are not excluded, with each count of successes as its share."""
+        table = self.table.drop(list(self.excluded))
+        sizes = {name: size for name in self.families if (size := self.out_of(name))}
+        return table.assign(**{name: table[name] / table[size] for name, size in sizes.items()})
+
+    def fit(
+        self, problem: Problem, response: str, model: str | int = "", transform: str = ""
+    ) -> Surface:
+        """With no ``model``, the richest. Only a normal response takes the ``transform``."""
+        family, components = self.families[response], with_role(self.roles, "component")
+        region = problem.factors if components else problem.region
+        kinds = {k: f if f.log or k in region.choices else None for k, f in region.items()}
+        fitted = partial(
+            fit,
+            self.table,
+            response,
+            kinds,
+            block=self.column("block"),
+            transform=transform if transform and family == "normal" else None,
+            mixture=components,
+            random=self.column("random group"),
+            family=family,
+            out_of=self.out_of(response),
+            exclude=self.excluded,
+        )
+        return fitted(model) if model else richest_fit(fitted)
+
+    def proposed_family(self, problem: Problem, response: str) -> Guess:
+        """Gamma is proposed where Box and Cox's likelihood calls for a logarithm."""
+        guess, values = guess_family(self.table, self.roles, response), self.table[response]
+        if guess != Guess("normal") or not 0 < _WIDE * values.min() < values.max():
+            return guess
+        plain = TableModel(self.table, self.roles, {response: "normal"})
+        with suppress(ValueError):
+            if not self.column("random group"):
+                surface = plain.fit(problem, response, transform="box-cox")
+                if surface.transform.power <= 0 and surface.polynomial.residual.df > 5:
+                    return Guess("gamma", "It is positive, and scatters more where it is larger.")
+        return guess
