@@ -193,8 +193,8 @@ class Diagnostics(Summarised):
         DataFrame
             "standard error", "VIF" and "power", for each term but the intercept. A choice of three
             or more levels has a row for each contrast. Its F test as a whole comes last, for the
-            hardest case in which two levels differ by ``effect``. A component's row is for its
-            effect against the other components. A split plot has each test's "error df".
+            hardest case in which two levels differ by ``effect``. A component's row is for the
+            change from its least to its most, with the others in proportion. A split plot has each test's "error df".
         """
         effect, alpha = finite_number(effect, "effect"), probability(alpha, "alpha")
         self._require_estimable()
@@ -320,7 +320,11 @@ class Diagnostics(Summarised):
             facts["Orthogonal blocks"] = "yes" if self.orthogonal_blocks else "no"
         if self._could_be_rotatable:
             facts["Rotatable"] = "yes" if self.rotatable else f"no (Q* = {self.rotatability:.3f})"
-        facts["Efficiency"] = ", ".join(f"{k} {v:.0%}" for k, v in self.efficiency.items())
+        facts["Efficiency"] = ", ".join(
+            f"{k} {v:.0%}"
+            for k, v in self.efficiency.items()
+            if k == "G" or not self._effects.components
+        )
         facts["Prediction variance"] = (
             f"mean {number(self.mean_variance, 3)} σ², "
             f"largest {number(self.largest_variance, 3)} σ²"

@@ -24,9 +24,10 @@ def power_table(
     first = int(not effects.components)
     contrasts = np.eye(len(columns))[first:]
     if shares := len(effects.components):
-        # A component's effect is its own term against the mean of the others'.
-        contrasts[:shares, :shares] = (shares * np.eye(shares) - 1) / (shares - 1)
         ranges = np.ptp(model_matrix(everywhere, columns), axis=0)
+        for i in range(shares):
+            ends = _across(effects, everywhere, columns[i][0])
+            contrasts[i], ranges[i] = np.diff(model_matrix(ends, columns), axis=0)[0], 1
     else:
         ranges = np.array([1 if len(set(term)) < len(term) else 2 for term in columns[1:]])
     variances = (contrasts @ covariance * contrasts).sum(axis=1)
@@ -55,6 +56,16 @@ def power_table(
     power = 1 - stats.ncf.cdf(stats.f.isf(alpha, df, freedom), df, freedom, strengths)
     table = {"standard error": errors, "VIF": inflations, "power": power}
     return pd.DataFrame(table | ({"error df": freedom} if precision.split else {}), list(rows))
+
+
+def _across(effects: Effects, everywhere: Array, variable: int) -> Array:
+    """The mean blend with the least and the most of one component, and the rest in proportion."""
+    shares = [i for i, factor in enumerate(effects.factor_of) if factor in effects.components]
+    middle, ends = everywhere.mean(axis=0), np.quantile(everywhere[:, variable], [0, 1])
+    points = np.zeros((2, len(middle)))
+    points[:, shares] = np.outer((1 - ends) / (1 - middle[variable]), middle[shares])
+    points[:, variable] = ends
+    return points
 
 
 def _two_levels_apart(effects: Effects, term: Term) -> Array:

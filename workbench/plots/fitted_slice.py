@@ -49,6 +49,11 @@ def region_for(surface: Surface, problem: Problem | None) -> Region:
     return problem.region if alike else own.free
 
 
+def quantity(surface: Surface) -> str:
+    """What its predictions are, for an axis."""
+    return f"{surface.response} ÷ {surface.out_of}" if surface.out_of else surface.response
+
+
 def on_surface(surface: Surface, plane: Plane, points: Array) -> Array:
     """A plane's natural points, as the surface takes them."""
     return surface.factors.points_from(plane.factors, points)
@@ -173,12 +178,12 @@ def titled(subject: str, plane: Plane, but: str | None = None) -> str:
     if len(title := f"{subject} at {', '.join(held)}") <= _SHORT_TITLE or not held:
         return title if held else subject
     lines = [f"with {held[0]}"]
-    for setting in held[1:]:
+    for words in held[1:]:
         lines[-1] += ","
-        if len(lines[-1]) + len(setting) < _LINE:
-            lines[-1] += f" {setting}"
+        if len(lines[-1]) + len(words) < _LINE:
+            lines[-1] += f" {words}"
         else:
-            lines.append(setting)
+            lines.append(words)
     return "\n".join([subject, *lines])
 
 

@@ -14,7 +14,7 @@ from ..formulation.box import Box
 from ..formulation.constraints import Constraint
 from ..formulation.factors import Array, Setting
 from ..formulation.problem import Problem
-from .fitted_slice import Fits, held_at, limit_layers, limits_of, profile_layers
+from .fitted_slice import Fits, held_at, limit_layers, limits_of, profile_layers, quantity
 from .landscape import limit_text
 from .plane import Plane
 from .primitives import Axis, Chart, Grid, Layer, Line, Points, Rule, Text, style
@@ -159,7 +159,7 @@ def _row(
         lines += [Line([x, x], scale, style=_SETTING)]
         lines += [Points([x], [here], label="Chosen setting", style="new")]
         charts[name] = Chart(
-            [*curves[name][0], *lines], trace.axis(0), Axis(surface.response, scale)
+            [*curves[name][0], *lines], trace.axis(0), Axis(quantity(surface), scale)
         )
     return charts
 

@@ -22,6 +22,7 @@ from .fitted_slice import (
     on_plane,
     on_surface,
     profile_layers,
+    quantity,
     slice_of,
     surface_of,
     titled,
@@ -54,7 +55,7 @@ def sample(size: int) -> slice:
 
 
 def _title(surface: Surface, plane: Plane) -> str:
-    return titled(f"Fitted {surface.response}", plane)
+    return titled(f"Fitted {quantity(surface)}", plane)
 
 
 def _is_quadratic(surface: Surface) -> bool:
@@ -228,8 +229,8 @@ def _curve(surface: Surface, plane: Plane) -> Chart:
     layers = [*profile_layers(surface, plane, _GRID)[0], _trials(surface, plane)]
     if other := next((k for k in plane.factors.choices if k not in plane.names), None):
         layers = list(_by_level(surface, plane, other))
-    title = titled(f"Fitted {surface.response}", plane, but=other)
-    return Chart(layers, plane.axis(0), Axis(surface.response), title=title)
+    title = titled(f"Fitted {quantity(surface)}", plane, but=other)
+    return Chart(layers, plane.axis(0), Axis(quantity(surface)), title=title)
 
 
 def _by_level(surface: Surface, plane: Plane, name: str) -> Iterator[Layer]:
@@ -287,7 +288,7 @@ def surface_3d(
     z = _heights(surface, plane, points, 25)
     layers = [primitives.Surface(x, y, z), _trials(surface, plane, heights=True)]
     title = _title(surface, plane)
-    return Chart(layers, plane.axis(0), plane.axis(1), Axis(surface.response), title=title)
+    return Chart(layers, plane.axis(0), plane.axis(1), Axis(quantity(surface)), title=title)
 
 
 def confidence_region(

@@ -57,7 +57,7 @@ def optimal_points(
     if plots and earlier_plots is not None:
         given = whitened(given, earlier_plots, plots.ratio)
     plots = plots or WholePlots([runs], np.zeros(len(region), dtype=bool), 0.0)
-    return search.best(given, plots, starts)
+    return search.best(given, plots, 3 * starts)
 
 
 def even_sizes(runs: int, plots: int) -> list[int]:

@@ -83,7 +83,11 @@ class RestrictedSearch:
         elif region.limits:
             coded = np.vstack([coded[:150], 1.5 * region.to_coded(scattered[:250])])
         exact = region.unlimited.rounded(region.to_natural(coded), 1e-10)
-        points = region.runnable(np.vstack([exact, scattered[:100]]))
+        inside = [
+            v[np.abs(x[:100, None] - v).argmin(axis=1)]
+            for x, v in zip(scattered.T, self._values, strict=True)
+        ]
+        points = region.runnable(np.vstack([exact, np.column_stack(inside)]))
         return np.unique(region.rounded(points, 1e-3), axis=0)
 
     def best(self, given: Array, plots: WholePlots, starts: int) -> Array:

@@ -74,7 +74,8 @@ class _Page:
     """The chart's frame, with what has been drawn and written in it so far."""
 
     def __init__(self, chart: Chart, em: float) -> None:
-        self.em = em
+        # The sides of a triangle have numbers of their own, so its labels keep away from them.
+        self.em, self.framed = em, chart.x.categories != ()
         ranged = chart.x.range and chart.y.range
         every = [] if ranged else [_outline(layer) for layer in flattened(chart.layers)]
         x, y = np.vstack([np.empty((0, 2)), *every]).T
@@ -194,7 +195,8 @@ def _on_line(
         costs = page.crowding(spots, half) + 10 * abs(spots - on_line).sum(axis=1) / page.em
         # Close under other words, these would be read as their second line.
         nearest = abs(spots[:, None] - page.centres).sum(axis=2).min(axis=1, initial=8 * page.em)
-        merit = 8 * abs(spots / page.size - 0.5).max(axis=1) + nearest / page.em
+        outward = abs(spots / page.size - 0.5).max(axis=1)
+        merit = (8 if page.framed else -8) * outward + nearest / page.em
         if costs[best := np.argmin(costs - merit * (costs <= most))] <= most:
             yield page.write(words, spots[best], style(look), small=small)
 
@@ -230,6 +232,8 @@ def labelled(
     things = [(layer, layer.label) for layer in reversed(marks)]
     spots = [page.spots(layer) for layer, _ in things]
     for (layer, words), places in zip(things, spots, strict=True):
+        if isinstance(layer, Line) and not page.framed and style(layer.style).width < 1:
+            continue  # A triangle's grid may be written over.
         faint = not words or words in keyed
         page.avoid(places, (2 if faint else 6) if isinstance(layer, Points) else 1.5 - faint)
     for text in (layer for layer in marks if isinstance(layer, Text)):

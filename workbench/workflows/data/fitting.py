@@ -10,9 +10,9 @@ import pandas as pd
 from ...analysis import Surface, fit
 from ...analysis.fitted_surfaces import richest_fit
 from ...formulation.problem import Problem
-from .roles import Guess, guess_family, out_of, with_role
+from .roles import Guess, are_counts, guess_family, out_of, with_role
 
-_WIDE = 10
+_WIDE = 5
 """Below this ratio of the greatest value to the least, a gamma fit is much like a normal one."""
 
 
@@ -62,7 +62,7 @@ class TableModel:
         return fitted(model) if model else richest_fit(fitted)
 
     def proposed_family(self, problem: Problem, response: str) -> Guess:
-        """Gamma is proposed where Box and Cox's likelihood calls for a logarithm."""
+        """By its values, or else by whether Box and Cox's likelihood calls for a transform."""
         guess, values = guess_family(self.table, self.roles, response), self.table[response]
         if guess != Guess("normal") or not 0 < _WIDE * values.min() < values.max():
             return guess
@@ -70,6 +70,9 @@ class TableModel:
         with suppress(ValueError):
             if not self.column("random group"):
                 surface = plain.fit(problem, response, transform="box-cox")
-                if surface.transform.power <= 0 and surface.polynomial.residual.df > 5:
+                power = surface.transform.power if surface.polynomial.residual.df > 5 else 1
+                if power <= 0.5 and are_counts(self.table, response):
+                    return Guess("poisson", "It is whole, and scatters more where it is larger.")
+                if power <= 0:
                     return Guess("gamma", "It is positive, and scatters more where it is larger.")
         return guess

@@ -25,7 +25,7 @@ _OUT_OF = re.compile(
 )
 _COUNTED = re.compile(
     r".*\b(?:counts?|number of|defect(?:ive)?s|failures|faults|flaws|errors|rejects|stockouts"
-    r"|breakdowns|crashes|events|dead|deaths)\b.*"
+    r"|break(?:down)?s|crashes|events|dead|deaths)\b.*"
 )
 _REMARK = re.compile(r".*\b(?:note|comment|remark|purpose|error|status)s?\b.*")
 
@@ -49,7 +49,7 @@ def _words(name: str) -> str:
     return loosely(name).replace("_", " ")
 
 
-def _are_counts(table: pd.DataFrame, name: str) -> bool:
+def are_counts(table: pd.DataFrame, name: str) -> bool:
     values = table[name].dropna()
     return (
         is_numeric(values) and len(values) > 0 and bool(((values >= 0) & (values % 1 == 0)).all())
@@ -107,7 +107,7 @@ def _of_numbers(table: pd.DataFrame, names: Sequence[str]) -> dict[str, Guess]:
 
 
 def _is_out_of(table: pd.DataFrame, count: str, size: str, named: bool) -> bool:
-    if not (_are_counts(table, count) and _are_counts(table, size) and table[size].min() > 1):
+    if not (are_counts(table, count) and are_counts(table, size) and table[size].min() > 1):
         return False
     most = (table[count] / table[size]).max()
     return bool(most <= 1 and (named or most > 0.5))
@@ -152,6 +152,11 @@ def _is_fixed_by(table: pd.DataFrame, name: str, group: str) -> bool:
     return bool((table.groupby(group, observed=True)[name].nunique() <= 1).all())
 
 
+def _is_balanced(labels: pd.Series) -> bool:
+    counts = labels.value_counts()
+    return bool(counts.min() >= 0.8 * counts.max())
+
+
 def _of_words(
     table: pd.DataFrame, names: Sequence[str], others: Mapping[str, Guess]
 ) -> dict[str, Guess]:
@@ -169,8 +174,14 @@ def _of_words(
         same = (k for k in varied if _is_fixed_by(table, name, k) and _is_fixed_by(table, k, name))
         if twin := next(same, None):
             guesses[name] = Guess("unused", f"It only names the levels of {twin}.")
-        elif varied and order.index(varied[0]) < min(measured, default=-1) < order.index(name):
-            guesses[name] = Guess("unused", "It stands after a response, so it may be a remark.")
+        elif (
+            not _is_balanced(table[name])
+            and varied
+            and order.index(varied[0]) < min(measured, default=-1) < order.index(name)
+        ):
+            guesses[name] = Guess(
+                "unused", "It is unbalanced and after a response, so it may be a remark."
+            )
         else:
             guesses[name] = Guess("choice", f"It is text, with {levels} levels that repeat.")
             varied.append(name)
@@ -207,7 +218,7 @@ def out_of(table: pd.DataFrame, roles: Mapping[str, str], response: str) -> str 
 def guess_family(table: pd.DataFrame, roles: Mapping[str, str], name: str) -> Guess:
     """By a response's own values. `TableModel` also looks at their scatter about a fit."""
     size = out_of(table, roles, name)
-    if not _are_counts(table, name):
+    if not are_counts(table, name):
         return Guess("normal")
     if with_role(roles, "random group"):
         return Guess("normal", "Only a normal response can be fitted in random groups.")
