@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 import workbench as wb
+from tests.analysis.experiments.tables import blends
 
 SHEET = "Oven log\n\nRun;Time;Heat;Rise\n" + "".join(
     f"{run};{time};{heat};{30 - (time - 42) ** 2 / 8 - (heat - 176) ** 2 / 50:.2f}\n"
@@ -43,3 +44,27 @@ def test_a_typed_problem_is_mended_downloaded_and_used(app):
     app.press("Use this problem")
     expect(app.field("problem")).to_have_value("my problem")
     expect(app.button("Step")).to_be_visible()
+
+
+def test_the_profiler_is_dragged_and_a_residual_is_clicked(app, tmp_path):
+    blends().to_csv(path := tmp_path / "blends.csv", index=False)
+    app.press("Data")
+    app.upload("Open a table…", path)
+    app.sees("so they are a mixture")
+    app.press("profiler")
+    app.sees("Drag across any chart")
+    panes = app.canvas("fitted-surface").locator(".wb-plot > *")
+    expect(panes).to_have_count(3)
+    box, mouse = panes.nth(1).bounding_box(), app.page.mouse
+    mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    mouse.down()
+    mouse.move(box["x"] + box["width"] + 40, box["y"] + box["height"] / 2, steps=8)
+    mouse.up()
+    expect(app.root.locator(".widget-readout:visible")).to_have_text(["0.0000", "100.00", "0.0000"])
+
+    app.press("residuals")
+    for chart, left_out in ((2, "8"), (0, "")):
+        panes.nth(chart).locator('[data-hover="Row 8"]').click()
+        expect(app.field("leave out rows")).to_have_value(left_out)
+        if left_out:
+            expect(app.canvas("fitted-surface")).to_contain_text("Left out")

@@ -28,6 +28,7 @@ def test_every_design_keeps_to_its_columns_bounds_and_whole_numbers(entry):
 
 def test_every_public_design_is_on_offer_in_the_panels():
     offered = {entry.function for entry in CATALOGUE.values()} | {designs.group_screening}
+    offered.add(designs.mixture)  # By the Data tab's planner.
     functions = {getattr(designs, name) for name in designs.__all__ if name.islower()}
     assert functions <= offered
 

@@ -8,6 +8,7 @@ from tests.analysis.samples import BOUNDS, composite, filtration, hill, treatmen
 from workbench import analysis, designs, plots
 from workbench.plots import effect_charts, residual_charts, surface_charts
 from workbench.plots.backends.to_matplotlib import to_matplotlib
+from workbench.plots.profiles import profiler
 
 
 def layer(chart, label):
@@ -40,7 +41,7 @@ def test_contours_have_the_right_factor_on_each_axis(surface):
 
 
 def test_a_profile_holds_the_other_factors_where_asked(surface):
-    line = layer(surface_charts.profiler(surface, {"heat": 0.2}).charts[0], "Fit")
+    line = layer(profiler(surface, {"heat": 0.2}).charts[0], "Fit")
     assert line.y == pytest.approx(surface.predict({"time": line.x, "heat": 0.2}))
 
 

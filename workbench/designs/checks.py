@@ -41,8 +41,8 @@ def limited(region: Region, constraints: Iterable[str] | str) -> Region:
     )
     for limit in (each for each in every if not isinstance(each, KnownLimit)):
         raise ValueError(
-            f"A design cannot keep to {limit}. Its limits name only its factors ({', '.join(full)}), "
-            "and an equality among them is linear."
+            f"A design cannot keep to {limit}. Its limits name only its factors "
+            f"({', '.join(full)}), and an equality among them is linear."
         )
     return within.free
 

@@ -194,7 +194,8 @@ class Diagnostics(Summarised):
             "standard error", "VIF" and "power", for each term but the intercept. A choice of three
             or more levels has a row for each contrast. Its F test as a whole comes last, for the
             hardest case in which two levels differ by ``effect``. A component's row is for the
-            change from its least to its most, with the others in proportion. A split plot has each test's "error df".
+            change from its least to its most, with the others in proportion. A split plot has each
+            test's "error df".
         """
         effect, alpha = finite_number(effect, "effect"), probability(alpha, "alpha")
         self._require_estimable()
@@ -296,8 +297,8 @@ class Diagnostics(Summarised):
     def _require_estimable(self) -> None:
         if not self.estimable:
             raise ValueError(
-                f"These runs cannot estimate the {model_words(self.model)}: {self._lost()} cannot be "
-                "told apart. Choose a smaller model, or add runs with add_optimal_runs."
+                f"These runs cannot estimate the {model_words(self.model)}: {self._lost()} cannot "
+                "be told apart. Choose a smaller model, or add runs with add_optimal_runs."
             )
 
     def _lost(self) -> str:

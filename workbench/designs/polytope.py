@@ -34,7 +34,7 @@ class Polytope:
         offsets = region.excess(np.zeros(n))
         slopes = region.excess(np.eye(n)) - offsets
         probes = np.random.default_rng(0).uniform(-1, 1, (16, n))
-        bound = (np.abs(slopes) > 1e-12).any(axis=1)
+        bound = np.abs(slopes).max(axis=1, initial=0) > 1e-12
         straight = np.allclose(region.excess(probes), offsets + probes @ slopes, atol=1e-9)
         if (
             not straight

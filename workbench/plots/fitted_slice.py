@@ -106,8 +106,13 @@ def slice_of(
     points = factors.to_coded(factors.points_from(surface.factors, surface.points))
     tried = Box.spanning(factors.to_coded(factors.points_from(surface.factors, surface.span)))
     through = factors.points_from(surface.factors, held_at(surface, at, problem))
-    if axes and surface.mixture and len(surface.mixture) == 3 and set(axes) < set(surface.mixture):
-        axes = [name for name in surface.mixture if name in factors][: len(axes)]
+    if (
+        len(surface.mixture) == 3
+        and axes is not None
+        and len(axes) == 2
+        and set(axes) < set(surface.mixture)
+    ):
+        axes = [name for name in surface.mixture if name in factors]
     if square and isinstance(blend := plane_of(factors, axes, through, parts=True), Triangle):
         return blend.framing(points)
     window = tried
@@ -136,7 +141,7 @@ def among_trials(
     disagree with most of the trials that are drawn on it. Each choice keeps its level in any case.
     """
     factors, tried = surface.factors, surface.polynomial.points
-    levels = {k: (near or {}).get(k) for k in factors.choices}
+    levels: dict[str, Any] = {k: (near or {}).get(k) for k in factors.choices}
     levels = {
         k: v if v in factors.choices[k].levels else factors.choices[k].levels[0]
         for k, v in levels.items()

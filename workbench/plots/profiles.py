@@ -51,7 +51,8 @@ class Trace(Plane):
     def moved_to(self, place: float) -> Array:
         """The natural point at a place on the chart's axis, kept to the range tried."""
         low, high = self.ticks(2)[0]
-        return self.factors.whole(self.points([[min(max(place, low), high)]], self.at)[0])
+        point = self.points([[min(max(place, low), high)]], self.at)[0]
+        return self.factors.unlimited.rounded(point, 1e-10) + 0.0
 
 
 def profiler(

@@ -89,7 +89,7 @@ def _against(surface: Surface, by_order: bool) -> Chart:
     layers.append(Points(x, values, hover=hover, label="Trials", style="accent"))
     if len(aside[0]):
         names = [f"Row {label}" for label in surface.excluded.index]
-        layers.append(Points(*aside, hover=names, label="Left out", style="failed"))
+        layers.append(Points(aside[0], aside[1], hover=names, label="Left out", style="failed"))
     scale = (
         surface.transform.label(surface.response)
         if surface.family == "normal"

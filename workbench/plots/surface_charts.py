@@ -81,7 +81,9 @@ def fitted_contour(
     where, on further lines if it is long.
     """
     surface = surface_of(fits, response)
-    if not at and len(surface.factors.free) > len(axes or "xy") - bool(surface.factors.choices):
+    if not at and len(surface.factors.free) > (2 if axes is None else len(axes)) - bool(
+        surface.factors.choices
+    ):
         at = among_trials(surface, near, problem)
     plane = slice_of(surface, axes, at, problem, square=True)
     if minimized is None:

@@ -291,7 +291,7 @@ class Study(text.Summarised):
         if factors.equalities:
             trials = [t for t in trials if factors.equalities.hold(np.array(t.x)).all()]
         # A choice that has one level in these trials is no factor of their fit.
-        steady = factors.nominal & (np.ptp([t.x for t in trials] or [factors.low], axis=0) == 0)
+        steady = factors.nominal & (np.ptp([t.x for t in trials] or [(*factors.low,)], axis=0) == 0)
         kinds = {k: f for k, f in self.problem.region.items() if not steady[factors.column(k)]}
         if not kinds:
             raise ValueError("These trials are all at the same levels, so there is nothing to fit.")

@@ -80,7 +80,7 @@ def test_an_unreadable_file_keeps_the_last_table_and_an_option_settles_it(panel)
 
 @pytest.mark.parametrize(
     ("column", "role", "message"),
-    [("Run", "block", "Only one column"), ("Note", "factor", "row 1 holds 'ok'")],
+    [("Run", "block", "Only one column"), ("Note", "factor", "is text: make it a choice")],
 )
 def test_impossible_roles_leave_no_stale_result(column, role, message):
     panel = DataPanel(trials=trials().assign(Note="ok"))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ...formulation.factors import Array
@@ -45,7 +46,7 @@ class Outcomes:
     ) -> Outcomes:
         """``sizes`` are what the counts are out of, if that was said."""
 
-        def refuse(bad: Array, values: Array, why: str) -> None:
+        def refuse(bad: ArrayLike, values: Array, why: str) -> None:
             for row in np.flatnonzero(bad)[:1]:
                 raise ValueError(f"In row {rows[row]}, {why.replace('{}', f'{values[row]:g}', 1)}")
 

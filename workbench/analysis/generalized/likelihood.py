@@ -30,7 +30,7 @@ class GeneralizedFit(PolynomialFit):
     Parameters
     ----------
     estimated
-        Whether to estimate the dispersion. By default it is, if Pearson's χ² says that it exceeds 1.
+        Whether to estimate the dispersion. By default it is, if Pearson's χ² shows it is over 1.
 
     Attributes
     ----------

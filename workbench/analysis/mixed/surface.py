@@ -81,8 +81,8 @@ class MixedSurface(Surface):
             verdict = f"no term stands out from the noise (at best, {p_clause(p.min())})"
         share = fit.ratio / (1 + fit.ratio)
         return (
-            f"In the {self.description}, {verdict}. Differences between groups of {self.random} are "
-            f"{'over 99%' if share > 0.99 else f'{share:.0%}'} of that noise's variance."
+            f"In the {self.description}, {verdict}. Differences between groups of {self.random} "
+            f"are {'over 99%' if share > 0.99 else f'{share:.0%}'} of that noise's variance."
         )
 
     @property

@@ -8,12 +8,11 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize
+from scipy import optimize, special
 
 from ...formulation.factors import Array
 from ...formulation.region import Region
 from ...formulation.text import Summarised, number, settings, vector
-from ..sums import t_multiplier
 from .polynomial import PolynomialFit
 from .transforms import Transform
 
@@ -97,8 +96,8 @@ def canonical_analysis(
     values, vectors = values[::-1], vectors[:, ::-1]
     vectors = vectors * np.sign(vectors[np.abs(vectors).argmax(axis=0), range(len(values))])
     second = fit.basis.derivatives(fit.basis.centre, 2) / 2
-    errors = fit.errors_of(np.einsum("ik,ijp,jk->kp", vectors, second, vectors))
-    level = _is_level(fit, values, errors)
+    contrasts = np.einsum("ik,ijp,jk->kp", vectors, second, vectors)
+    errors, level = fit.errors_of(contrasts), _is_level(fit, values, contrasts)
     coded = -vectors[:, ~level] @ (slope @ vectors[:, ~level] / values[~level]) / 2
     point = dict(zip(factors, factors.to_natural(coded).tolist(), strict=True))
     kind, inside = _kind(values, level), within_hull(fit.points, coded)
@@ -106,7 +105,7 @@ def canonical_analysis(
     reading = (
         f"The fit has a {kind} {'through' if kind == 'ridge' else 'at'} {settings(point)}, with "
         f"{response} predicted to be {number(predicted)}."
-        + _advice(fit, kind, values, errors, vectors[:, level], coded)
+        + _advice(fit, kind, values, contrasts, vectors[:, level], coded)
         + ("" if inside else " Warning: it lies outside the region tried, so it is a guess.")
     )
     if level.all():
@@ -120,10 +119,14 @@ def _rounding(fit: PolynomialFit) -> float:
     return float(100 * np.sqrt(fit.floor))
 
 
-def _is_level(fit: PolynomialFit, values: Array, errors: Array) -> NDArray[np.bool_]:
+def _margins(fit: PolynomialFit, contrasts: Array, level: float) -> Array:
+    return special.stdtrit(fit.freedom(contrasts), (1 + level) / 2) * fit.errors_of(contrasts)
+
+
+def _is_level(fit: PolynomialFit, values: Array, contrasts: Array) -> NDArray[np.bool_]:
     size = np.abs(values)
     zero = size * fit.basis.scale.max() ** 2 <= _rounding(fit)
-    doubtful = size < t_multiplier(fit.error_df, 0.99) * errors
+    doubtful = size < _margins(fit, contrasts, 0.99)
     level = zero | (doubtful & (size < _SLIGHT * size.max()))
     return zero if _kind(values, level) == "saddle" else level
 
@@ -138,18 +141,17 @@ def _kind(values: Array, level: NDArray[np.bool_]) -> Kind:
 
 
 def _advice(
-    fit: PolynomialFit, kind: Kind, values: Array, errors: Array, along: Array, coded: Array
+    fit: PolynomialFit, kind: Kind, values: Array, contrasts: Array, along: Array, coded: Array
 ) -> str:
-    multiplier = t_multiplier(fit.error_df, 0.95)
     if kind == "ridge":
         slopes = np.abs(fit.gradient(coded) @ along)
-        margins = multiplier * fit.errors_of(along.T @ fit.basis.derivatives(coded, 1))
+        margins = _margins(fit, along.T @ fit.basis.derivatives(coded, 1), 0.95)
         if (slopes > np.fmax(margins, _rounding(fit))).any():
             return " The ridge slopes, so nothing on it is an optimum: follow it."
         return " Points along the ridge do about equally well."
     if kind == "saddle":
         return " It rises one way and falls another, so the best settings are further out."
-    if (np.abs(values) < multiplier * errors).any():
+    if (np.abs(values) < _margins(fit, contrasts, 0.95)).any():
         return " The curvature is not significant in every direction, so the shape is uncertain."
     if np.abs(values).min() < _SLIGHT * np.abs(values).max():
         return " It is nearly a ridge: one direction matters much less than another."

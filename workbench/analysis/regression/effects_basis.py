@@ -69,7 +69,8 @@ class EffectsBasis(Basis):
             scale[numeric] = factors.natural_length(scale)[numeric]
             centre[effects.components], scale[effects.components] = 0, effects.total
         inner = Basis(self.columns, centre[effects.factor_of], scale[effects.factor_of])
-        names, firsts = [], []
+        names: list[str] = []
+        firsts = []
         for name, scaled in zip(factors, factors.scale_names, strict=True):
             firsts.append(len(names))
             levels = factors.choices[name].levels if name in factors.choices else ()

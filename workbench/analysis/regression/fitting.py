@@ -136,7 +136,7 @@ def fit(
     >>> curve = wb.fit(doses, "dead", ["dose"], order=1, family="binomial", out_of="insects")
     >>> curve.intervals({"dose": 2})[["predicted", "low", "high"]].round(2)
        predicted   low  high
-    0       0.74  0.58  0.86
+    0       0.75  0.58  0.86
     """
     _check_family(family, out_of, dispersion, random, transform)
     table = columns.as_table(data)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize
 
 from ...formulation.constraints import KnownLimit, parse_constraint
@@ -35,7 +36,7 @@ def found_components(points: Array) -> list[int]:
     weights = optimize.nnls(some / ranges, np.ones(len(some)), maxiter=100 * len(ranges))[0]
     inside = weights > 0.1 * weights.max()
 
-    def unsteadiness(chosen: Array) -> float:
+    def unsteadiness(chosen: NDArray[np.bool_]) -> float:
         return float(np.ptp(some[:, chosen].sum(axis=1)).round(12)) if chosen.sum() > 1 else np.inf
 
     for _ in range(len(usable)):  # A trace component hardly shows in the weights.

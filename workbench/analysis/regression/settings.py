@@ -126,7 +126,7 @@ def points_in(data: columns.PointsLike, region: Region) -> Array:
     if not (region.choices or blend):
         return columns.points_of(data, region.names)
     if columns.is_positional(data):
-        free = np.shape(data)[-1:] == (len(region.free),) and len(region.free) < len(region)
+        free = np.asarray(data).shape[-1:] == (len(region.free),) and len(region.free) < len(region)
         points = columns.points_of(data, (region.free if free else region).names)
         return region.free.filled(points) if free else points
     table, (shares, total) = columns.as_table(data), blend or ([], 0)

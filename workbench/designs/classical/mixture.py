@@ -95,7 +95,7 @@ def _blends(
     total = None if total is None else finite_number(total, "The total")
     if isinstance(factors, Sequence) and not isinstance(factors, str):
         factors = dict.fromkeys(factors, (0, total or 1))
-    full = design_region(factors).full if isinstance(factors, Mapping) else Region(factors)
+    full = design_region(factors if isinstance(factors, Mapping) else {}).full
     require_numeric(full, "A mixture design")
     if len(full) < 2 or full.any_log:
         raise ValueError("A mixture has two or more components, and none is on a log scale.")

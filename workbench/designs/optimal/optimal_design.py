@@ -68,8 +68,8 @@ def optimal_design(
     With X the model matrix and f(x) its row for a point x, "D" maximizes det X'X, and "I" minimizes
     the mean of f(x)' (X'X)⁻¹ f(x) over the region. Meyer and Nachtsheim's search moves one
     coordinate of one run at a time, among up to 21 values. It is local, so it may miss the optimum.
-    Under limits a run may also jump to a corner or an edge. With whole plots, X'V⁻¹X takes the place
-    of X'X, where V is the covariance of the runs.
+    Under limits a run may also jump to a corner or an edge. With whole plots, X'V⁻¹X takes the
+    place of X'X, where V is the covariance of the runs.
 
     Examples
     --------
@@ -125,8 +125,8 @@ def _plots(
     if not own < (plots := counts.pop()) <= runs - (len(columns) - own) - 1:
         raise ValueError(
             f"With {runs} runs, {plots} whole plots leave one of the two errors with no degrees of "
-            f"freedom. This model needs at least {own + 1} plots, and {len(columns) - own + 1} more "
-            "runs than plots."
+            f"freedom. This model needs at least {own + 1} plots, and {len(columns) - own + 1} "
+            "more runs than plots."
         )
     return WholePlots(
         even_sizes(runs, plots), np.isin(region.names, [*asked]), checked_ratio(ratio)

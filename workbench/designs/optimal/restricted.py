@@ -61,8 +61,8 @@ class RestrictedSearch:
         _, sizes, turn = np.linalg.svd(self.rows(scattered), full_matrices=False)
         if sizes[-1] < 1e-9 * sizes[0]:
             raise ValueError(
-                "No runs in this region can tell all of those terms apart: a factor with two values "
-                "has no square, and an equality ties its factors together. Choose fewer terms."
+                "No runs in this region can tell all of those terms apart: a factor with two "
+                "values has no square, and an equality ties its factors. Choose fewer terms."
             )
         self._turn = turn.T / sizes * np.sqrt(_SCATTERED)
         self._pools: dict[bytes, tuple[Array, Array]] = {}
@@ -127,7 +127,7 @@ class RestrictedSearch:
                 runs = np.flatnonzero(self._plot == plot)
                 if self._plots.hard.any():
                     information = self._move_plot(points, rows, runs, information)
-                for run in runs:
+                for run in runs.tolist():
                     information = self._move_run(points, rows, run, runs[runs != run], information)
             before, loss = loss, self._loss(information)
             if before - loss < 1e-4:
@@ -152,7 +152,7 @@ class RestrictedSearch:
         gains_of = partial(
             swap_gains,
             old=old,
-            inverse=np.linalg.inv(information),
+            inverse=np.asarray(np.linalg.inv(information), dtype=float),
             moments=moments if self._criterion == "I" else None,
         )
         options, theirs = self._pool_for(points[run])

@@ -232,14 +232,15 @@ class Advice(widgets.VBox):
         wanted = [*problem.factors, *problem.responses.measured, *block.values()]
         self._shared.problem = problem
         panel = self._shared.open(tab, trials=trials[wanted], **block)
-        notes = [
-            f"New runs keep to {_ranges({k: ends for k, ends in problem.factors.bounds.items() if k not in problem.factors.choices})}."
-        ] * self._own_bounds
+        ranges = {
+            k: v for k, v in problem.factors.bounds.items() if k not in problem.factors.choices
+        }
+        notes = [f"New runs keep to {_ranges(ranges)}."] * bool(self._own_bounds and ranges)
         if left := len(used) - len(trials):
             notes.append(
                 f"{count(left, 'row')} stayed behind, for a setting missing or out of bounds."
             )
-        if model.column("random group") or set(model.families.values()) != {"normal"}:
+        if model.column("random") or set(model.families.values()) != {"normal"}:
             notes.append(f"{tab} takes each trial to be independent, with normal noise.")
         for message in (self.onward_message, panel.message) if notes else ():
             message.say(" ".join(notes))

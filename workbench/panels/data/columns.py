@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping
 import ipywidgets as widgets
 
 from ...analysis.generalized.families import FAMILIES
-from ...workflows.data.roles import ROLES, Guess
+from ...workflows.data.roles import NORMAL, ROLES, Guess
 from ..common import controls
 from ..common.controls import Html, Message, set_quietly
 
 _ROLES = (
     "A factor is a number, a choice has levels with no order, and components sum to a constant. "
-    "'Out of' is the number tried. A random group is a whole plot, or a random block."
+    "'Out of' is the number tried. 'Random' labels whole plots, or random blocks."
 )
 _FAMILIES = (
     "Poisson is for counts, binomial for successes out of a number tried, and gamma for positive "
@@ -66,11 +66,15 @@ class ColumnsForm(widgets.VBox):
 
     def propose(self, families: Mapping[str, Guess]) -> dict[str, str]:
         """Take the proposals for the responses, and return the families in use."""
+        said: dict[str, str] = {}
         for name, role in self.value.items():
-            guess, proposed = self._guesses[name], families.get(name, Guess("normal"))
+            guess, proposed = self._guesses[name], families.get(name, NORMAL)
             family = self._chosen.get(name, proposed.value)
             set_quietly(self.families[name], value=family)
             controls.show(self.families[name], role == "response")
             reasons = guess.why * (role == guess.value), proposed.why * (family == proposed.value)
-            self.reasons[name].say(" ".join(reasons).strip())
+            said[name] = " ".join(reasons if role == "response" else reasons[:1]).strip()
+        # Neighbours with one reason share it, under the last of them.
+        for (name, words), below in zip(said.items(), [*list(said.values())[1:], ""], strict=True):
+            self.reasons[name].say(words * (words != below))
         return {name: self.families[name].value for name in families}

@@ -178,7 +178,7 @@ class DataPanel(Panel):
 
     def _take(self, table: pd.DataFrame, name: str) -> None:
         """A table with the same columns as the last is a new version of it, and keeps the work."""
-        before, earlier = self.columns.value, self.trials
+        before, earlier = self.columns.value, table if self.trials is None else self.trials
         candidates = [self.advice.posed.problem] * (self._posed is not None)
         if candidates and self._own_bounds and self.trials is not None:
             respelt = dataset.in_spelling_of(candidates[0], table)
@@ -192,7 +192,7 @@ class DataPanel(Panel):
         self.trials, self._name, self._posed = table, Path(name).stem, None
         self.columns.fill(guess_roles(table, self._known), again=same)
         # A row stays left out only while it is the same trial.
-        kept = self._excluded if same and earlier is not None else []
+        kept = self._excluded if same else []
         self._leave_out(
             [k for k in kept if k in table.index and _alike(table.loc[k], earlier.loc[k])]
         )

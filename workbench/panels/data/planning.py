@@ -50,7 +50,7 @@ class Planner(widgets.VBox):
         ]
         self.factors, self.summary = Html(), Html()
         self.power, self.table = Html(), Html(classes="wb-scroll")
-        tables = controls.row(self.power, self.table, classes="wb-fit-figure")
+        tables = controls.row(self.power, self.table, classes="wb-plan")
         self._results = controls.column(self.summary, controls.row(*self.downloads), tables)
         settings = [self.kind, self.model, self.runs, self.hard, self.plots]
         controls.on_change(settings, self._forget, self.message)
@@ -109,12 +109,14 @@ class Planner(widgets.VBox):
         if (design := self.design) is None:
             return
         report = design.diagnose(self.model.value)
-        power = report.power(self.effect.value).filter(["power", "error df"])
+        effects, power = Effects(design.factors), report.power(self.effect.value)
+        terms = effects.labels(effects.model(self.model.value))[1:]
+        power = power.loc[terms].filter(["power", "error df"])
         tested = "With no runs to spare, no term can be tested. " * (not report.residual_df)
         split = design.whole_plots is not None
         self.summary.say(
-            f"{design.name}, {len(design)} runs. {tested}Power is the chance of finding a term that "
-            f"moves the response by {number(self.effect.value)} standard deviations"
+            f"{design.name}, {len(design)} runs. {tested}Power is the chance of finding a term "
+            f"that moves the response by {number(self.effect.value)} standard deviations"
             f"{', if whole plots vary as much as runs do' * split}. Aim for 80%."
         )
         self.power.tabulate(

@@ -1,6 +1,5 @@
 """The controls of a surface view: its axes, its terms and the profiler's sliders."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -99,6 +98,8 @@ class Sliders(widgets.VBox):
                     max=high,
                     step=(high - low) / _STEPS,
                     readout_format=".5g",
+                    # Or the page would round each value that it gets to a step, and send it back.
+                    continuous_update=False,
                 )
                 control = controls.labelled(slider, name, f"Move {name}, or type its value.")
             self.by_name[name] = control
@@ -127,13 +128,7 @@ class Sliders(widgets.VBox):
     def _go_to(self, settings: Mapping[str, Setting]) -> None:
         self._setting = {name: settings[name] for name in self.by_name}
         for name, control in self.by_name.items():
-            if isinstance(control, widgets.Dropdown):
-                set_quietly(control, value=settings[name])
-                continue
-            # The page would snap the value to a step, so the steps are made to land on it.
-            way, usual = float(settings[name]) - control.min, (control.max - control.min) / _STEPS
-            step = way / math.ceil(way / usual) if way > usual / 100 else usual
-            set_quietly(control, step=step, value=settings[name])
+            set_quietly(control, value=settings[name])
         self._react()
 
     @property

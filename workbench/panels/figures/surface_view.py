@@ -47,6 +47,7 @@ _HOW_TO = {
     "click": "Click a trial to leave it out of every fit. Click its cross to take it back.",
 }
 _ROW_HEIGHT, _PROFILE_HEIGHT, _MOST_PROFILES = 150, 135, 48
+_LONGEST_BESIDE = 200  # characters of an equation: a longer one goes under the table
 _SOLID_HEIGHT = 380
 """A 3-D scene is as wide as it is high, so only height gives it room."""
 
@@ -277,7 +278,10 @@ class SurfaceView(widgets.VBox):
         if wanted == "coded" and surface.coding:
             equation += f", where ±1 is {surface.coding}"
         above, below = [self.held, equation], [surface.reading]
+        aside = ""
         if self._detailed:
+            if len(equation) > _LONGEST_BESIDE:
+                aside = above.pop()
             above.append(", ".join(f"{k} {number(v, 3)}" for k, v in surface.statistics.items()))
             above.insert(0, _HOW_TO.get(self.canvas.pointer, ""))
             if self._best and self.picture.value == "optimum":
@@ -290,7 +294,7 @@ class SurfaceView(widgets.VBox):
             _paragraphs(above, "wb-aside")
             + controls.table_html(_table(surface, wanted))
             + _paragraphs(below)
-            + _paragraphs([" ".join(surface.notes)], "wb-aside")
+            + _paragraphs([" ".join(surface.notes), aside], "wb-aside")
         )
 
     def _shape(self, surface: Surface) -> str:

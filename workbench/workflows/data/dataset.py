@@ -53,9 +53,9 @@ def check_roles(table: pd.DataFrame, roles: Mapping[str, str]) -> None:
         raise ValueError("Make at least one column a factor, and at least one a response.")
     if len(varied) > MAX_FACTORS:
         raise ValueError(f"Choose at most {MAX_FACTORS} factors, not {len(varied)}.")
-    for role in ("block", "random group"):
+    for role in ("block", "random"):
         if len(with_role(roles, role)) > 1:
-            raise ValueError(f"Only one column can be the {role}: mark the others unused.")
+            raise ValueError(f"Only one column can have the role {role!r}: mark the others unused.")
     if len(with_role(roles, "component")) == 1:
         raise ValueError("A mixture has two or more components: mark the others too.")
     for name in with_role(roles, "factor", "component", "response", "out of"):
@@ -207,7 +207,7 @@ def with_runs(table: pd.DataFrame, runs: pd.DataFrame, roles: Mapping[str, str])
     They are one new block, and each is a random group of its own.
     """
     added = runs.copy()
-    for name in with_role(roles, "block", "random group"):
+    for name in with_role(roles, "block", "random"):
         labels, steps = table[name].dropna(), np.arange(len(runs)) * (roles[name] != "block")
         if is_numeric(labels) and len(labels):
             added[name] = labels.max() + 1 + steps

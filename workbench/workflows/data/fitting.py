@@ -10,7 +10,7 @@ import pandas as pd
 from ...analysis import Surface, fit
 from ...analysis.fitted_surfaces import richest_fit
 from ...formulation.problem import Problem
-from .roles import Guess, are_counts, guess_family, out_of, with_role
+from .roles import NORMAL, Guess, are_counts, guess_family, out_of, with_role
 
 _WIDE = 5
 """Below this ratio of the greatest value to the least, a gamma fit is much like a normal one."""
@@ -54,7 +54,7 @@ class TableModel:
             block=self.column("block"),
             transform=transform if transform and family == "normal" else None,
             mixture=components,
-            random=self.column("random group"),
+            random=self.column("random"),
             family=family,
             out_of=self.out_of(response),
             exclude=self.excluded,
@@ -64,11 +64,11 @@ class TableModel:
     def proposed_family(self, problem: Problem, response: str) -> Guess:
         """By its values, or else by whether Box and Cox's likelihood calls for a transform."""
         guess, values = guess_family(self.table, self.roles, response), self.table[response]
-        if guess != Guess("normal") or not 0 < _WIDE * values.min() < values.max():
+        if guess != NORMAL or not 0 < _WIDE * values.min() < values.max():
             return guess
         plain = TableModel(self.table, self.roles, {response: "normal"})
         with suppress(ValueError):
-            if not self.column("random group"):
+            if not self.column("random"):
                 surface = plain.fit(problem, response, transform="box-cox")
                 power = surface.transform.power if surface.polynomial.residual.df > 5 else 1
                 if power <= 0.5 and are_counts(self.table, response):

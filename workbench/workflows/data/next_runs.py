@@ -188,7 +188,9 @@ def _sharpening(fitted: FittedSurfaces, point: Array, planned: Array, count: int
     moves = np.random.default_rng(0).integers(-1, 2, (_CANDIDATES, n))
     moves, box = np.vstack([np.eye(n), -np.eye(n), moves, moves / 2]), _near(fitted, point, 0.5)
     reach = np.where(moves > 0, box.high - point, point - box.low)
-    around = np.unique(_settable(fitted, point + moves * reach), axis=0)
+    around = _settable(fitted, point + moves * reach)
+    # Points that were moved onto a limit have digits that the table will drop.
+    around = np.unique(_settable(fitted, region.to_coded(around)), axis=0)
     uses = (around[:, None] == _settable(fitted, planned)).all(axis=2).sum(axis=1)
     around = region.to_coded(around)
 

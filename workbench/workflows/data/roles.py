@@ -15,7 +15,7 @@ from ...files.tables.words import is_block, is_bookkeeping
 from ...formulation.problem import Problem
 from ...formulation.text import loosely, number
 
-ROLES = ("factor", "choice", "component", "response", "out of", "block", "random group", "unused")
+ROLES = ("factor", "choice", "component", "response", "out of", "block", "random", "unused")
 VARIED = ROLES[:3]
 
 NEARLY = 0.02  # of the range: a setting as measured strays so far from the one that was planned
@@ -35,6 +35,11 @@ class Guess(NamedTuple):
 
     value: str
     why: str = ""
+
+
+NORMAL = Guess("normal", "Nothing suggests counts or a skew.")
+_SETTING = Guess("factor", "Settings repeat a few levels, or come first.")
+_MEASURED = Guess("response", "Responses vary freely, or come last.")
 
 
 def with_role(roles: Mapping[str, str], *wanted: str) -> list[str]:
@@ -58,14 +63,15 @@ def are_counts(table: pd.DataFrame, name: str) -> bool:
 
 def guess_roles(table: pd.DataFrame, known: Problem | None = None) -> dict[str, Guess]:
     """Designed factors repeat a few levels and stand to the left; responses do neither."""
-    guesses = dict.fromkeys(table, Guess("unused"))
+    label = Guess("unused", "By its name, it only labels the trials.")
+    guesses = {name: label if is_bookkeeping(name) else Guess("unused") for name in table}
     levels = table.nunique()
     repeating = [k for k in table if 1 < levels[k] <= table[k].count() / 2]
     if blocks := [k for k in repeating if is_block(k)]:
         guesses[blocks[0]] = Guess("block", "By its name. Each block gets its own level.")
     groups = [k for k in table if _GROUP.fullmatch(loosely(k)) and 2 < levels[k] < table[k].count()]
     if groups:
-        guesses[groups[0]] = Guess("random group", "By its name, its trials share some noise.")
+        guesses[groups[0]] = Guess("random", "By its name, its trials share some noise.")
     if known is not None:
         return guesses | roles_in(known)
     free = [k for k in table if k not in (*blocks, *groups) and not is_bookkeeping(k)]
@@ -76,7 +82,7 @@ def guess_roles(table: pd.DataFrame, known: Problem | None = None) -> dict[str, 
 
 def roles_in(known: Problem) -> dict[str, Guess]:
     factors = known.factors
-    shares = (factors.equalities and factors.equalities.blend or [[]])[0]
+    shares = ((factors.equalities and factors.equalities.blend) or [[]])[0]
     kinds = ["choice" if k in factors.choices else "factor" for k in factors]
     roles = {k: "component" if i in shares else kinds[i] for i, k in enumerate(factors)}
     roles |= dict.fromkeys(known.responses.measured, "response")
@@ -122,7 +128,7 @@ def _of_a_mixture(table: pd.DataFrame, usable: Sequence[str]) -> dict[str, Guess
         return {}
     names = [full[i] for i in shares]
     why = f"{listing(names)} sum to {number(total_of(points[:, shares]))}, so they are a mixture."
-    return {name: Guess("component", why * (name == names[-1])) for name in names}
+    return {name: Guess("component", why) for name in names}
 
 
 def _designed_or_measured(
@@ -138,9 +144,7 @@ def _designed_or_measured(
         # A coarse response, such as a count, stands after the first one that is plainly measured.
         first_response = next(i for i, name in enumerate(usable) if name not in designed)
         designed = [*usable[:first_response], *shares]
-    guesses = {
-        k: Guess("factor" if k in designed else "response") for k in usable if k not in shares
-    }
+    guesses = {k: _SETTING if k in designed else _MEASURED for k in usable if k not in shares}
     for first, second in twins(table, [k for k in designed if k not in shares], NEARLY):
         coded = [is_coded(_numbers(table, k)) for k in (first, second)]
         if guesses[first].value == guesses[second].value == "factor":
@@ -183,7 +187,7 @@ def _of_words(
                 "unused", "It is unbalanced and after a response, so it may be a remark."
             )
         else:
-            guesses[name] = Guess("choice", f"It is text, with {levels} levels that repeat.")
+            guesses[name] = Guess("choice", "Text with a few levels is a choice.")
             varied.append(name)
     return guesses
 
@@ -205,7 +209,7 @@ def _of_whole_plots(table: pd.DataFrame, guesses: Mapping[str, Guess]) -> dict[s
             held = [k for k in others if levels[k] < levels[name] and _is_fixed_by(table, k, name)]
             if held and not all(_is_fixed_by(table, k, name) for k in others):
                 why = f"{listing(held)} changes only between its groups, so they are whole plots."
-                return {name: Guess("random group", why)}
+                return {name: Guess("random", why)}
     return {}
 
 
@@ -219,8 +223,8 @@ def guess_family(table: pd.DataFrame, roles: Mapping[str, str], name: str) -> Gu
     """By a response's own values. `TableModel` also looks at their scatter about a fit."""
     size = out_of(table, roles, name)
     if not are_counts(table, name):
-        return Guess("normal")
-    if with_role(roles, "random group"):
+        return NORMAL
+    if with_role(roles, "random"):
         return Guess("normal", "Only a normal response can be fitted in random groups.")
     if size and _is_out_of(table, name, size, named=True):
         return Guess("binomial", f"It is a count out of {size}, so its share is fitted.")
@@ -230,4 +234,4 @@ def guess_family(table: pd.DataFrame, roles: Mapping[str, str], name: str) -> Gu
         return Guess("poisson", "By its name and its whole numbers, it is a count.")
     if table[name].min() == 0 and table[name].median() < table[name].max() / 2:
         return Guess("poisson", "Its values are whole numbers that pile up near 0, as counts do.")
-    return Guess("normal")
+    return NORMAL
