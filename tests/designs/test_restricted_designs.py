@@ -161,3 +161,14 @@ def test_runs_already_made_are_completed_within_the_limits():
 def test_what_cannot_be_designed_says_why(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_a_blend_s_runs_and_variance_are_drawn_on_its_triangle():
+    design = mixture(list("abc"), 3, constraints="a <= 0.6")
+    for draw in (wb.plots.design, wb.plots.prediction_variance):
+        assert "c = 1" in [text.get_text() for text in draw(design).axes[0].texts]
+
+
+def test_the_variance_of_a_design_with_a_choice_is_mapped_at_its_first_level():
+    figure = wb.plots.prediction_variance(optimal_design(KILN, runs=18))
+    assert figure.axes[0].get_title().endswith("with glaze = matt")

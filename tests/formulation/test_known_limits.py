@@ -222,3 +222,10 @@ def test_the_edge_of_a_strict_limit_is_refused_with_a_setting_that_is_allowed():
 def test_the_factor_that_an_equality_fixes_is_not_called_unknown():
     with pytest.raises(ValueError, match="'lime' is worked out from the other factors"):
         wb.load_problem("blend").region.column("lime")
+
+
+@pytest.mark.filterwarnings("error")
+def test_new_bounds_move_the_start_within_the_limits_quietly():
+    blend = wb.load_problem("blend")
+    start = blend.replace(factors={**blend.factors, "apple": (0, 0.5)}).start
+    assert start["apple"] <= 0.5 and sum(start.values()) == pytest.approx(1)

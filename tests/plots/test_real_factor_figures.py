@@ -91,3 +91,11 @@ def test_every_kind_of_figure_is_drawn_at_the_first_and_last_steps(name):
         for step in (0, -1):
             figure = wb.plot(study, step, kind)
             assert figure.texts or figure.axes[0].texts or figure.axes[0].has_data()
+
+
+def test_every_upper_bound_is_ruled_out_on_the_triangle():
+    shares = {"a": (0.1, 0.6), "b": (0.1, 0.7), "c": (0, 0.5)}
+    region = wb.Problem(None, shares, minimize="y", constraints="a + b + c == 1").region
+    plane = plane_of(region)
+    points = region.reduced([[0.7, 0.2, 0.1], [0.1, 0.8, 0.1], [0.2, 0.2, 0.6], [0.3, 0.4, 0.3]])
+    assert (plane.excess(points) > 1e-9).any(axis=1).tolist() == [True, True, True, False]

@@ -192,10 +192,10 @@ class Diagnostics(Summarised):
         -------
         DataFrame
             "standard error", "VIF" and "power", for each term but the intercept. A choice of three
-            or more levels has a row for each contrast. Its F test as a whole comes last, for the
-            hardest case in which two levels differ by ``effect``. A component's row is for the
-            change from its least to its most, with the others in proportion. A split plot has each
-            test's "error df".
+            or more levels has a row for each level against the mean of those before it. Its F test
+            as a whole comes last, for the hardest case in which two levels differ by ``effect``. A
+            component's row is for the change from its least to its most, with the others in
+            proportion. A split plot has each test's "error df".
         """
         effect, alpha = finite_number(effect, "effect"), probability(alpha, "alpha")
         self._require_estimable()

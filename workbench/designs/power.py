@@ -13,6 +13,8 @@ from ..formulation.factors import Array
 from ..formulation.terms import Term, model_matrix
 from .variance import Precision
 
+_CERTAIN = 1e4  # standard deviations: any larger effect has the same power
+
 
 def power_table(
     effects: Effects, precision: Precision, everywhere: Array, effect: float, alpha: float
@@ -20,6 +22,7 @@ def power_table(
     """``everywhere`` has the variables at points all over the region."""
     from scipy import stats
 
+    effect = min(abs(effect), _CERTAIN)
     columns, covariance = list(precision.terms), precision.covariance
     first = int(not effects.components)
     contrasts = np.eye(len(columns))[first:]

@@ -162,6 +162,7 @@ def checked_factor(name: object, given: object) -> Factor:
             isinstance(given, str)
             or not isinstance(given, Sequence | np.ndarray)
             or len(given) != 2
+            or all(isinstance(end, str) and end.isalpha() for end in given)
         ):
             raise ValueError(
                 f"Give factor {name!r} its bounds as (low, high), or its levels as "

@@ -394,6 +394,10 @@ class Problem(Summarised):
                 with suppress(ValueError):  # A level that is gone, or a factor of another kind.
                     point = factors.vector(start | {name: self.start[name]})
                     start = factors.named(factors.runnable(point))
+            if self.factors.limits:  # Nobody typed this start, so it is moved without a word.
+                others: dict[str, Any] = arguments | changes | {"start": {}}
+                region = Problem(**others).factors
+                start = region.named(region.runnable(region.vector(start)))
             arguments["start"] = start
         return Problem(**arguments | changes)
 

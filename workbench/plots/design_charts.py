@@ -11,6 +11,8 @@ import numpy as np
 from ..designs import Design
 from ..formulation.box import Box
 from ..formulation.factors import Array
+from ..formulation.text import settings
+from .known_limits import far_outside, ruled_out
 from .plane import Plane
 from .primitives import (
     Axis,
@@ -25,8 +27,10 @@ from .primitives import (
     series,
     style,
 )
+from .primitives.labels import SMALL_MAP, labelled
 from .primitives.layers import joined, rectangle
 from .primitives.styles import StyleLike
+from .triangle import plane_of
 
 _DEPTH = np.array([0.42, 0.3])
 """Where one unit of the third factor goes on the page."""
@@ -78,6 +82,8 @@ def design(
 
 def _runs(design: Design, title: str, axes: Sequence[str] | None) -> Chart:
     factors = design.factors
+    if axes is None and len(factors) == 2 and factors.limits and not factors.choices:
+        return _within_limits(design, plane_of(factors), title)
     names = [axes] if isinstance(axes, str) else list(axes or factors.names[:3])
     columns = [factors.column(name) for name in names]
     if not len(names) == len(set(names)) <= 3:
@@ -118,6 +124,24 @@ def _runs(design: Design, title: str, axes: Sequence[str] | None) -> Chart:
     sides = [_axis(design, plane, which) for which in range(len(names))]
     up = Axis(range=(-1, 1), categories=[]) if plane.is_curve else sides[1]
     return Chart(layers, sides[0], up, title=title, square=not plane.is_curve)
+
+
+def _within_limits(design: Design, plane: Plane, title: str, under: Sequence[Layer] = ()) -> Chart:
+    """The runs with what is ruled out, on a triangle if they are blends of three."""
+    places = plane.place(plane.factors.points_in(design.runs))
+    distinct, repeats = np.unique(places.round(9), axis=0, return_counts=True)
+    x, y = distinct[repeats > 1].T
+    counts = Text(x, y, [f" ×{count}" for count in repeats[repeats > 1]], "right", small=True)
+    runs = Points(
+        distinct[:, 0],
+        distinct[:, 1],
+        label="run" if plane.is_whole else "run (projected)",
+        style="design",
+    )
+    layers = [*under, *ruled_out(plane, 61, named=False), *plane.scales(), runs, counts]
+    sides = plane.axis(0), plane.axis(1)
+    chart = Chart(layers, *sides, title=title, square=True, aspect=plane.aspect)
+    return labelled(chart, None, em=SMALL_MAP)
 
 
 def _axis(design: Design, plane: Plane, which: int) -> Axis:
@@ -165,14 +189,15 @@ def variance_contour(design: Design, model: str | None, plane: Plane) -> Layer:
             "apart by these runs. Choose a smaller model, or add runs."
         )
     ticks, points = plane.grid(201 if plane.is_curve else 61)
-    z = report.variance(dict(zip(plane.factors, points.T, strict=True)))
+    z = report.variance(plane.factors.by_name(points))
     label = "prediction variance (σ²)"
     if plane.is_curve:
         return Line(ticks[0], z, label=label, style="accent")
     z = z.reshape(len(ticks[1]), len(ticks[0]))
+    z = np.where(far_outside(plane, 61), np.nan, z) if plane.factors.limits else z
     # Away from the runs the variance soars, so levels are spaced by ratio and the far ones dropped.
-    levels = _VARIANCES[(z.min() < _VARIANCES) & (z.max() > _VARIANCES)]
-    levels = levels[:: 1 if len(levels) <= 12 else 2][:10] if len(levels) > 4 else None
+    spanned = _VARIANCES[(np.nanmin(z) < _VARIANCES) & (np.nanmax(z) > _VARIANCES)]
+    levels = spanned[:: 1 if len(spanned) <= 12 else 2][:10] if len(spanned) > 4 else None
     return Contour(ticks[0], ticks[1], z, levels, reverse=True, label=label)
 
 
@@ -208,11 +233,21 @@ def prediction_variance(
     """
     charts = []
     for title, each in _named(designs).items():
-        runs = each.runs
-        if any(kind.kind not in "if" for kind in runs.dtypes):
+        runs, full = each.runs, each.factors.full
+        smooth = full.with_factors({**full.continuous(), **full.choices})
+        unrounded = Design(
+            smooth, runs, blocks=each.blocks, whole_plots=each.whole_plots, model=each.model
+        )
+        factors = unrounded.factors if full.limits else each.factors
+        plane = plane_of(factors, axes, factors.middle if full.limits else None, parts=True)
+        if any(name in full.choices for name in plane.names):
             raise ValueError("A map needs numeric factors: use diagnose().variance instead.")
-        plane = Plane(each.factors, axes)
-        unrounded = Design(each.factors.continuous(), runs, blocks=each.blocks, model=each.model)
+        if full.choices:
+            title = f"{title}\nwith {settings({k: plane.held[k] for k in full.choices})}"
+        if full.limits and not plane.is_curve:
+            contour = variance_contour(unrounded, model, plane)
+            charts.append(_within_limits(unrounded, plane, title, [contour]))
+            continue
         x = runs[plane.names[0]]
         y = 0 * x if plane.is_curve else runs[plane.names[1]]
         label = "run" if plane.is_whole else "run (projected)"

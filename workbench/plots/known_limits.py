@@ -19,8 +19,7 @@ def _short(limit: str) -> str:
 
 
 def _excess(plane: Plane, points: Array, shape: list[int]) -> Array:
-    region = plane.factors
-    return region.excess(region.to_coded(points)).reshape(*shape, -1)
+    return plane.excess(points).reshape(*shape, -1)
 
 
 def far_outside(plane: Plane, size: int) -> NDArray[np.bool_]:
@@ -35,14 +34,13 @@ def far_outside(plane: Plane, size: int) -> NDArray[np.bool_]:
 
 def ruled_out(plane: Plane, size: int, named: bool = True) -> list[Layer]:
     """A cover over the part of a map that is ruled out, and the limits that bound it."""
-    region = plane.factors
-    if not region.limit_names:
+    if not plane.limit_names:
         return []
     (x, y), points = plane.grid(size)
     excess = _excess(plane, points, [size, size])
     within = plane.covers(points).reshape(size, size)
     layers: list[Layer] = [Shading(x, y, excess.max(axis=-1), label=RULED_OUT, style=RULED_OUT)]
-    for column, name in enumerate(region.limit_names):
+    for column, name in enumerate(plane.limit_names):
         own, others = excess[..., column], np.delete(excess, column, axis=-1)
         # Only the stretch that bounds the allowed part is drawn.
         rest = ndimage.binary_dilation((others <= 0).all(axis=-1) & within, np.ones((3, 3)))
@@ -54,7 +52,7 @@ def ruled_out(plane: Plane, size: int, named: bool = True) -> list[Layer]:
 
 def ruled_out_along(plane: Plane, size: int, low: float, high: float) -> list[Layer]:
     """Bands between two heights over the stretches of a curve that are ruled out."""
-    if not plane.factors.limit_names:
+    if not plane.limit_names:
         return []
     (x,), points = plane.grid(size)
     excess = _excess(plane, points, [size])
@@ -62,6 +60,6 @@ def ruled_out_along(plane: Plane, size: int, low: float, high: float) -> list[La
     boxes = [rectangle(x[a], x[b - 1], low, high) for a, b in edges]
     layers: list[Layer] = [Polygon(*joined(boxes), label=RULED_OUT, style=RULED_OUT)] * bool(boxes)
     for edge in (k for k in edges.ravel() if 0 < k < size):
-        name = plane.factors.limit_names[excess[edge - 1 : edge + 1].max(axis=0).argmax()]
+        name = plane.limit_names[excess[edge - 1 : edge + 1].max(axis=0).argmax()]
         layers.append(Rule(x=(x[edge - 1] + x[edge]) / 2, label=_short(name), style="known"))
     return layers

@@ -100,6 +100,14 @@ class Plane:
         """The natural point at one place on the chart."""
         return self.points([(x, y)[: len(self.columns)]], through)[0]
 
+    @property
+    def limit_names(self) -> list[str]:
+        return self.factors.limit_names
+
+    def excess(self, points: Array) -> Array:
+        """For natural points, a column for each of those limits: positive where it is broken."""
+        return self.factors.excess(self.factors.to_coded(points))
+
     def covers(self, points: Array) -> NDArray[np.bool_]:
         """Which of the grid's points are part of the picture."""
         return np.ones(len(points), dtype=bool)

@@ -110,6 +110,17 @@ class Triangle(Plane):
         centre = np.round(reach.centre * 6 / half) * half / 6
         return self._showing(Box(centre, centre).widened(half * np.array([aspect, 1])))
 
+    @property
+    def limit_names(self) -> list[str]:
+        """With the upper bounds, which are no sides of a triangle."""
+        bounds = self.factors.full.bounds
+        return [*super().limit_names, *(f"{name} <= {bounds[name][1]:g}" for name in self.names)]
+
+    def excess(self, points: Array) -> Array:
+        most = [self.factors.full.bounds[name][1] for name in self.names]
+        over = (points[:, self.columns] - most) / self._spare
+        return np.column_stack([super().excess(points), over])
+
     def covers(self, points: Array) -> NDArray[np.bool_]:
         return np.asarray(
             (self.factors.filled(points)[:, self._columns] >= self._least).all(axis=1)

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy import ndimage, special
+from scipy import special
 
 from ..formulation.checks import finite_number, whole_number
 from ..formulation.factors import Array
@@ -89,6 +89,8 @@ class Reorder:
 
     def truth(self, x: Mapping[str, Any]) -> dict[str, Array]:
         """Exact at whole numbers, and interpolated between them."""
+        from scipy import ndimage
+
         demand, ordering, holding, shortage = _inputs(x)
         at = np.array(np.broadcast_arrays(x["s"], x["S"]), dtype=float)
         low, high = int(np.floor(at.min(initial=0))), int(np.ceil(at.max(initial=1)))

@@ -178,3 +178,14 @@ def test_what_is_no_blend_is_refused():
 def test_terms_that_leave_out_a_component_are_an_ordinary_fit():
     surface = wb.fit(blends(), "y", SHARES, terms=["oil", "wax"])
     assert not surface.mixture and "Intercept" in surface.coefficients().index
+
+
+def test_blocks_and_natural_units_bring_no_intercept_into_a_mixture():
+    data = blends().assign(day=np.arange(11) % 2, heat=150 + 7 * (np.arange(11) % 3))
+    surface = wb.fit(data, "y", [*SHARES, "heat"], order=1, block="day")
+    b = surface.coefficients(averaged=True)["estimate"]
+    at = {"oil": 20, "wax": 30, "water": 50, "heat": 160}
+    assert sum(b[name] * value for name, value in at.items()) == pytest.approx(
+        surface.predict(at)[0]
+    )
+    assert "Intercept" not in b and surface.equation.split()[3] == "oil"

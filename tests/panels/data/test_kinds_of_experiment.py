@@ -41,7 +41,7 @@ def test_each_kind_is_recognized_with_its_reasons_and_its_script_repeats_the_fit
         assert not panel.view.message.failed
     again = executed(taken(bench, "Script"))["surfaces"]["y"]
     assert again.equation == panel.view.surface.equation and len(again.rows) == len(data) - 1
-    assert b"Left out by choice: 1 row (4)" in taken(bench, "HTML")
+    assert "Left out by choice: 1 row (4)" in taken(bench, "HTML")
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -140,3 +140,30 @@ def test_remarks_and_names_of_levels_are_left_unused():
         "response",
         "unused",
     ]
+
+
+GRID = pd.DataFrame([(a, b) for a in (150, 160, 170) for b in (10, 20, 30)] * 2, columns=["P", "t"])
+SOME = np.array([3, 8, 12, 9, 15, 20, 14, 22, 27, 4, 7, 13, 10, 17, 19, 16, 21, 26])
+
+
+@pytest.mark.parametrize(
+    ("table", "roles", "family"),
+    [
+        (GRID.assign(passed=SOME, failed=30 - SOME), "response response", None),
+        (GRID.rename(columns={"t": "N"}).assign(crop=SOME // 3 + 1), "response", None),
+        (GRID.assign(pressure=100, crop=60 + SOME), "unused response", "normal"),
+        (GRID.assign(result=np.where(SOME % 5 > 1, "Pass", "fail")), "response", "binomial"),
+        (GRID.assign(y=SOME / 7, baffle=["yes"] * 9 + ["no"] * 9), "response choice", "normal"),
+    ],
+)
+def test_tables_that_look_like_other_kinds_keep_their_factors(table, roles, family):
+    _, panel = opened(table)
+    assert " ".join(panel.columns.value.values()) == f"factor factor {roles}"
+    assert family in (None, panel.view.surface.family) and not panel.advice.message.failed
+
+
+def test_blends_that_were_weighed_are_a_mixture_in_the_panel_and_a_hint_in_a_fit():
+    data = blends()
+    data[SHARES] = (data[SHARES] * np.random.default_rng(0).normal(1, 0.004, (11, 3))).round(2)
+    assert sum(opened(data)[1].optimum.x.values()) == pytest.approx(100)
+    assert "fit them as a mixture" in wb.fit(data, "y", SHARES, order=1).notes[-1]

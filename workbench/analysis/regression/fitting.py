@@ -21,7 +21,7 @@ from ..mixed.reml import MixedFit
 from ..mixed.surface import MixedSurface
 from . import mixtures
 from .polynomial import PolynomialFit
-from .settings import FitFactors, coding_of, read_factors
+from .settings import FitFactors, coding_of, read_factors, successes_in
 from .solvers import solve_by_ols
 from .surface import Surface
 from .transforms import Transform, box_cox
@@ -85,7 +85,8 @@ def fit(
         scatter grows with their mean; both have a log link. Binomial is for a count of successes,
         with a logit link, and its predictions are shares.
     out_of : str, optional
-        For the binomial family, the column of the numbers tried. Without it, each is 1.
+        For the binomial family, the column of the numbers tried. Without it, each is 1, and the
+        response may also be pass and fail, or yes and no.
     dispersion : {"auto", "estimated", "fixed"}, default "auto"
         For Poisson and binomial counts, whether errors are scaled to the scatter that is seen.
         ``"auto"`` does so if Pearson's χ² shows overdispersion at the 5% level.
@@ -142,7 +143,9 @@ def fit(
     table = columns.as_table(data)
     names = columns.factor_names(table, factors, response, block, random, out_of)
     kinds, settings = read_factors(table, names, factors)
-    measured = [columns.numbers(table, name) for name in (response, out_of) if name is not None]
+    worded = successes_in(table, response) if family == "binomial" else None
+    measured = [columns.numbers(table, response) if worded is None else worded]
+    measured += [] if out_of is None else [columns.numbers(table, out_of)]
     values, labelled = (
         np.column_stack([settings, *measured]),
         [k for k in (block, random) if k is not None],

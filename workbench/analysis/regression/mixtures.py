@@ -20,8 +20,8 @@ _SEARCHED = 200
 _STEADY = 0.05  # of the range of the second widest component: the most that their sum may vary
 
 
-def found_components(points: Array) -> list[int]:
-    """The columns that sum to a constant, but for rounding; none if there are no such."""
+def found_components(points: Array, weighed: bool = False) -> list[int]:
+    """The columns that sum to a constant, but for rounding or, if ``weighed``, for small errors."""
     if points.shape[1] < 2:
         return []
     usable = np.flatnonzero((points.min(axis=0) >= 0) & (np.ptp(points, axis=0) > 0))
@@ -41,17 +41,17 @@ def found_components(points: Array) -> list[int]:
 
     for _ in range(len(usable)):  # A trace component hardly shows in the weights.
         inside = min([inside, *(inside ^ np.eye(len(usable), dtype=bool))], key=unsteadiness)
-    return usable[inside].tolist() if _is_a_mixture(points[:, usable[inside]]) else []
+    return usable[inside].tolist() if _is_a_mixture(points[:, usable[inside]], weighed) else []
 
 
-def _is_a_mixture(shares: Array) -> bool:
+def _is_a_mixture(shares: Array, weighed: bool) -> bool:
     sums, count = shares.sum(axis=1), shares.shape[1]
     if count < 2 or np.ptp(sums) > _STEADY * np.sort(np.ptp(shares, axis=0))[-2] + 1e-12:
         return False
     total, last_digit = total_of(shares), np.full(len(shares), 1e-6)
     for decimals in range(5, -1, -1):
         last_digit[(np.abs(shares.round(decimals) - shares) < 1e-9).all(axis=1)] = 0.1**decimals
-    allowed = np.minimum(count * last_digit / 2 + 1e-6 * total, ROUGHLY * total)
+    allowed = np.minimum(count * last_digit / 2 + (weighed or 1e-6) * total, ROUGHLY * total)
     # In a few runs, columns that have nothing to do with each other may have a constant sum.
     enough = total in (1, 100) or len(np.unique(shares, axis=0)) > count
     return bool(enough and (np.abs(sums - total) <= allowed).all())

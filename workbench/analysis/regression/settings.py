@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...formulation.factors import Array, Choice, Factor, position
 from ...formulation.region import Region
+from ...formulation.text import loosely
 from .. import columns
 from .mixtures import check_sums
 
@@ -18,6 +19,14 @@ FitFactors: TypeAlias = (
 )
 
 MAX_LEVELS = 200
+_OUTCOMES = (
+    ("fail", "pass"),
+    ("failed", "passed"),
+    ("fail", "ok"),
+    ("failure", "success"),
+    ("no", "yes"),
+    ("false", "true"),
+)
 
 
 def labels_in(table: pd.DataFrame, name: str) -> pd.Series:
@@ -50,6 +59,15 @@ def choice_in(table: pd.DataFrame, name: str) -> Choice:
             "trials. If they are numbers, remove any units or marks from them."
         )
     return Choice(seen)
+
+
+def successes_in(table: pd.DataFrame, name: str) -> Array | None:
+    """A column of such words as pass and fail, as 1 and 0; None for any other."""
+    words = labels_in(table, name).map(loosely, na_action="ignore")
+    for failure, success in _OUTCOMES:
+        if is_text(table, name) and set(words.dropna()) == {failure, success}:
+            return np.where(words.isna(), np.nan, words == success)
+    return None
 
 
 def places_in(table: pd.DataFrame, name: str, choice: Choice) -> Array:

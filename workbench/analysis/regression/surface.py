@@ -25,6 +25,7 @@ from .aliasing import is_nearly_aliased, not_estimable
 from .basis import Basis
 from .canonical import Canonical, canonical_analysis
 from .effects_basis import EffectsBasis
+from .mixtures import found_components
 from .polynomial import PolynomialFit
 from .reading import described, fit_reading
 from .settings import points_in
@@ -319,14 +320,23 @@ class Surface(display.Tabulated):
         else:
             contrasts = linalg.block_diag(contrasts, np.eye(n - 1))
         labels += blocks[not (averaged and n > 1) :]
-        first = int(not contrasts[0].any())  # A mixture has no intercept.
-        labels, contrasts = labels[first:], contrasts[first:]
+        labels, contrasts = self._without_intercept(labels, contrasts, units)
         table = tables.coefficient_table(fit, contrasts, labels, probability(level, "The level"))
         if self.random:
             table.insert(2, "df", fit.freedom(contrasts))
-        if n > 1 and not averaged and not first:
+        if n > 1 and not averaged and not self.mixture:
             table.columns.name = f"(intercept of {blocks[0]})"
         return table
+
+    def _without_intercept(
+        self, labels: list[str], contrasts: Array, units: Units
+    ) -> tuple[list[str], Array]:
+        """In a mixture, the components take up what blocks or natural units would put there."""
+        if not (self.mixture and (effects := self.polynomial.effects)):
+            return labels, contrasts
+        whole = effects.total if units == "natural" else 1
+        own = np.isin(labels[1:], self.mixture)[:, None]
+        return labels[1:], contrasts[1:] + own * contrasts[0] / whole
 
     def _contrasts(self, units: Units) -> tuple[list[str], Array]:
         """The terms in these units, and the matrix that gives their coefficients from the fit's."""
@@ -354,17 +364,15 @@ class Surface(display.Tabulated):
     def _equation(self, units: Units) -> str:
         fit = self.polynomial
         labels, contrasts = self._contrasts(units)
-        values = tables.estimates(fit, fit.averaged_over_blocks(contrasts))
+        contrasts = fit.averaged_over_blocks(contrasts)
+        labels, contrasts = self._without_intercept(labels, contrasts, units)
+        values = tables.estimates(fit, contrasts)
         # Far from the origin large terms cancel, and need more digits to give the right answer.
-        cancellation = abs(values[0]) / (np.ptp(fit.values) or math.inf)
-        digits = min(4 + int(math.log10(max(cancellation, 1))), 12)
-        left = self.transform.label(self.response)
-        if self.mixture:  # Large products of shares cancel in the same way.
-            cancellation = np.abs(fit.weights).max() / (np.ptp(fit.values) or math.inf)
-            digits = min(4 + int(math.log10(max(cancellation, 1))), 12)
-            if not values[0]:
-                return display.equation(left, values[1:].tolist(), labels[1:], digits, labels[1])
-        return display.equation(left, values.tolist(), labels, digits)
+        # So do the products of shares in a narrow mixture.
+        largest = np.abs(fit.weights).max() if self.mixture else abs(values[0])
+        digits = min(4 + int(math.log10(max(largest / (np.ptp(fit.values) or math.inf), 1))), 12)
+        left, first = self.transform.label(self.response), labels[0] * bool(self.mixture)
+        return display.equation(left, values.tolist(), labels, digits, first)
 
     @property
     def coding(self) -> str:
@@ -468,6 +476,11 @@ class Surface(display.Tabulated):
             )
         if is_nearly_aliased(self.polynomial):
             notes.append("Some terms are nearly aliased, so their coefficients are very uncertain.")
+            numeric = [name for name in self.factors if name not in self.factors.choices]
+            shares = found_components(self.points[:, ~self.factors.nominal], weighed=True)
+            if shares and not self.mixture:
+                names = display.listing([numeric[i] for i in shares])
+                notes.append(f"{names} have a nearly constant sum: fit them as a mixture.")
         if self.selected:
             notes.append("The terms were chosen from these trials, so their p-values flatter them.")
         return notes + self._scale_notes

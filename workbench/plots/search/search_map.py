@@ -179,7 +179,7 @@ def _fitted_contours(snapshot: StudySnapshot, land: Landscape) -> Iterator[Layer
     near = Plane(factors, plane.names, snapshot.current, window)
     ticks, points = (near if type(plane) is Plane else plane).grid(35)
     shown = window.contains(factors.to_coded(points)) | (type(plane) is Plane)
-    allowed = (factors.excess(factors.to_coded(points)) <= 0).all(axis=1) & plane.covers(points)
+    allowed = (plane.excess(points) <= 0).all(axis=1) & plane.covers(points)
     z = np.where(shown & allowed, land.heights(predict(points)), np.nan)
     if plane.is_curve:
         yield Line(ticks[0], z, label=mark.label, style="fit")

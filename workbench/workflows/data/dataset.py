@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...analysis.columns import never_varies, numbers
 from ...analysis.regression.mixtures import check_sums, total_of
-from ...analysis.regression.settings import choice_in, is_text
+from ...analysis.regression.settings import choice_in, is_text, successes_in
 from ...files.tables.patterns import twins
 from ...files.tables.values import is_numeric
 from ...files.tables.words import is_bookkeeping
@@ -61,6 +61,8 @@ def check_roles(table: pd.DataFrame, roles: Mapping[str, str]) -> None:
     for name in with_role(roles, "factor", "component", "response", "out of"):
         if name in varied and is_text(table, name):
             raise ValueError(f"Column {name!r} is text: make it a choice, or mark it unused.")
+        if name in responses and successes_in(table, name) is not None:
+            continue
         if np.isnan(values := numbers(table, name)).all():
             raise ValueError(f"Column {name!r} has no values: fill it in, or mark it unused.")
         if name in varied and np.nanmin(values) == np.nanmax(values):

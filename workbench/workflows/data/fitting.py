@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...analysis import Surface, fit
 from ...analysis.fitted_surfaces import richest_fit
+from ...analysis.regression.settings import successes_in
 from ...formulation.problem import Problem
 from .roles import NORMAL, Guess, are_counts, guess_family, out_of, with_role
 
@@ -35,7 +36,9 @@ class TableModel:
     @property
     def in_use(self) -> pd.DataFrame:
         """The rows that are not excluded, with each count of successes as its share."""
-        table = self.table.drop(list(self.excluded))
+        worded = {name: successes_in(self.table, name) for name in self.families}
+        table = self.table.assign(**{k: ones for k, ones in worded.items() if ones is not None})
+        table = table.drop(list(self.excluded))
         sizes = {name: size for name in self.families if (size := self.out_of(name))}
         return table.assign(**{name: table[name] / table[size] for name, size in sizes.items()})
 
@@ -72,7 +75,11 @@ class TableModel:
                 surface = plain.fit(problem, response, transform="box-cox")
                 power = surface.transform.power if surface.polynomial.residual.df > 5 else 1
                 if power <= 0.5 and are_counts(self.table, response):
-                    return Guess("poisson", "It is whole, and scatters more where it is larger.")
+                    counted = TableModel(self.table, self.roles, {response: "poisson"})
+                    fitted = counted.fit(problem, response)
+                    # A measurement that is merely rounded scatters far less than a count.
+                    if fitted.deviance > fitted.polynomial.residual.df / 2:
+                        return Guess("poisson", "It is whole, and scatters as counts do.")
                 if power <= 0:
                     return Guess("gamma", "It is positive, and scatters more where it is larger.")
         return guess

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...analysis.display import listing
 from ...analysis.regression.mixtures import found_components, total_of
+from ...analysis.regression.settings import successes_in
 from ...files.tables.patterns import coded_copies, counts_rows, is_coded, twins
 from ...files.tables.values import is_numeric
 from ...files.tables.words import is_block, is_bookkeeping
@@ -75,9 +76,22 @@ def guess_roles(table: pd.DataFrame, known: Problem | None = None) -> dict[str, 
     if known is not None:
         return guesses | roles_in(known)
     free = [k for k in table if k not in (*blocks, *groups) and not is_bookkeeping(k)]
-    guesses |= _of_numbers(table, [k for k in free if is_numeric(table[k])])
+    numeric = [k for k in free if is_numeric(table[k])]
+    # Words such as pass and fail are a response if they come last, unless they were set.
+    if free and successes_in(table, free[-1]) is not None and not _is_crossed(table, free):
+        guesses[free.pop()] = Guess("response", "It is an outcome, and comes last.")
+    guesses |= _of_numbers(
+        table, numeric, answered=any(k.value == "response" for k in guesses.values())
+    )
     guesses |= _of_words(table, [k for k in free if not is_numeric(table[k])], guesses)
     return guesses | ({} if groups else _of_whole_plots(table, guesses))
+
+
+def _is_crossed(table: pd.DataFrame, names: Sequence[str]) -> bool:
+    """Whether the last of these is balanced within every level of the first, as a factor is."""
+    counts = pd.crosstab(table[names[0]], table[names[-1]]).to_numpy()
+    freely = any(table[k].nunique() > 0.6 * len(table) for k in names)
+    return bool(not np.ptp(counts, axis=1).any() or (freely and _is_balanced(table[names[-1]])))
 
 
 def roles_in(known: Problem) -> dict[str, Guess]:
@@ -89,7 +103,8 @@ def roles_in(known: Problem) -> dict[str, Guess]:
     return {name: Guess(role) for name, role in roles.items()}
 
 
-def _of_numbers(table: pd.DataFrame, names: Sequence[str]) -> dict[str, Guess]:
+def _of_numbers(table: pd.DataFrame, names: Sequence[str], answered: bool) -> dict[str, Guess]:
+    """``answered`` says that there is a response already, so that none of these need be one."""
     levels = table.nunique()
     named = [k for k in names if _OUT_OF.fullmatch(_words(k))]
     usable = [k for k in names if levels[k] > 1]
@@ -98,14 +113,18 @@ def _of_numbers(table: pd.DataFrame, names: Sequence[str]) -> dict[str, Guess]:
     natural = coded_copies(table, usable)
     usable = list(dict.fromkeys(natural.get(name, name) for name in usable))
     guesses = _of_a_mixture(table, usable)
-    guesses |= _designed_or_measured(table, usable, guesses)
+    guesses |= _designed_or_measured(table, usable, guesses, answered)
     responses = [k for k, guess in guesses.items() if guess.value == "response"]
     for size in (*named, *(k for k in names if levels[k] == 1)):
         # A factor that is called "n" or "size" has a few levels, and is crossed with the others.
         counted = [k for k in responses if k != size and _is_out_of(table, k, size, size in named)]
         role = guesses.get(size, Guess("unused")).value
         beside = abs(names.index(size) - names.index(counted[0])) == 1 if counted else False
-        if counted and (role != "factor" or (beside and "size" not in _words(size))):
+        if (
+            counted
+            and (beside or size in named)
+            and (role != "factor" or not _is_balanced(table[size]))
+        ):
             others = [k for k, guess in guesses.items() if guess.value in VARIED and k != size]
             why = f"{listing(counted)} never exceeds it, so it may be the number tried."
             return guesses | ({size: Guess("out of", why)} if others else {})
@@ -115,29 +134,33 @@ def _of_numbers(table: pd.DataFrame, names: Sequence[str]) -> dict[str, Guess]:
 def _is_out_of(table: pd.DataFrame, count: str, size: str, named: bool) -> bool:
     if not (are_counts(table, count) and are_counts(table, size) and table[size].min() > 1):
         return False
-    most = (table[count] / table[size]).max()
-    return bool(most <= 1 and (named or most > 0.5))
+    shares = table[count] / table[size]
+    return bool(shares.max() <= 1 and (named or shares.min() < 0.5 < shares.max()))
 
 
 def _of_a_mixture(table: pd.DataFrame, usable: Sequence[str]) -> dict[str, Guess]:
     # Rows that are still to be run have their settings but no responses.
     full = [k for k in usable if table[k].count() == table[usable].count().max()]
     points = table[full].dropna().to_numpy(float)
-    shares = found_components(points) if len(points) and len(full) > 1 else []
-    if not shares or len(shares) == len(usable):
-        return {}
+    shares = found_components(points, weighed=True) if len(points) and len(full) > 1 else []
     names = [full[i] for i in shares]
+    # Responses may have a constant sum too, as passes and failures do. Then nothing follows them.
+    free = any(table[k].nunique() > 0.6 * table[k].count() for k in usable if k not in names)
+    if not names or not (free or names[-1] != usable[-1]):
+        return {}
     why = f"{listing(names)} sum to {number(total_of(points[:, shares]))}, so they are a mixture."
     return {name: Guess("component", why) for name in names}
 
 
 def _designed_or_measured(
-    table: pd.DataFrame, usable: Sequence[str], shares: Mapping[str, Guess]
+    table: pd.DataFrame, usable: Sequence[str], shares: Mapping[str, Guess], answered: bool
 ) -> dict[str, Guess]:
     levels = table.nunique()
     designed = [k for k in usable if k in shares or levels[k] <= max(2, 0.6 * table[k].count())]
     worded = any(not is_numeric(table[k]) and 1 < levels[k] <= len(table) / 2 for k in table)
-    if len(designed) == len(usable) or not (designed or (worded and len(usable) == 1)):
+    if answered and len(designed) in (0, len(usable)):
+        designed = list(usable)
+    elif len(designed) == len(usable) or not (designed or (worded and len(usable) == 1)):
         last = next((k for k in reversed(usable) if k not in shares), None)
         designed = [name for name in usable if name != last]
     elif designed and designed[0] == usable[0]:
@@ -222,6 +245,8 @@ def out_of(table: pd.DataFrame, roles: Mapping[str, str], response: str) -> str 
 def guess_family(table: pd.DataFrame, roles: Mapping[str, str], name: str) -> Guess:
     """By a response's own values. `TableModel` also looks at their scatter about a fit."""
     size = out_of(table, roles, name)
+    if successes_in(table, name) is not None:
+        return Guess("binomial", "The chance of a pass, a yes or a success is fitted.")
     if not are_counts(table, name):
         return NORMAL
     if with_role(roles, "random"):
